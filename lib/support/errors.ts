@@ -1,0 +1,49 @@
+/** Where in the user's project something is declared. */
+export interface Place {
+  /** The model file, relative to the project. */
+  file?: string;
+  migration?: string;
+  table?: string;
+  column?: string;
+}
+
+export function describePlace({ file, migration, table, column }: Place): string {
+  const subject = [table, column].filter((part) => part !== undefined).join('.');
+  return [file, migration && `migration ${migration}`, subject].filter(Boolean).join(', ');
+}
+
+/** A fault that the user can cure. All of it is in `message`, since sequelize-cli prints nothing else. */
+export class MigrationError extends Error {
+  override readonly name: string = 'MigrationError';
+
+  constructor(
+    /** The cause and the cure, without the place. */
+    readonly detail: string,
+    readonly place: Place = {},
+    options?: ErrorOptions,
+  ) {
+    const where = describePlace(place);
+    super(where ? `${where}:\n${detail.replace(/^/gm, '  ')}` : detail, options);
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The same fault, with the parts of its place that it did not know. */
+export function placed(error: unknown, place: Place): MigrationError {
+  if (!(error instanceof MigrationError)) {
+    return new MigrationError(messageOf(error), place, { cause: error });
+  }
+  return new MigrationError(error.detail, { ...place, ...error.place }, { cause: error.cause });
+}
+
+/** Runs `work`, and adds `place` to what it throws. */
+export function at<T>(place: Place, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw placed(error, place);
+  }
+}
