@@ -1,0 +1,93 @@
+import { readFileSync, realpathSync } from 'node:fs';
+import { Module } from 'node:module';
+import { dirname, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { runInThisContext } from 'node:vm';
+import { COMMONJS_SCOPE, isCommonJs, isTypeScript } from './module-format';
+
+type Jiti = ReturnType<typeof import('jiti').createJiti>;
+
+/** What jiti's output exports in place of a file that does not parse. */
+interface Unparsed {
+  __JITI_ERROR__?: { message: string; line: number; column: number };
+}
+
+const PARAMETERS = [...COMMONJS_SCOPE, 'jitiImport', 'jitiESMResolve'].join(', ');
+
+const transpiled = new Map<string, Module>();
+const loading = new Map<string, Promise<unknown>>();
+
+export function jitiFor(path: string): Jiti {
+  const { createJiti } = require('jiti') as typeof import('jiti');
+  try {
+    return createJiti(path, { tsconfigPaths: isTypeScript(path) });
+  } catch {
+    // A production image may lack the package that its tsconfig.json extends.
+    return createJiti(path);
+  }
+}
+
+async function importFrom(jiti: Jiti, id: string): Promise<unknown> {
+  const url = jiti.esmResolve(id, { try: true });
+  const isOwnCode =
+    url !== undefined && /^file:.*\.[cm]?[jt]s$/.test(url) && !url.includes('/node_modules/');
+  return isOwnCode ? load(realpathSync(fileURLToPath(url))) : jiti.import(id);
+}
+
+/**
+ * jiti transforms and resolves, but the file is run here. `jiti.import` would hand ES modules to Node,
+ * which never forgets one, and would run a file a second time if it threw.
+ */
+async function transpileAndRun(path: string): Promise<unknown> {
+  const jiti = jitiFor(path);
+  const source = readFileSync(path, 'utf8');
+  const code = jiti.transform({ source, filename: path, ts: isTypeScript(path), async: true });
+  const run = runInThisContext(`(async function (${PARAMETERS}) { ${code}\n})`, {
+    filename: path,
+  }) as (...scope: unknown[]) => Promise<void>;
+  const module = new Module(path);
+  module.filename = path;
+  transpiled.set(path, module);
+  require.cache[path] = module;
+  try {
+    const importer = (id: string): Promise<unknown> => importFrom(jiti, id);
+    await run(module.exports, jiti, module, path, dirname(path), importer, jiti.esmResolve);
+    const fault = (module.exports as Unparsed | null)?.__JITI_ERROR__;
+    if (fault)
+      throw new SyntaxError(`${fault.message.trim()} (${path}:${fault.line}:${fault.column})`);
+  } catch (error) {
+    forget(path);
+    throw error;
+  }
+  module.loaded = true;
+  return module.exports;
+}
+
+/** In a cycle of imports this gives the exports so far, as `require` does. */
+async function load(path: string): Promise<unknown> {
+  const known = transpiled.get(path) ?? require.cache[path];
+  if (known) return known.exports;
+  return isCommonJs(path) ? require(path) : transpileAndRun(path);
+}
+
+function forget(path: string): void {
+  transpiled.delete(path);
+  delete require.cache[path];
+}
+
+/** Makes the next load of each file under a folder read the disk again. */
+export function forgetModules(folder: string): void {
+  const prefix = realpathSync(folder) + sep;
+  for (const path of [...transpiled.keys(), ...Object.keys(require.cache)]) {
+    if (path.startsWith(prefix) && !path.slice(prefix.length).includes(`node_modules${sep}`))
+      forget(path);
+  }
+}
+
+/** The exports of a CommonJS, ES module, TypeScript or JSON file. An ES default export is under `default`. */
+export async function loadModule(path: string): Promise<unknown> {
+  const real = realpathSync(path);
+  const result = loading.get(real) ?? load(real).finally(() => loading.delete(real));
+  loading.set(real, result);
+  return result;
+}
