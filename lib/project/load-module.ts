@@ -3,6 +3,7 @@ import { Module } from 'node:module';
 import { dirname, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { runInThisContext } from 'node:vm';
+import { decoratedFields } from './decorated-fields';
 import { COMMONJS_SCOPE, isCommonJs, isTypeScript } from './module-format';
 
 type Jiti = ReturnType<typeof import('jiti').createJiti>;
@@ -19,11 +20,12 @@ const loading = new Map<string, Promise<unknown>>();
 
 export function jitiFor(path: string): Jiti {
   const { createJiti } = require('jiti') as typeof import('jiti');
+  const transformOptions = { babel: { plugins: [decoratedFields] } };
   try {
-    return createJiti(path, { tsconfigPaths: isTypeScript(path) });
+    return createJiti(path, { transformOptions, tsconfigPaths: isTypeScript(path) });
   } catch {
     // A production image may lack the package that its tsconfig.json extends.
-    return createJiti(path);
+    return createJiti(path, { transformOptions });
   }
 }
 

@@ -34,7 +34,7 @@ function isPlainMap(value: unknown): value is MigrationMap {
 function causeOf(error: unknown, { path }: ModelFile): string {
   const stack = (error as Error | undefined)?.stack ?? '';
   const at = stack.indexOf(`${path}:`);
-  const line = at < 0 ? undefined : /^\d+/.exec(stack.slice(at + path.length + 1))?.[0];
+  const line = at < 0 ? undefined : /^[1-9]\d*/.exec(stack.slice(at + path.length + 1))?.[0];
   return `${line ? ` at line ${line}` : ''}: ${messageOf(error).split('\nRequire stack:')[0]}`;
 }
 
@@ -55,7 +55,7 @@ async function mapsOf(model: ModelFile, finder: MapFinder): Promise<MigrationMap
   );
 }
 
-/** The file that spells out a map's names wrote it, and the others re-export it. Seed files are relative to the first. */
+/** Tells the file that wrote a map from those that re-export it, since seed files are relative to it. */
 function authorOf(map: MigrationMap, exporters: ModelFile[]): ModelFile {
   return (
     exporters.find(({ text }) => Object.keys(map).some((name) => text.includes(name))) ??
