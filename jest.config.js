@@ -1,0 +1,11 @@
+module.exports = {
+  roots: ['<rootDir>/test'],
+  testMatch: ['**/*.test.js'],
+  transform: {},
+  globalSetup: '<rootDir>/test/support/global-setup.js',
+  globalTeardown: '<rootDir>/test/support/global-teardown.js',
+  setupFilesAfterEnv: ['<rootDir>/test/support/hooks.js'],
+  // Workers mostly wait for child processes, so no core needs to be kept free.
+  maxWorkers: '100%',
+  testTimeout: 120_000,
+};
