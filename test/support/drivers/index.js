@@ -1,0 +1,12 @@
+// Each driver is loaded on first use, so that a test file pays only for its own databases.
+module.exports = {
+  get postgres() {
+    return require('./postgres');
+  },
+  get mariadb() {
+    return require('./mariadb');
+  },
+  get sqlite() {
+    return require('./sqlite');
+  },
+};

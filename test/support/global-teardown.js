@@ -1,0 +1,3 @@
+module.exports = async function stopServers() {
+  await Promise.all(globalThis.testServers.map((server) => server.stop()));
+};
