@@ -26,7 +26,7 @@ class Database {
   /** What a Sequelize config needs to reach this database. */
   get config() {
     const { dialect } = this;
-    if (dialect === 'sqlite') return { dialect, storage: this.url.replace(/^sqlite:/, '') };
+    if (dialect === 'sqlite') return { dialect, storage: this.url.replace(/^sqlite:\/\//, '') };
     const url = new URL(this.url);
     return {
       dialect,
@@ -157,7 +157,7 @@ async function createDatabase(dialect) {
   const driver = drivers[databaseOf(dialect)];
   const url =
     dialect === 'sqlite'
-      ? `sqlite:${path.join(tempFolder(), 'test.sqlite')}`
+      ? `sqlite://${path.join(tempFolder(), 'test.sqlite')}`
       : await createOnServer(dialect, driver);
   const connection = await driver.connect(url);
   onCleanup(connection.close);

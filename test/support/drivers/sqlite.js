@@ -3,7 +3,7 @@ const sqlite3 = require('sqlite3');
 const { isoTime } = require('./values');
 
 async function connect(url) {
-  const database = new sqlite3.Database(url.replace(/^sqlite:/, ''));
+  const database = new sqlite3.Database(url.replace(/^sqlite:\/\//, ''));
   const all = promisify(database.all.bind(database));
 
   // The driver's errors come from outside Jest's sandbox, where `toThrow` does not know them.
