@@ -1,10 +1,32 @@
 export type PlainTypeKey =
-  | 'STRING' | 'CHAR' | 'TEXT' | 'CITEXT' | 'TSVECTOR'
-  | 'TINYINT' | 'SMALLINT' | 'MEDIUMINT' | 'INTEGER' | 'BIGINT'
-  | 'FLOAT' | 'REAL' | 'DOUBLE' | 'DECIMAL' | 'BOOLEAN'
-  | 'TIME' | 'DATE' | 'DATEONLY'
-  | 'HSTORE' | 'JSON' | 'JSONB' | 'BLOB' | 'UUID'
-  | 'CIDR' | 'INET' | 'MACADDR' | 'GEOMETRY' | 'GEOGRAPHY';
+  | 'STRING'
+  | 'CHAR'
+  | 'TEXT'
+  | 'CITEXT'
+  | 'TSVECTOR'
+  | 'TINYINT'
+  | 'SMALLINT'
+  | 'MEDIUMINT'
+  | 'INTEGER'
+  | 'BIGINT'
+  | 'FLOAT'
+  | 'REAL'
+  | 'DOUBLE'
+  | 'DECIMAL'
+  | 'BOOLEAN'
+  | 'TIME'
+  | 'DATE'
+  | 'DATEONLY'
+  | 'HSTORE'
+  | 'JSON'
+  | 'JSONB'
+  | 'BLOB'
+  | 'UUID'
+  | 'CIDR'
+  | 'INET'
+  | 'MACADDR'
+  | 'GEOMETRY'
+  | 'GEOGRAPHY';
 
 export interface PlainType {
   key: PlainTypeKey;
@@ -69,14 +91,47 @@ export interface Column {
 }
 
 export type TypeFamily =
-  | 'integer' | 'decimal' | 'float' | 'boolean' | 'text' | 'enum' | 'binary' | 'uuid'
-  | 'json' | 'datetime' | 'date' | 'time' | 'array' | 'range' | 'other';
+  | 'integer'
+  | 'decimal'
+  | 'float'
+  | 'boolean'
+  | 'text'
+  | 'enum'
+  | 'binary'
+  | 'uuid'
+  | 'json'
+  | 'datetime'
+  | 'date'
+  | 'time'
+  | 'array'
+  | 'range'
+  | 'other';
 
 const FAMILIES: Partial<Record<ColumnType['key'], TypeFamily>> = {
-  TINYINT: 'integer', SMALLINT: 'integer', MEDIUMINT: 'integer', INTEGER: 'integer', BIGINT: 'integer',
-  DECIMAL: 'decimal', FLOAT: 'float', REAL: 'float', DOUBLE: 'float', BOOLEAN: 'boolean',
-  STRING: 'text', CHAR: 'text', TEXT: 'text', CITEXT: 'text', ENUM: 'enum', BLOB: 'binary', UUID: 'uuid',
-  JSON: 'json', JSONB: 'json', DATE: 'datetime', DATEONLY: 'date', TIME: 'time', ARRAY: 'array', RANGE: 'range',
+  TINYINT: 'integer',
+  SMALLINT: 'integer',
+  MEDIUMINT: 'integer',
+  INTEGER: 'integer',
+  BIGINT: 'integer',
+  DECIMAL: 'decimal',
+  FLOAT: 'float',
+  REAL: 'float',
+  DOUBLE: 'float',
+  BOOLEAN: 'boolean',
+  STRING: 'text',
+  CHAR: 'text',
+  TEXT: 'text',
+  CITEXT: 'text',
+  ENUM: 'enum',
+  BLOB: 'binary',
+  UUID: 'uuid',
+  JSON: 'json',
+  JSONB: 'json',
+  DATE: 'datetime',
+  DATEONLY: 'date',
+  TIME: 'time',
+  ARRAY: 'array',
+  RANGE: 'range',
 };
 
 export function familyOf(type: ColumnType): TypeFamily {
@@ -104,7 +159,11 @@ export function lengthOf(type: ColumnType): number | undefined {
 }
 
 const INTEGER_BITS: Partial<Record<ColumnType['key'], bigint>> = {
-  TINYINT: 8n, SMALLINT: 16n, MEDIUMINT: 24n, INTEGER: 32n, BIGINT: 64n,
+  TINYINT: 8n,
+  SMALLINT: 16n,
+  MEDIUMINT: 24n,
+  INTEGER: 32n,
+  BIGINT: 64n,
 };
 
 /** The least and greatest value of an integer type. */

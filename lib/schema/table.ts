@@ -19,6 +19,8 @@ interface Named {
   tagged?: true;
   /** The engine made the name up, so another name for the same thing is as good. */
   autoNamed?: true;
+  /** It has no name in the database. `name` is the one that would be generated. */
+  unnamed?: true;
   /** The database's own definition, where the other fields cannot say all of it. */
   native?: string;
 }
@@ -42,6 +44,8 @@ export interface ForeignKey extends ConstraintBase {
   targetColumns?: string[];
   onUpdate: KeyAction;
   onDelete: KeyAction;
+  /** The rows that pointed at nothing when the key was removed, and may still when it comes back. */
+  orphans?: number;
 }
 
 export interface CheckConstraint extends ConstraintBase {
@@ -77,6 +81,8 @@ export interface Index extends Named {
   include?: string[];
   /** Left behind by a concurrent build that did not finish. */
   invalid?: true;
+  /** The hidden columns that stand in for its condition and expressions, where the database has none. */
+  helpers?: string[];
 }
 
 export interface Trigger {
@@ -104,6 +110,8 @@ export interface Table extends TableName {
   indexes: Index[];
   /** The declaration's flags, for the derived model. */
   flags?: { timestamps?: true; paranoid?: true; underscored?: true };
+  /** History did not create it, and knows only what later declarations added. */
+  partial?: true;
   native?: NativeTable;
 }
 
@@ -161,7 +169,9 @@ export function plainColumns(index: Index): string[] | undefined {
 /** The sets of columns that are unique over all rows, the primary key first. */
 export function uniqueKeysOf(table: Table): string[][] {
   const ofType = (type: Constraint['type']): string[][] =>
-    table.constraints.filter((constraint) => constraint.type === type).map(({ columns }) => columns);
+    table.constraints
+      .filter((constraint) => constraint.type === type)
+      .map(({ columns }) => columns);
   const indexed = table.indexes
     .filter((index) => index.unique && !index.where && !index.invalid)
     .map(plainColumns)

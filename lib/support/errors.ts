@@ -39,6 +39,13 @@ export function placed(error: unknown, place: Place): MigrationError {
   return new MigrationError(error.detail, { ...place, ...error.place }, { cause: error.cause });
 }
 
+/** The same fault, closed by a line that says what state the database is in. */
+export function withOutcome(error: unknown, place: Place, outcome: string): MigrationError {
+  const closed = placed(error, place);
+  closed.message += `\n${outcome}`;
+  return closed;
+}
+
 /** Runs `work`, and adds `place` to what it throws. */
 export function at<T>(place: Place, work: () => T): T {
   try {

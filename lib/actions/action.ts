@@ -1,0 +1,234 @@
+import type { Column, ColumnValue } from '../schema/column';
+import type { Key } from '../schema/match';
+import type { Table, TableName } from '../schema/table';
+import type { Place } from '../support/errors';
+import { tableLabel } from '../schema/table';
+import { compact } from '../support/data';
+
+// Actions are stored as JSON in users' databases. A field may be added; none may change its meaning.
+
+/** Old values or rows, in a table of the engine's own. */
+export interface Kept {
+  store: string;
+  /** Where they came from, for people: `books.price`. */
+  label: string;
+  /** The columns that match a kept value to its row. Empty where whole rows are kept. */
+  key: string[];
+  count?: number;
+  /** Needed only to reverse a run that fails. */
+  temporary?: true;
+}
+
+interface Base {
+  /** The model file that declared it. */
+  file?: string;
+  priority?: number;
+  keepData?: boolean;
+  /** Made from the catalog by an earlier run, so nothing is left to work out or to add. */
+  exact?: true;
+}
+
+interface OnTable extends Base {
+  table: TableName;
+}
+
+export interface CreateTable extends Base {
+  kind: 'createTable';
+  table: Table;
+  restore?: Kept;
+}
+
+export interface DropTable extends OnTable {
+  kind: 'dropTable';
+  definition: Table;
+  /** The schema was made for this table, and goes with it unless something else is in it. */
+  dropSchema?: true;
+}
+
+export interface AddColumn extends OnTable {
+  kind: 'addColumn';
+  column: Column;
+  position?: number;
+  backfill?: ColumnValue;
+  restore?: Kept;
+}
+
+export interface RemoveColumn extends OnTable {
+  kind: 'removeColumn';
+  column: Column;
+  /** What an undo gives the rows that have no kept value. */
+  backfill?: ColumnValue;
+}
+
+export interface Conversion {
+  using?: string;
+  backfill?: ColumnValue;
+}
+
+export interface ChangeColumn extends OnTable, Conversion {
+  kind: 'changeColumn';
+  before: Column;
+  after: Column;
+  /** How an undo converts the values that were not kept. */
+  back?: Conversion;
+  restore?: Kept;
+}
+
+/** Fills NULLs in place, with `value` or with what an earlier fill wrote. */
+export interface FillColumn extends OnTable {
+  kind: 'fillColumn';
+  column: string;
+  value?: ColumnValue;
+  restore?: Kept;
+}
+
+export interface UnfillColumn extends OnTable {
+  kind: 'unfillColumn';
+  column: string;
+  restore: Kept;
+}
+
+export interface AddKey extends OnTable {
+  kind: 'addKey';
+  key: Key;
+  position?: number;
+  concurrently?: true;
+  /** The database may have dropped this index by itself, or may not. */
+  ifMissing?: true;
+}
+
+export interface RemoveKey extends OnTable {
+  kind: 'removeKey';
+  key: Key;
+  concurrently?: true;
+  /** Keys that history declares apart from this one, which must not be taken for it. */
+  others?: string[];
+  /** Where these columns leave a composite key: the members that may stay in it, or `true` for any. */
+  mayStay?: string[] | true;
+}
+
+export interface RenameTable extends OnTable {
+  kind: 'renameTable';
+  from: TableName;
+}
+
+export interface RenameColumn extends OnTable {
+  kind: 'renameColumn';
+  from: string;
+  to: string;
+}
+
+export interface RenameKeys extends OnTable {
+  kind: 'renameKeys';
+  names: [from: string, to: string][];
+}
+
+/** A value of an inline row, tagged where JSON alone would lose its type. */
+export type SeedValue =
+  | string
+  | number
+  | boolean
+  | null
+  | { date: string }
+  | { bytes: string }
+  | { digits: string }
+  | { json: string }
+  | RowReference;
+
+export interface RowReference {
+  ref: TableName;
+  where: Record<string, SeedValue>;
+}
+
+export interface SeedFile {
+  /** Relative to the project. */
+  path: string;
+  encoding?: string;
+  delimiter?: string;
+  dateOrder?: 'DMY' | 'MDY' | 'YMD';
+  decimal?: '.' | ',';
+}
+
+export interface InsertData extends OnTable {
+  kind: 'insertData';
+  rows?: Record<string, SeedValue>[];
+  source?: SeedFile;
+}
+
+export interface DeleteData extends OnTable {
+  kind: 'deleteData';
+  /** Which of the migration's recorded inserts this is. Absent where none was recorded. */
+  insert?: number;
+  columns: string[];
+  /** The table has no key, so `columns` may hold the same values in several rows. */
+  keyless?: true;
+}
+
+export interface RestoreRows extends OnTable {
+  kind: 'restoreRows';
+  restore: Kept;
+}
+
+/** By Sequelize's dialect name, or `default`. */
+export type SqlText = Record<string, string[]>;
+
+export interface Sql extends Base {
+  kind: 'sql';
+  /** `null` is nothing to do. */
+  up: SqlText | null;
+  down: SqlText | null;
+}
+
+export interface Run extends Base {
+  kind: 'run';
+  /** Its position among the `run` steps that its file declares for the migration. */
+  slot: number;
+  direction: 'up' | 'down';
+  /** The function for the other direction is `null`. */
+  oneWay?: true;
+}
+
+/** Stands in an undo for a step that has no way back. */
+export interface Irreversible extends Base {
+  kind: 'irreversible';
+  reason: string;
+}
+
+export type TableEdit = AddColumn | RemoveColumn | ChangeColumn | AddKey | RemoveKey;
+
+export type Action =
+  | TableEdit
+  | CreateTable
+  | DropTable
+  | FillColumn
+  | UnfillColumn
+  | RenameTable
+  | RenameColumn
+  | RenameKeys
+  | InsertData
+  | DeleteData
+  | RestoreRows
+  | ((Sql | Run) & { irreversible?: string })
+  | Irreversible;
+
+/** Actions that run as one: several edits of a table, or any single action. */
+export type Batch = Action[];
+
+export function isTableEdit(action: Action): action is TableEdit {
+  return ['addColumn', 'removeColumn', 'changeColumn', 'addKey', 'removeKey'].includes(action.kind);
+}
+
+export function columnOf(action: Action): string | undefined {
+  if (action.kind === 'changeColumn') return action.after.name;
+  if (action.kind === 'renameColumn') return action.from;
+  if (!('column' in action)) return undefined;
+  return typeof action.column === 'string' ? action.column : action.column.name;
+}
+
+export function placeOf(action: Action): Place {
+  return compact({
+    file: action.file,
+    table: 'table' in action ? tableLabel(action.table) : undefined,
+    column: columnOf(action),
+  });
+}

@@ -1,0 +1,34 @@
+import { compact } from '../support/data';
+import type { Action } from './action';
+import { columnFrom, keyNeeds, keyProvides, keysFrom, meaningOf, readSpecs } from './column-tags';
+import { resource, type Reader } from './operation';
+
+export const readAddColumn: Reader = (value, reading) => {
+  const { table } = reading;
+  const specs = readSpecs(value, 'addColumn', reading, ['backfill']);
+  const keys = keysFrom(table, specs);
+  return {
+    needs: [resource.table(table), ...keys.flatMap(keyNeeds)],
+    provides: [
+      ...specs.map(([name]) => resource.column(table, name)),
+      ...keys.flatMap((key) => keyProvides(table, key)),
+    ],
+    // Existing rows point at the parent only if they are given a value.
+    parents: () =>
+      specs.flatMap(
+        ([, spec]) => ((spec.backfill ?? spec.default) && spec.references?.table) || [],
+      ),
+    meaning: specs.map(([name, spec]) => [name, meaningOf(spec)]),
+    lower: () => [
+      ...specs.map(([name, spec]): Action =>
+        compact({
+          kind: 'addColumn',
+          table,
+          column: columnFrom(name, spec),
+          backfill: spec.backfill,
+        }),
+      ),
+      ...keys.map((key): Action => ({ kind: 'addKey', table, key })),
+    ],
+  };
+};

@@ -1,0 +1,86 @@
+import { columnsOf, isIndex, type Key } from '../schema/match';
+import { keysOf } from '../schema/names';
+import { tableKey, type Schema, type TableName } from '../schema/table';
+import { tokenize, unquote } from '../support/sql-tokens';
+import { didYouMean } from '../support/nearest';
+import type { Action } from './action';
+import { keyNeeds, keyProvides } from './column-tags';
+import { CONSTRAINT_SHAPE, readConstraint } from './constraints';
+import { INDEX_SHAPE, readIndex } from './indexes';
+import { resource, type Reader, type Resource } from './operation';
+import { readList, readName, unknownToHistory } from './shapes';
+
+interface Item {
+  key: Key;
+  concurrently?: true;
+}
+
+type ItemReader = (value: unknown, table: TableName, what: string) => Item;
+
+/** Any word of an expression may be a column; one that nothing provides is harmless. */
+function columnNeeds(table: TableName, key: Key): Resource[] {
+  const expressions = isIndex(key)
+    ? [key.where, ...key.fields.map((field) => field.expression)]
+    : [key.type === 'check' ? key.expression : undefined];
+  const words = expressions.flatMap((expression) => tokenize(expression?.sql ?? '').map(unquote));
+  return [...columnsOf(key), ...words].map((column) => resource.column(table, column));
+}
+
+function adder(what: string, shape: string, read: ItemReader): Reader {
+  return (value, { table }) => {
+    const items = readList(value, what, `[${shape}]`).map((item) => read(item, table, what));
+    return {
+      needs: [
+        resource.table(table),
+        ...items.flatMap(({ key }) => [...columnNeeds(table, key), ...keyNeeds(key)]),
+      ],
+      provides: items.flatMap(({ key }) => keyProvides(table, key)),
+      parents: () => items.flatMap(({ key }) => ('target' in key ? key.target : [])),
+      meaning: items,
+      lower: () => items.map((item): Action => ({ kind: 'addKey', table, ...item })),
+    };
+  };
+}
+
+function remover(what: string, shape: string, read: ItemReader): Reader {
+  return (value, { table }) => {
+    const items = readList(value, what, "['name']").map((item) =>
+      typeof item === 'string' ? readName(item, `An item of ${what}`) : read(item, table, what),
+    );
+    const fromHistory = (schema: Schema, name: string): Item => {
+      const known = schema.get(tableKey(table));
+      const keys = known ? keysOf(known) : [];
+      const key = keys.find((candidate) => candidate.name === name);
+      if (key) return { key };
+      throw unknownToHistory(
+        name,
+        table,
+        `${what}: [${shape}]`,
+        didYouMean(
+          name,
+          keys.map((other) => other.name),
+        ),
+      );
+    };
+    return {
+      needs: [resource.table(table)],
+      frees: items.map((item) => resource.name(typeof item === 'string' ? item : item.key.name)),
+      meaning: items,
+      lower: ({ schema }) =>
+        items.map((item): Action => {
+          const { key, concurrently } = typeof item === 'string' ? fromHistory(schema, item) : item;
+          // Named here, it is this one key that goes, not every copy that a tag would stand for.
+          return { kind: 'removeKey', table, key: { ...key, tagged: undefined }, concurrently };
+        }),
+    };
+  };
+}
+
+const constraint: ItemReader = (value, table, what) => ({
+  key: readConstraint(value, table, what),
+});
+
+export const readAddConstraint = adder('addConstraint', CONSTRAINT_SHAPE, constraint);
+export const readRemoveConstraint = remover('removeConstraint', CONSTRAINT_SHAPE, constraint);
+export const readAddIndex = adder('addIndex', INDEX_SHAPE, readIndex);
+export const readRemoveIndex = remover('removeIndex', INDEX_SHAPE, readIndex);

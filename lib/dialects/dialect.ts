@@ -1,0 +1,273 @@
+import type { RenameColumn, RenameTable } from '../actions/action';
+import {
+  familyOf,
+  isNumeric,
+  type Column,
+  type ColumnType,
+  type ColumnValue,
+} from '../schema/column';
+import type { Constraint, Expression, Table, TableName } from '../schema/table';
+import { VERBATIM } from '../syntax/condition';
+import { MigrationError } from '../support/errors';
+import {
+  bracketed,
+  isWord,
+  mapTokens,
+  quoteWith,
+  unquote,
+  type Lexicon,
+} from '../support/sql-tokens';
+import type { Catalog } from './catalog';
+import type { Step } from './step';
+
+export type DialectName = 'postgres' | 'mysql' | 'mariadb' | 'sqlite';
+
+export interface Capabilities {
+  transactionalDdl: boolean;
+  schemas: boolean;
+  concurrentIndexes: boolean;
+  comments: boolean;
+  /** A foreign key needs the same type at both ends, and an index, which the database adds unasked. */
+  strictForeignKeys: boolean;
+  /** Adding a foreign key tests the rows that are there. */
+  validatesForeignKeys: boolean;
+  /** A column can be added with a default that differs from row to row. */
+  volatileDefaults: boolean;
+}
+
+export interface DialectOptions {
+  /** Sequelize's `timezone`: an offset or a zone name. */
+  timezone: string;
+  /** The server's version, where one was asked. */
+  version?: string;
+  /** Where extension types live, for a search path that leaves that schema out. */
+  typeSchemas?: Record<string, string>;
+}
+
+/** A value as a database takes it. */
+export type Cell = string | number | Buffer | null | { geoJson: string };
+
+export interface TableChange {
+  before: Table;
+  after: Table;
+  /** For a column, the column of `before` that already holds its new values. That one is not in `after`. */
+  staged?: Record<string, string>;
+  /** Columns declared with RAW, whose type is the user's to drop. */
+  borrowed?: string[];
+  concurrently?: boolean;
+  /** It comes from a record, so nothing is to be added or tidied. */
+  exact?: boolean;
+  /** Nothing follows it in the transaction. */
+  last?: boolean;
+}
+
+/** Writes one database's SQL. It runs nothing. */
+export abstract class Dialect {
+  abstract readonly name: DialectName;
+  /** For messages. */
+  abstract readonly title: string;
+  abstract readonly can: Capabilities;
+  abstract readonly lexicon: Lexicon;
+  protected abstract readonly quoteMark: string;
+
+  constructor(readonly options: DialectOptions) {}
+
+  /** What Sequelize would write. Throws where the database has no such type. */
+  abstract typeSql(type: ColumnType): string;
+  /** One spelling for all the spellings of a type, so that two can be compared. */
+  abstract canonicalType(column: Column): string;
+  /** The type that the catalog would report for a column. */
+  abstract storedType(column: Column): ColumnType;
+  /** The text of a `ColumnValue`, as the database takes it. */
+  abstract encode(text: string, type: ColumnType): Cell;
+  protected abstract generatorSql(kind: 'now' | 'uuid', column: Column): string;
+
+  /** Completes `after` with what the database needs besides: type names, supporting indexes. */
+  abstract settle(change: TableChange, catalog: Catalog): Promise<Table>;
+  abstract createTable(table: Table, catalog: Catalog): Promise<Step[]>;
+  abstract dropTable(table: Table, borrowed: string[], catalog: Catalog): Promise<Step[]>;
+  abstract alterTable(change: TableChange, catalog: Catalog): Promise<Step[]>;
+  abstract rename(
+    table: Table,
+    action: RenameTable | RenameColumn,
+    catalog: Catalog,
+  ): Promise<Step[]>;
+  abstract renameKeys(table: Table, names: [string, string][], catalog: Catalog): Promise<Step[]>;
+  /** What a table that is made again gets once its rows are back. */
+  abstract finishTable(table: Table): Step[];
+
+  /** An expression of one column's type as a value for another's. */
+  abstract convert(sql: string, from: Column, to: Column): string;
+  /** A condition that holds for the values that a conversion must refuse. */
+  abstract misfit(sql: string, from: Column, to: Column): string | undefined;
+  /** A column for the same values that depends on no type of the user's. */
+  abstract storageColumn(column: Column): Column;
+  abstract asText(sql: string): string;
+  /** Exactly equal, or both NULL. */
+  abstract identical(a: string, b: string): string;
+  /** One text for a row's values that differs where any of them does. */
+  abstract signature(columns: string[]): string;
+  /** A condition that is true where a table exists. */
+  abstract exists(table: TableName): string;
+  abstract deleteSome(table: TableName, where: string, count: number): string;
+
+  /** The type by which values for a column are read and checked. */
+  valueType(column: Column): ColumnType {
+    return this.storedType(column);
+  }
+
+  quote(name: string): string {
+    return quoteWith(this.quoteMark, name);
+  }
+
+  list(names: string[]): string {
+    return names.map((name) => this.quote(name)).join(', ');
+  }
+
+  table({ name, schema }: TableName): string {
+    return schema === undefined ? this.quote(name) : `${this.quote(schema)}.${this.quote(name)}`;
+  }
+
+  string(text: string): string {
+    if (text.includes('\0'))
+      throw new MigrationError(
+        `${this.title} cannot hold a NUL character in text. Remove it, or use a BLOB.`,
+      );
+    return quoteWith("'", text);
+  }
+
+  protected bytes(data: Buffer): string {
+    return `X'${data.toString('hex')}'`;
+  }
+
+  protected boolean(value: boolean): string {
+    return value ? '1' : '0';
+  }
+
+  protected geometry(geoJson: string): string {
+    return `ST_GeomFromGeoJSON(${this.string(geoJson)})`;
+  }
+
+  literal(cell: Cell): string {
+    if (typeof cell === 'string') return this.string(cell);
+    if (typeof cell === 'number') return String(cell);
+    if (cell === null) return 'NULL';
+    return Buffer.isBuffer(cell) ? this.bytes(cell) : this.geometry(cell.geoJson);
+  }
+
+  /** A default or a backfill. */
+  valueSql(value: ColumnValue, column: Column): string {
+    if (value.kind === 'null') return 'NULL';
+    if (value.kind === 'sql') return value.sql;
+    if (value.kind !== 'value') return this.generatorSql(value.kind, column);
+    if (familyOf(column.type) === 'boolean') return this.boolean(value.text === 'true');
+    if (isNumeric(column.type) && /^-?[\d.]+(e[-+]?\d+)?$/i.test(value.text)) return value.text;
+    return this.literal(this.encode(value.text, column.type));
+  }
+
+  /** The user's expression as a value for a column. */
+  assignable(sql: string, _column: Column): string {
+    return bracketed(sql);
+  }
+
+  expression({ sql, standard }: Expression): string {
+    if (!standard) return sql;
+    const respell = (part: string): string =>
+      mapTokens(part, (token, index, tokens) => {
+        if (token.kind === 'name') return this.quote(unquote(token));
+        if (token.kind === 'string') return this.string(unquote(token));
+        const isValue = isWord(token, 'TRUE', 'FALSE') && !isWord(tokens[index - 1], 'IS', 'NOT');
+        return isValue ? this.boolean(isWord(token, 'TRUE')) : undefined;
+      });
+    return sql
+      .split(VERBATIM)
+      .map((part, index) => (index % 2 === 0 ? respell(part) : part))
+      .join('');
+  }
+
+  /** A constraint's definition, after its name. */
+  constraintSql(constraint: Constraint): string {
+    if (constraint.native !== undefined || constraint.type === 'other')
+      return constraint.native ?? '';
+    const deferrable = constraint.deferrable ? ` DEFERRABLE ${constraint.deferrable}` : '';
+    if (constraint.type === 'check')
+      return `CHECK ${bracketed(this.expression(constraint.expression))}`;
+    const own = `${constraint.type.toUpperCase()} (${this.list(constraint.columns)})`;
+    if (constraint.type !== 'foreign key') return own + deferrable;
+    const { target, targetColumns, onDelete, onUpdate } = constraint;
+    const columns = targetColumns ? ` (${this.list(targetColumns)})` : '';
+    return `${own} REFERENCES ${this.table(target)}${columns} ON DELETE ${onDelete} ON UPDATE ${onUpdate}${deferrable}`;
+  }
+
+  /** The column that the database numbers when a row leaves it out. */
+  counterOf(table: Table): Column | undefined {
+    return table.columns.find((column) => column.autoIncrement ?? column.native?.sequence);
+  }
+
+  /** The start of an INSERT that may set any column. */
+  insertInto(table: Table, columns: string[]): string {
+    return `INSERT INTO ${this.table(table)} (${this.list(columns)})`;
+  }
+
+  insertDefaults(table: Table): string {
+    return `INSERT INTO ${this.table(table)} DEFAULT VALUES`;
+  }
+
+  /** An UPDATE of one column that leaves the others as they are. */
+  update(table: Table, column: string, value: string, where?: string): string {
+    return `UPDATE ${this.table(table)} SET ${this.quote(column)} = ${value}${where ? ` WHERE ${where}` : ''}`;
+  }
+
+  /** The statements with the table's triggers held back, where that can be done safely. */
+  withoutTriggers(_table: Table, sql: string[]): string[] {
+    return sql;
+  }
+
+  /** Keeps writers out of a table until the commit, so that a copy of its values stays true. */
+  blockWrites(_table: TableName): string[] {
+    return [];
+  }
+
+  /** Steps between which nobody else may write to the tables. */
+  uninterrupted(_tables: TableName[], steps: Step[]): Step[] {
+    return steps;
+  }
+
+  /** Whether the database's own conversion would give something other than the value's text. */
+  convertsWrongly(_from: Column, _to: Column): boolean {
+    return false;
+  }
+
+  /** A table of the engine's own, whose text compares like that of `like`. */
+  plainTable(
+    name: TableName,
+    columns: Column[],
+    key: string[],
+    options: { like?: Table; temporary?: boolean } = {},
+  ): string {
+    const parts = columns.map((column) => this.plainColumn(column, key.includes(column.name)));
+    if (key.length > 0) parts.push(`PRIMARY KEY (${this.list(key)})`);
+    return `CREATE ${options.temporary ? 'TEMPORARY ' : ''}TABLE ${this.table(name)} (${parts.join(', ')})`;
+  }
+
+  protected plainColumn(column: Column, inKey: boolean): string {
+    return `${this.quote(column.name)} ${column.native?.type ?? this.typeSql(column.type)}${inKey || column.notNull ? ' NOT NULL' : ''}`;
+  }
+
+  dropPlainTable(name: TableName, _temporary = false): string {
+    return `DROP TABLE IF EXISTS ${this.table(name)}`;
+  }
+
+  createSchema(schema: string): string {
+    return `CREATE SCHEMA IF NOT EXISTS ${this.quote(schema)}`;
+  }
+
+  /** Drops a schema unless something is in it. */
+  dropEmptySchema(_schema: string): string[] {
+    return [];
+  }
+
+  refuse(what: string, cure: string): never {
+    throw new MigrationError(`${this.title} has no ${what}. ${cure}`);
+  }
+}

@@ -1,0 +1,126 @@
+import type { Column } from '../../schema/column';
+import { diffTables } from '../../schema/diff';
+import { isIndex, type Key } from '../../schema/match';
+import { keysOf } from '../../schema/names';
+import { findColumn, type Table } from '../../schema/table';
+import { usesColumn } from '../../schema/uses';
+import type { Dialect, TableChange } from '../dialect';
+import { ddl, type Mark, type Step } from '../step';
+import { columnSql, dropKeySql, keySql } from './definitions';
+
+const isForeign = (key: Key): boolean => 'target' in key;
+
+/** The columns of `after` that must be told their place, since ADD appends and MODIFY leaves in place. */
+function movedColumns({ before, after, staged = {} }: TableChange): Set<string> {
+  const order = before.columns
+    .map(({ name }) => name)
+    .filter((name) => findColumn(after, name) && !(name in staged));
+  const moved = new Set<string>();
+  after.columns.forEach(({ name }, position) => {
+    if (order[position] === name) return;
+    if (order.includes(name)) order.splice(order.indexOf(name), 1);
+    if (position < order.length || findColumn(before, name)) moved.add(name);
+    order.splice(position, 0, name);
+  });
+  return moved;
+}
+
+function columnClauses(dialect: Dialect, change: TableChange): string[] {
+  const { before, after, staged = {} } = change;
+  const moved = movedColumns(change);
+  return after.columns.flatMap((column, position) => {
+    const place = !moved.has(column.name)
+      ? ''
+      : position === 0
+        ? ' FIRST'
+        : ` AFTER ${dialect.quote(after.columns[position - 1].name)}`;
+    const sql = columnSql(dialect, after, column);
+    const old = findColumn(before, column.name);
+    if (!old) return `ADD COLUMN ${sql}${place}`;
+    if (column.name in staged) {
+      return [
+        `DROP COLUMN ${dialect.quote(column.name)}`,
+        `CHANGE COLUMN ${dialect.quote(staged[column.name])} ${sql}${place}`,
+      ];
+    }
+    return place || sql !== columnSql(dialect, before, old) ? `MODIFY COLUMN ${sql}${place}` : [];
+  });
+}
+
+function counterClause({ before, after }: TableChange): string[] {
+  const resumed = (column: Column): boolean =>
+    !!column.autoIncrement && !findColumn(before, column.name)?.autoIncrement;
+  const counter = after.columns.find(resumed)?.native?.counter;
+  return counter === undefined ? [] : [`AUTO_INCREMENT = ${BigInt(counter) + 1n}`];
+}
+
+export function alterTable(dialect: Dialect, change: TableChange): Step[] {
+  const { before, after, staged = {} } = change;
+  const { columns, constraints, indexes } = diffTables(before, after);
+  // A staged column is dropped and replaced, which takes its keys along.
+  const rebuilt = keysOf(before).filter(
+    (key) =>
+      keysOf(after).includes(key) && Object.keys(staged).some((name) => usesColumn(key, name)),
+  );
+  const dropped: Key[] = [...constraints.removed, ...indexes.removed, ...rebuilt];
+  const created: Key[] = [...constraints.added, ...indexes.added, ...rebuilt];
+  const alter = (clauses: string[]): string =>
+    `ALTER TABLE ${dialect.table(before)} ${clauses.join(', ')}`;
+  const add = (table: Table, keys: Key[]): string[] =>
+    keys.flatMap((key) => keySql(dialect, table, key)).map((sql) => `ADD ${sql}`);
+
+  const steps: Step[] = [];
+  // On their own: one statement can neither reuse a foreign key's name nor change the key's column.
+  const foreign = dropped.filter(isForeign);
+  if (foreign.length > 0) {
+    const sql = alter(foreign.flatMap((key) => dropKeySql(dialect, before, key)));
+    steps.push(ddl(before, [sql], { reverse: [alter(add(before, foreign))] }));
+  }
+  const clauses = [
+    ...dropped.filter((key) => !isForeign(key)).flatMap((key) => dropKeySql(dialect, before, key)),
+    ...columns.removed
+      .filter(({ name }) => !Object.values(staged).includes(name))
+      .map(({ name }) => `DROP COLUMN ${dialect.quote(name)}`),
+    ...columnClauses(dialect, change),
+    ...add(after, [...created.filter((key) => !isForeign(key)), ...created.filter(isForeign)]),
+    ...counterClause(change),
+  ];
+  const copies =
+    Object.keys(staged).length > 0 ||
+    columns.changed.some(
+      (pair) => dialect.canonicalType(pair.before) !== dialect.canonicalType(pair.after),
+    ) ||
+    created.some((key) => !isIndex(key) && key.type !== 'unique');
+  const marks: Mark[] = copies ? ['rewrites the table', 'blocks writes'] : [];
+  if (clauses.length > 0) steps.push(ddl(before, [alter(clauses)], { marks }));
+  return steps;
+}
+
+/** Foreign keys, checks and indexes with hidden columns cannot be renamed, so they are made again. */
+export function renameKeys(dialect: Dialect, table: Table, names: [string, string][]): Step[] {
+  const clauses = names.flatMap(([from, to]) =>
+    keysOf(table)
+      .filter((key) => key.name === from && !key.unnamed)
+      .flatMap((key) => {
+        const renames = isIndex(key) ? !key.helpers : key.type === 'unique';
+        if (renames) return `RENAME KEY ${dialect.quote(from)} TO ${dialect.quote(to)}`;
+        const renamed = {
+          ...key,
+          name: to,
+          ...(isIndex(key) && { helpers: undefined, native: undefined }),
+        };
+        return [
+          ...dropKeySql(dialect, table, key),
+          ...keySql(dialect, table, renamed).map((sql) => `ADD ${sql}`),
+        ];
+      }),
+  );
+  if (clauses.length === 0) return [];
+  // The rows have passed these very keys, so testing them again would only copy the table.
+  const sql = [
+    'SET foreign_key_checks = 0',
+    `ALTER TABLE ${dialect.table(table)} ${clauses.join(', ')}`,
+    'SET foreign_key_checks = 1',
+  ];
+  return [ddl(table, sql)];
+}

@@ -1,0 +1,289 @@
+import { familyOf, lengthOf, sizeOf, type Column } from '../../schema/column';
+import { diffTables } from '../../schema/diff';
+import { isIndex, type Key } from '../../schema/match';
+import { freeName, keysOf, sequenceName } from '../../schema/names';
+import { findColumn, type Table } from '../../schema/table';
+import { usesColumn } from '../../schema/uses';
+import { compact, sameData } from '../../support/data';
+import type { Catalog } from '../catalog';
+import type { Dialect, TableChange } from '../dialect';
+import { ddl, type Mark, type Step } from '../step';
+import {
+  beside,
+  collation,
+  columnSql,
+  commentSql,
+  constraintSql,
+  createIndex,
+  createSequence,
+  defaultSql,
+  hasOwnSequence,
+  identitySql,
+  nextValue,
+  ownSequence,
+  resumeCounter,
+  sequenceOf,
+} from './definitions';
+import { enumValues, enumWork, homeOf, nameEnumTypes } from './enums';
+import { columnType } from './types';
+
+export async function settle(
+  dialect: Dialect,
+  change: TableChange,
+  catalog: Catalog,
+): Promise<Table> {
+  const table = await nameEnumTypes(change, catalog);
+  const columns: Column[] = [];
+  for (const column of table.columns) {
+    const old = findColumn(change.before, column.name);
+    if (old?.autoIncrement && !column.autoIncrement) {
+      columns.push({
+        ...column,
+        native: compact({
+          ...column.native,
+          sequence: undefined,
+          identity: undefined,
+          counter: undefined,
+        }),
+      });
+    } else if (
+      old &&
+      !old.autoIncrement &&
+      column.autoIncrement &&
+      !(change.exact && column.native?.sequence)
+    ) {
+      const wanted = sequenceName(table.name, column.name);
+      const taken = await catalog.taken([wanted], homeOf(table));
+      const sequence = beside(
+        dialect,
+        table,
+        freeName(wanted, (name) => taken.includes(name)),
+      );
+      columns.push({ ...column, native: { ...column.native, sequence } });
+    } else columns.push(column);
+  }
+  return { ...table, columns };
+}
+
+interface Script {
+  first: string[];
+  clauses: string[];
+  last: string[];
+}
+
+/** PostgreSQL prints literals with a cast to the column's type, which is about to go. */
+function withoutCasts(sql: string, column: Column): string {
+  const type = column.native?.type?.replace(/\(.*\)|\[\]$/g, '');
+  return type ? sql.replaceAll(`'::${type}[]`, "'").replaceAll(`'::${type}`, "'") : sql;
+}
+
+function changeCounter(
+  dialect: Dialect,
+  table: Table,
+  before: Column,
+  after: Column,
+  retyped: boolean,
+  script: Script,
+): void {
+  const [name, alter] = [dialect.quote(after.name), `ALTER COLUMN ${dialect.quote(after.name)}`];
+  if (before.autoIncrement && !after.autoIncrement) {
+    script.first.push(
+      `ALTER TABLE ${dialect.table(table)} ${alter} DROP ${before.native?.identity ? 'IDENTITY' : 'DEFAULT'}`,
+    );
+    if (!before.native?.identity)
+      script.first.push(`DROP SEQUENCE ${sequenceOf(dialect, table, before)}`);
+  } else if (after.autoIncrement && !before.autoIncrement) {
+    if (!before.notNull && !retyped) {
+      const last = `(SELECT greatest(max(${name}), ${after.native?.counter ?? 0}) FROM ${dialect.table(table)})`;
+      const numbered = `SELECT ctid AS place, row_number() OVER () AS number FROM ${dialect.table(table)} WHERE ${name} IS NULL`;
+      const fill = `UPDATE ${dialect.table(table)} AS target SET ${name} = ${last} + fresh.number FROM (${numbered}) AS fresh WHERE target.ctid = fresh.place`;
+      script.first.push(...dialect.withoutTriggers(table, [fill]));
+    }
+    const counted = after.native?.identity
+      ? `ADD ${identitySql(after)}`
+      : `SET DEFAULT ${nextValue(dialect, sequenceOf(dialect, table, after))}`;
+    if (hasOwnSequence(after))
+      script.last.push(createSequence(dialect, table, after), ownSequence(dialect, table, after));
+    script.last.push(
+      `ALTER TABLE ${dialect.table(table)} ${alter} ${counted}`,
+      resumeCounter(dialect, table, after),
+    );
+  } else if (retyped && after.autoIncrement && !after.native?.identity) {
+    script.last.push(
+      `ALTER SEQUENCE ${sequenceOf(dialect, table, before)} AS ${columnType(dialect, after)}`,
+    );
+  }
+}
+
+function changeColumn(
+  dialect: Dialect,
+  change: TableChange,
+  before: Column,
+  after: Column,
+  retyped: boolean,
+  script: Script,
+): void {
+  const alter = `ALTER COLUMN ${dialect.quote(after.name)}`;
+  if (before.generated !== undefined && after.generated === undefined) {
+    script.first.push(`ALTER TABLE ${dialect.table(change.before)} ${alter} DROP EXPRESSION`);
+  }
+  changeCounter(dialect, change.before, before, after, retyped, script);
+  const newDefault = retyped || !sameData(before.default, after.default);
+  if (newDefault && before.default) script.clauses.push(`${alter} DROP DEFAULT`);
+  if (retyped || before.collate !== after.collate) {
+    const source = findColumn(change.before, change.staged?.[after.name] ?? before.name) ?? before;
+    const value = retyped
+      ? dialect.convert(dialect.quote(source.name), source, after)
+      : dialect.quote(after.name);
+    const using =
+      value === dialect.quote(after.name) || after.generated !== undefined ? '' : ` USING ${value}`;
+    script.clauses.push(
+      `${alter} TYPE ${columnType(dialect, after)}${collation(dialect, after.collate)}${using}`,
+    );
+  }
+  const value = newDefault ? defaultSql(dialect, after) : undefined;
+  if (value !== undefined)
+    script.clauses.push(`${alter} SET DEFAULT ${retyped ? withoutCasts(value, before) : value}`);
+  if (before.notNull !== after.notNull)
+    script.clauses.push(`${alter} ${after.notNull ? 'SET' : 'DROP'} NOT NULL`);
+  if (before.comment !== after.comment) script.last.push(commentSql(dialect, change.after, after));
+}
+
+function rewrites(dialect: Dialect, before: Column, after: Column): boolean {
+  const [from, to] = [dialect.storedType(before), dialect.storedType(after)];
+  if (from.key === 'DECIMAL' && to.key === 'DECIMAL') {
+    return (
+      sizeOf(to) !== undefined &&
+      (sizeOf(to, 1) !== sizeOf(from, 1) || (sizeOf(to) ?? 0) < (sizeOf(from) ?? Infinity))
+    );
+  }
+  const plainText =
+    familyOf(from) === 'text' &&
+    familyOf(to) === 'text' &&
+    from.key !== 'CHAR' &&
+    to.key !== 'CHAR';
+  return !plainText || (lengthOf(to) ?? Infinity) < (lengthOf(from) ?? Infinity);
+}
+
+function concurrentSteps(dialect: Dialect, { before, after }: TableChange): Step[] {
+  const { added, removed } = diffTables(before, after).indexes;
+  const drop = (name: string): string =>
+    `DROP INDEX CONCURRENTLY IF EXISTS ${beside(dialect, before, name)}`;
+  const step = (name: string, builds: boolean, sql: string[]): Step =>
+    ddl(before, sql, {
+      concurrent: { index: beside(dialect, before, name), builds },
+      reverse: builds ? [drop(name)] : undefined,
+    });
+  return [
+    ...removed.map(({ name }) => step(name, false, [drop(name)])),
+    ...added.map((index) => step(index.name, true, [createIndex(dialect, after, index, true)])),
+  ];
+}
+
+export async function alterTable(
+  dialect: Dialect,
+  change: TableChange,
+  catalog: Catalog,
+): Promise<Step[]> {
+  const { before, after, staged = {} } = change;
+  const { columns, constraints, indexes } = diffTables(before, after);
+  if (change.concurrently && constraints.added.length + constraints.removed.length === 0)
+    return concurrentSteps(dialect, change);
+
+  const enums = await enumWork(dialect, change, catalog);
+  const pairs = after.columns.flatMap((column) => {
+    const old = findColumn(before, column.name);
+    return old && (old !== column || column.name in staged) ? [{ old, column }] : [];
+  });
+  // An expression cannot be given to an existing column, so the column is made again.
+  const remade = pairs.filter(
+    ({ old, column }) => column.generated !== undefined && column.generated !== old.generated,
+  );
+  const retyped = pairs.filter(
+    ({ old, column }) =>
+      column.name in staged ||
+      (!enums.extended.includes(column.name) &&
+        (dialect.canonicalType(old) !== dialect.canonicalType(column) ||
+          !sameData(old.native?.enumType, column.native?.enumType))),
+  );
+
+  // Expressions on an enum column hold literals of the old type, and must be parsed again.
+  const reparsed = retyped.filter(({ old, column }) => enumValues(old) ?? enumValues(column));
+  const hasExpression = (key: Key): boolean =>
+    isIndex(key)
+      ? !!key.where || key.fields.some((field) => field.expression)
+      : key.type === 'check';
+  const rebuilt = keysOf(before).filter(
+    (key) =>
+      keysOf(after).includes(key) &&
+      (remade.some(({ old }) => usesColumn(key, old.name)) ||
+        (hasExpression(key) && reparsed.some(({ old }) => usesColumn(key, old.name)))),
+  );
+  const again = <T extends Key>(key: T): T => {
+    const uncast = (sql: string): string =>
+      reparsed.reduce((text, { old }) => withoutCasts(text, old), sql);
+    return key.native === undefined ? key : { ...key, native: uncast(key.native) };
+  };
+  const dropped: Key[] = [...constraints.removed, ...indexes.removed, ...rebuilt];
+  const created: Key[] = [...constraints.added, ...indexes.added, ...rebuilt.map(again)];
+  const fresh = [...columns.added, ...remade.map(({ column }) => column)];
+
+  const script: Script = {
+    first: [
+      ...dropped.filter(isIndex).map(({ name }) => `DROP INDEX ${beside(dialect, before, name)}`),
+      ...enums.first,
+      ...fresh.filter(hasOwnSequence).map((column) => createSequence(dialect, after, column)),
+    ],
+    clauses: [
+      ...dropped
+        .filter((key) => !isIndex(key))
+        .map(({ name }) => `DROP CONSTRAINT ${dialect.quote(name)}`),
+      ...remade.map(({ old }) => `DROP COLUMN ${dialect.quote(old.name)}`),
+      ...fresh.map((column) => `ADD COLUMN ${columnSql(dialect, after, column)}`),
+    ],
+    last: [
+      ...fresh.filter(hasOwnSequence).map((column) => ownSequence(dialect, after, column)),
+      ...fresh
+        .filter(({ comment }) => comment !== undefined)
+        .map((column) => commentSql(dialect, after, column)),
+    ],
+  };
+  for (const pair of pairs.filter((other) => !remade.includes(other))) {
+    changeColumn(dialect, change, pair.old, pair.column, retyped.includes(pair), script);
+  }
+  // A foreign key to the table itself needs the unique key first.
+  const added = created
+    .flatMap((key) => (isIndex(key) ? [] : key))
+    .sort((a, b) => Number(a.type === 'foreign key') - Number(b.type === 'foreign key'));
+  script.clauses.push(...added.map((constraint) => `ADD ${constraintSql(dialect, constraint)}`));
+
+  const alter = (clauses: string[]): string[] =>
+    clauses.length > 0 ? [`ALTER TABLE ${dialect.table(before)} ${clauses.join(', ')}`] : [];
+  const removed = [...columns.removed].sort(
+    (a, b) => Number(a.generated === undefined) - Number(b.generated === undefined),
+  );
+  const sql = [
+    ...script.first,
+    ...alter(script.clauses),
+    ...alter(removed.map(({ name }) => `DROP COLUMN ${dialect.quote(name)}`)),
+    ...script.last,
+    ...created.filter(isIndex).map((index) => createIndex(dialect, after, index)),
+    ...enums.last,
+  ];
+  const rewritten =
+    retyped.some(({ old, column }) => column.name in staged || rewrites(dialect, old, column)) ||
+    fresh.some(
+      (column) =>
+        column.autoIncrement || column.generated !== undefined || column.default?.kind === 'uuid',
+    );
+  const exclusive = script.clauses.length + removed.length + dropped.length > 0;
+  const marks: Mark[] = [
+    ...(rewritten ? (['rewrites the table'] as const) : []),
+    ...(exclusive
+      ? (['blocks reads and writes'] as const)
+      : created.length > 0
+        ? (['blocks writes'] as const)
+        : []),
+  ];
+  return sql.length > 0 ? [ddl(before, sql, { marks })] : [];
+}

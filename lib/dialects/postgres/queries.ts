@@ -1,0 +1,128 @@
+import type { TableName } from '../../schema/table';
+
+// Each query selects one JSON text for the object named by $1, reached by index lookups alone, so
+// that its cost does not grow with the database.
+
+export interface ColumnRow {
+  name: string;
+  type: string;
+  notNull: boolean;
+  expression: string | null;
+  identity: string;
+  generated: string;
+  comment: string | null;
+  collate: string | null;
+  enum: { name: string; schema: string; values: string[] | null } | null;
+  sequence: string | null;
+  counter: string | null;
+}
+
+export interface ConstraintRow {
+  name: string;
+  type: string;
+  definition: string;
+  deferrable: boolean;
+  deferred: boolean;
+  columns: string[] | null;
+  table: TableName;
+  target: TableName | null;
+}
+
+export interface IndexRow {
+  name: string;
+  unique: boolean;
+  valid: boolean;
+  definition: string;
+}
+
+export interface TableRow {
+  schema: string;
+  current: string;
+  comment: string | null;
+  options: string[] | null;
+  irregular: string | null;
+  columns: ColumnRow[] | null;
+  constraints: ConstraintRow[] | null;
+  indexes: IndexRow[] | null;
+  triggers: { name: string; sql: string; disabled: boolean }[] | null;
+}
+
+const schemaOf = (oid: string): string => `(SELECT nspname FROM pg_namespace WHERE oid = ${oid})`;
+const labelsOf = (oid: string): string =>
+  `(SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = ${oid})`;
+const nameOf = (oid: string): string =>
+  `(SELECT json_build_object('name', relname, 'schema', ${schemaOf('relnamespace')}) FROM pg_class WHERE oid = ${oid})`;
+
+export function constraintsOf(where: string): string {
+  return `(SELECT json_agg(json_build_object(
+      'name', k.conname, 'type', k.contype, 'definition', pg_get_constraintdef(k.oid),
+      'deferrable', k.condeferrable, 'deferred', k.condeferred,
+      'columns', (SELECT json_agg(attname ORDER BY array_position(k.conkey, attnum)) FROM pg_attribute
+                  WHERE attrelid = k.conrelid AND attnum = ANY (k.conkey)),
+      'table', ${nameOf('k.conrelid')}, 'target', ${nameOf('k.confrelid')}) ORDER BY k.oid)
+    FROM pg_constraint k WHERE ${where})`;
+}
+
+const SEQUENCE = 'pg_get_serial_sequence(c.oid::regclass::text, a.attname)';
+
+export const TABLE = `SELECT json_build_object(
+  'schema', ${schemaOf('c.relnamespace')},
+  'current', current_schema(),
+  'comment', (SELECT description FROM pg_description WHERE objoid = c.oid AND classoid = c.tableoid AND objsubid = 0),
+  'options', c.reloptions,
+  'irregular', CASE WHEN c.relkind = 'p' THEN 'is partitioned' WHEN c.relispartition THEN 'is a partition'
+    WHEN c.relpersistence = 'u' THEN 'is unlogged'
+    WHEN EXISTS (SELECT 1 FROM pg_inherits WHERE inhrelid = c.oid) THEN 'inherits from another table'
+    WHEN c.relhasrules THEN 'has rules' END,
+  'columns', (SELECT json_agg(json_build_object(
+      'name', a.attname, 'type', format_type(a.atttypid, a.atttypmod), 'notNull', a.attnotnull,
+      'identity', a.attidentity, 'generated', a.attgenerated,
+      'expression', CASE WHEN a.atthasdef THEN (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = c.oid AND adnum = a.attnum) END,
+      'comment', (SELECT description FROM pg_description WHERE objoid = c.oid AND classoid = c.tableoid AND objsubid = a.attnum),
+      'collate', CASE WHEN a.attcollation NOT IN (0, 100) THEN (SELECT collname FROM pg_collation WHERE oid = a.attcollation
+                 AND oid <> (SELECT typcollation FROM pg_type WHERE oid = a.atttypid)) END,
+      'enum', CASE WHEN a.atttypid >= 16384 THEN (
+        SELECT json_build_object('name', e.typname, 'schema', ${schemaOf('e.typnamespace')}, 'values', ${labelsOf('e.oid')})
+        FROM pg_type e WHERE e.typtype = 'e' AND e.oid = (SELECT coalesce(nullif(typelem, 0), oid) FROM pg_type WHERE oid = a.atttypid)) END,
+      'sequence', CASE WHEN a.atthasdef OR a.attidentity <> '' THEN ${SEQUENCE} END,
+      'counter', CASE WHEN NOT a.atthasdef AND a.attidentity = '' THEN NULL
+                 WHEN has_sequence_privilege(${SEQUENCE}, 'SELECT,USAGE') THEN pg_sequence_last_value(${SEQUENCE}::regclass)::text END
+    ) ORDER BY a.attnum) FROM pg_attribute a WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped),
+  'constraints', ${constraintsOf("k.conrelid = c.oid AND k.contype NOT IN ('t', 'n') AND (k.conparentid = 0 OR c.relispartition)")},
+  'indexes', (SELECT json_agg(json_build_object('name', (SELECT relname FROM pg_class WHERE oid = i.indexrelid),
+      'unique', i.indisunique, 'valid', i.indisvalid, 'definition', pg_get_indexdef(i.indexrelid)) ORDER BY i.indexrelid)
+    FROM pg_index i WHERE i.indrelid = c.oid AND i.indexrelid <> ALL (ARRAY(SELECT conindid FROM pg_constraint WHERE conrelid = c.oid AND contype <> 'f'))),
+  'triggers', (SELECT json_agg(json_build_object('name', tgname, 'sql', pg_get_triggerdef(oid), 'disabled', tgenabled = 'D') ORDER BY tgname)
+    FROM pg_trigger WHERE tgrelid = c.oid AND NOT tgisinternal)
+)::text FROM pg_class c WHERE c.oid = to_regclass($1) AND c.relkind IN ('r', 'p')`;
+
+const role = (oid: string): string =>
+  `CASE WHEN ${oid} = 0 THEN 'PUBLIC' ELSE ${oid}::regrole::text END`;
+
+export const EXTRAS = `SELECT (SELECT json_agg(statement) FROM (
+    SELECT format('GRANT %s ON %s TO %s%s', g.privilege_type, c.oid::regclass, ${role('g.grantee')},
+      CASE WHEN g.is_grantable THEN ' WITH GRANT OPTION' END) FROM aclexplode(c.relacl) g WHERE g.grantee <> c.relowner
+    UNION ALL SELECT format('CREATE POLICY %I ON %s AS %s FOR %s TO %s%s%s', p.polname, c.oid::regclass,
+      CASE WHEN p.polpermissive THEN 'PERMISSIVE' ELSE 'RESTRICTIVE' END,
+      CASE p.polcmd WHEN 'r' THEN 'SELECT' WHEN 'a' THEN 'INSERT' WHEN 'w' THEN 'UPDATE' WHEN 'd' THEN 'DELETE' ELSE 'ALL' END,
+      (SELECT string_agg(${role('r')}, ', ') FROM unnest(p.polroles) r),
+      ' USING (' || pg_get_expr(p.polqual, c.oid) || ')', ' WITH CHECK (' || pg_get_expr(p.polwithcheck, c.oid) || ')')
+      FROM pg_policy p WHERE p.polrelid = c.oid
+    UNION ALL SELECT format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', c.oid::regclass) WHERE c.relrowsecurity
+    UNION ALL SELECT format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', c.oid::regclass) WHERE c.relforcerowsecurity
+    UNION ALL SELECT format('ALTER TABLE %s REPLICA IDENTITY FULL', c.oid::regclass) WHERE c.relreplident = 'f'
+    UNION ALL SELECT format('ALTER TABLE %s OWNER TO %s', c.oid::regclass, c.relowner::regrole)
+      WHERE pg_get_userbyid(c.relowner) <> current_user
+  ) AS statements (statement))::text FROM pg_class c WHERE c.oid = to_regclass($1)`;
+
+// Views and defaults follow their column, so they do not count as users of a type.
+export const NAMED_TYPE = `SELECT json_build_object(
+  'values', ${labelsOf('t.oid')},
+  'users', (SELECT json_agg(json_build_object('table', coalesce(r.relname, ''), 'column', coalesce(a.attname, '')))
+    FROM pg_depend d
+    LEFT JOIN pg_class r ON d.classid = 'pg_class'::regclass AND r.oid = d.objid AND r.relnamespace = t.typnamespace
+    LEFT JOIN pg_attribute a ON a.attrelid = r.oid AND a.attnum = d.objsubid
+    WHERE d.refclassid = 'pg_type'::regclass AND d.refobjid IN (t.oid, t.typarray) AND d.deptype = 'n'
+      AND d.classid IN ('pg_class'::regclass, 'pg_proc'::regclass, 'pg_type'::regclass)
+      AND (r.relkind IS NULL OR r.relkind NOT IN ('v', 'm', 'i')))
+)::text FROM pg_type t WHERE t.oid = to_regtype($1)`;

@@ -1,0 +1,143 @@
+import type { Deferrable, KeyAction } from '../../schema/table';
+import { isWord, tokenize, unquote, type Lexicon, type Token } from '../../support/sql-tokens';
+
+/** Reads through a definition that a database printed or stored. */
+export class Cursor {
+  private position = 0;
+
+  constructor(
+    private readonly sql: string,
+    private readonly tokens: Token[],
+  ) {}
+
+  static over(sql: string, lexicon: Lexicon): Cursor {
+    return new Cursor(sql, tokenize(sql, lexicon));
+  }
+
+  get done(): boolean {
+    return this.position >= this.tokens.length;
+  }
+
+  get size(): number {
+    return this.tokens.length - this.position;
+  }
+
+  peek(ahead = 0): Token | undefined {
+    return this.tokens[this.position + ahead];
+  }
+
+  next(): Token {
+    const token = this.tokens[this.position++];
+    if (!token) throw new Error(`This definition in the database ends unexpectedly: ${this.sql}`);
+    return token;
+  }
+
+  /** Whether the next token is any of these words. */
+  at(...words: string[]): boolean {
+    return isWord(this.peek(), ...words);
+  }
+
+  atGroup(): boolean {
+    return this.peek()?.text === '(';
+  }
+
+  /** Moves past a run of words, if that is what comes next. */
+  take(phrase: string): boolean {
+    const words = phrase.split(' ');
+    const matches = words.every((word, ahead) => this.peek(ahead)?.text.toUpperCase() === word);
+    if (matches) this.position += words.length;
+    return matches;
+  }
+
+  name(): string {
+    return unquote(this.next());
+  }
+
+  /** A name and the qualifiers before it. */
+  path(): string[] {
+    const parts = [this.name()];
+    while (this.take('.')) parts.push(this.name());
+    return parts;
+  }
+
+  /** What stands between the next pair of brackets. */
+  group(): Cursor {
+    this.next();
+    const start = this.position;
+    for (let depth = 1; depth > 0;) {
+      const { text } = this.next();
+      depth += text === '(' ? 1 : text === ')' ? -1 : 0;
+    }
+    return new Cursor(this.sql, this.tokens.slice(start, this.position - 1));
+  }
+
+  skip(): void {
+    if (this.atGroup()) this.group();
+    else this.next();
+  }
+
+  /** The text that `read` moves past. */
+  capture(read: () => unknown): string {
+    const start = this.position;
+    read();
+    return this.position > start
+      ? this.sql.slice(this.tokens[start].start, this.tokens[this.position - 1].end)
+      : '';
+  }
+
+  /** The text up to any of these words outside brackets, or to the end. */
+  until(...words: string[]): string {
+    return this.capture(() => {
+      while (!this.done && !this.at(...words)) this.skip();
+    });
+  }
+
+  /** What is left, without moving. */
+  text(): string {
+    return new Cursor(this.sql, this.tokens.slice(this.position)).until();
+  }
+
+  /** What is left, split at the commas outside brackets. */
+  items(): Cursor[] {
+    const items: Cursor[] = [];
+    while (!this.done) {
+      const start = this.position;
+      while (!this.done && this.peek()?.text !== ',') this.skip();
+      items.push(new Cursor(this.sql, this.tokens.slice(start, this.position++)));
+    }
+    return items;
+  }
+
+  /** The first name of each item in the next brackets. */
+  names(): string[] {
+    return this.group()
+      .items()
+      .map((item) => item.name());
+  }
+}
+
+const ACTIONS: KeyAction[] = ['CASCADE', 'SET NULL', 'SET DEFAULT', 'RESTRICT', 'NO ACTION'];
+
+export interface ReferenceClause {
+  path: string[];
+  targetColumns?: string[];
+  onUpdate: KeyAction;
+  onDelete: KeyAction;
+  deferrable?: Deferrable;
+}
+
+/** What follows the word REFERENCES. */
+export function readReference(cursor: Cursor, implied: KeyAction): ReferenceClause {
+  const clause: ReferenceClause = { path: cursor.path(), onUpdate: implied, onDelete: implied };
+  if (cursor.atGroup()) clause.targetColumns = cursor.names();
+  const action = (): KeyAction => ACTIONS.find((words) => cursor.take(words)) ?? implied;
+  for (;;) {
+    if (cursor.take('ON DELETE')) clause.onDelete = action();
+    else if (cursor.take('ON UPDATE')) clause.onUpdate = action();
+    else if (cursor.take('MATCH') || cursor.take('NOT DEFERRABLE INITIALLY')) cursor.next();
+    else if (cursor.take('DEFERRABLE INITIALLY DEFERRED')) clause.deferrable = 'INITIALLY DEFERRED';
+    else if (cursor.take('DEFERRABLE INITIALLY IMMEDIATE') || cursor.take('DEFERRABLE'))
+      clause.deferrable = 'INITIALLY IMMEDIATE';
+    else if (!cursor.take('NOT DEFERRABLE')) return clause;
+  }
+}

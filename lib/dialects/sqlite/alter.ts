@@ -1,0 +1,105 @@
+import type { Column } from '../../schema/column';
+import { diffTables } from '../../schema/diff';
+import { findColumn, primaryKeyOf, type Table } from '../../schema/table';
+import { mentions } from '../../schema/uses';
+import { sameData } from '../../support/data';
+import type { Catalog } from '../catalog';
+import type { Dialect, TableChange } from '../dialect';
+import { ddl, type Step } from '../step';
+import { columnSql, createIndex, createTable, isLiteral, resumeCounter } from './definitions';
+
+const OLD = '_lazy_rebuild';
+
+function canAppend(dialect: Dialect, column: Column): boolean {
+  if (column.autoIncrement || column.generated !== undefined) return false;
+  const value = column.default && dialect.valueSql(column.default, column);
+  return value === undefined ? !column.notNull : isLiteral(value) && !/^current_/i.test(value);
+}
+
+function hasRowid(table: Table): boolean {
+  return !/WITHOUT\s+ROWID/i.test(table.native?.options ?? '');
+}
+
+/** A one-column INTEGER primary key is the rowid, and is numbered with or without AUTOINCREMENT. */
+export function rowidAlias(dialect: Dialect, table: Table): Column | undefined {
+  const key = primaryKeyOf(table)?.columns ?? [];
+  const column = key.length === 1 && hasRowid(table) ? findColumn(table, key[0]) : undefined;
+  return column && dialect.canonicalType(column) === 'INTEGER' ? column : undefined;
+}
+
+/**
+ * Makes the table again, with foreign keys off. The old table is the one that is renamed, under the
+ * legacy rules, so that no view, trigger or other table's key follows it.
+ */
+export function rebuild(dialect: Dialect, { before, after, staged = {} }: TableChange): string[] {
+  const copied = after.columns.flatMap((column): [string, string][] => {
+    const source = findColumn(before, staged[column.name] ?? column.name);
+    if (!source || column.generated !== undefined) return [];
+    const name = dialect.quote(source.name);
+    const converts = dialect.canonicalType(source) !== dialect.canonicalType(column);
+    return [[dialect.quote(column.name), converts ? dialect.convert(name, source, column) : name]];
+  });
+  // Full-text indexes and the like rely on the hidden rowid.
+  if (hasRowid(after) && (!rowidAlias(dialect, after) || copied.length === 0))
+    copied.push(['_rowid_', '_rowid_']);
+
+  const counted = after.columns.find((column) => column.autoIncrement);
+  const source = counted && findColumn(before, staged[counted.name] ?? counted.name);
+  const wasCounted = counted && findColumn(before, counted.name)?.autoIncrement;
+  const counter = wasCounted
+    ? `ifnull((SELECT seq FROM sqlite_sequence WHERE name = '${OLD}'), 0)`
+    : counted?.native?.counter;
+  // Rows with no id yet go last, so that the ids they are given collide with none.
+  const order = source && !source.notNull ? ` ORDER BY ${dialect.quote(source.name)} IS NULL` : '';
+  return [
+    'PRAGMA legacy_alter_table = ON',
+    `ALTER TABLE ${dialect.table(before)} RENAME TO ${OLD}`,
+    'PRAGMA legacy_alter_table = OFF',
+    createTable(dialect, after),
+    ...(counter === undefined ? [] : resumeCounter(dialect, after, counter)),
+    `INSERT OR ABORT INTO ${dialect.table(after)} (${copied.map(([name]) => name).join(', ')}) SELECT ${copied.map(([, value]) => value).join(', ')} FROM ${OLD}${order}`,
+    `DROP TABLE ${OLD}`,
+    ...after.indexes.map((index) => createIndex(dialect, after, index)),
+    ...(before.native?.triggers ?? []).map(({ sql }) => sql),
+  ];
+}
+
+export async function alterTable(
+  dialect: Dialect,
+  change: TableChange,
+  catalog: Catalog,
+): Promise<Step[]> {
+  const { before, after, staged = {} } = change;
+  const { columns, indexes } = diffTables(before, after);
+  const untouched = { ...after, columns: after.columns.slice(0, before.columns.length) };
+  const appends =
+    Object.keys(staged).length === 0 &&
+    sameData(
+      untouched.columns.map(({ name }) => name),
+      before.columns.map(({ name }) => name),
+    ) &&
+    columns.added.every((column) => canAppend(dialect, column)) &&
+    createTable(dialect, untouched) === createTable(dialect, before);
+  if (appends) {
+    const sql = [
+      ...indexes.removed.map(({ name }) => `DROP INDEX ${dialect.quote(name)}`),
+      ...columns.added.map(
+        (column) =>
+          `ALTER TABLE ${dialect.table(before)} ADD COLUMN ${columnSql(dialect, after, column)}`,
+      ),
+      ...indexes.added.map((index) => createIndex(dialect, after, index)),
+    ];
+    return sql.length > 0 ? [ddl(before, sql)] : [];
+  }
+  if (before.native?.irregular)
+    dialect.refuse(`way to alter a table that ${before.native.irregular}`, 'Use a sql step.');
+
+  // Nothing else would notice that a view has lost a column.
+  const views = columns.removed.length > 0 ? await catalog.views(before) : [];
+  const probes = views
+    .filter(({ sql }) =>
+      columns.removed.some(({ name }) => mentions(sql.replace(/\[([^\]]*)\]/g, '"$1"'), name)),
+    )
+    .map(({ name }) => `SELECT * FROM ${dialect.quote(name)} LIMIT 0 /* view */`);
+  return [ddl(before, [...rebuild(dialect, change), ...probes], { marks: ['rewrites the table'] })];
+}

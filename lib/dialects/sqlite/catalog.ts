@@ -1,0 +1,136 @@
+import type { Column } from '../../schema/column';
+import {
+  foreignKeysOf,
+  primaryKeyOf,
+  type Constraint,
+  type Reference,
+  type Table,
+  type TableName,
+} from '../../schema/table';
+import { tokenize, unquote } from '../../support/sql-tokens';
+import type { Catalog, View } from '../catalog';
+import type { Session } from '../session';
+import { asDefined, parseIndex, parseTable } from './parse-table';
+import { LEXICON, readType } from './types';
+
+interface Entry {
+  type: string;
+  name: string;
+  sql: string;
+}
+
+export class SqliteCatalog implements Catalog {
+  constructor(private readonly session: Session) {}
+
+  private text(name: string): string {
+    return this.session.dialect.string(name);
+  }
+
+  private async virtualTable(name: string): Promise<Table> {
+    const rows = await this.session.query<{ name: string; type: string }>(
+      `SELECT name, type FROM pragma_table_info(${this.text(name)})`,
+    );
+    const columns = rows.map((row): Column => ({
+      name: row.name,
+      type: readType(row.type),
+      native: { type: row.type },
+    }));
+    return { name, columns, constraints: [], indexes: [], native: { irregular: 'is virtual' } };
+  }
+
+  /** A key may spell its target in another case, and may leave out the target's columns. */
+  private async withTarget(key: Constraint): Promise<Constraint> {
+    if (key.type !== 'foreign key') return key;
+    const [entry] = await this.session.query<Entry>(
+      `SELECT name, sql FROM sqlite_master WHERE type = 'table' AND name = ${this.text(key.target.name)} COLLATE NOCASE`,
+    );
+    if (!entry || /^CREATE VIRTUAL/i.test(entry.sql)) return key;
+    const target = parseTable(entry.name, entry.sql);
+    const targetColumns =
+      key.targetColumns?.map((column) => asDefined(column, target.columns)) ??
+      primaryKeyOf(target)?.columns;
+    // Written again as it was, so that a rebuild changes nothing.
+    const native = this.session.dialect.constraintSql(key);
+    return { ...key, target: { name: entry.name }, targetColumns, native };
+  }
+
+  async table({ name }: TableName): Promise<Table | undefined> {
+    const entries = await this.session.query<Entry>(
+      `SELECT type, name, sql FROM sqlite_master WHERE tbl_name = ${this.text(name)} COLLATE NOCASE AND sql IS NOT NULL`,
+    );
+    const entry = entries.find(({ type }) => type === 'table');
+    if (!entry) return undefined;
+    if (/^CREATE VIRTUAL/i.test(entry.sql)) return this.virtualTable(entry.name);
+    const table = parseTable(entry.name, entry.sql);
+    const counted = table.columns.find((column) => column.autoIncrement);
+    const counter =
+      counted &&
+      (await this.session.value(
+        `SELECT CAST(seq AS TEXT) FROM sqlite_sequence WHERE name = ${this.text(entry.name)}`,
+      ));
+    if (counted && counter) counted.native = { ...counted.native, counter };
+    const constraints: Constraint[] = [];
+    for (const key of table.constraints) constraints.push(await this.withTarget(key));
+    return {
+      ...table,
+      constraints,
+      indexes: entries
+        .filter(({ type }) => type === 'index')
+        .map((index) => parseIndex(index.name, index.sql, table.columns)),
+      native: {
+        ...table.native,
+        triggers: entries
+          .filter(({ type }) => type === 'trigger')
+          .map((trigger) => ({ name: trigger.name, sql: trigger.sql })),
+      },
+    };
+  }
+
+  tableNames(): Promise<TableName[]> {
+    return this.session.query<TableName>(
+      "SELECT name FROM pragma_table_list WHERE schema = 'main' AND type IN ('table', 'virtual') AND name NOT GLOB 'sqlite_*' ORDER BY name",
+    );
+  }
+
+  async references({ name }: TableName): Promise<Reference[]> {
+    const children = await this.session.query<TableName>(
+      `SELECT DISTINCT m.name FROM sqlite_master m, pragma_foreign_key_list(m.name) k
+       WHERE m.type = 'table' AND m.sql LIKE '%REFERENCES%' AND k.\`table\` = ${this.text(name)} COLLATE NOCASE ORDER BY 1`,
+    );
+    const references: Reference[] = [];
+    for (const from of children) {
+      const table = await this.table(from);
+      const keys = (table ? foreignKeysOf(table) : []).filter(
+        (key) => key.target.name.toLowerCase() === name.toLowerCase(),
+      );
+      references.push(...keys.map((key) => ({ from, key })));
+    }
+    return references;
+  }
+
+  async taken(names: string[]): Promise<string[]> {
+    const rows = await this.session.query<TableName>(
+      `SELECT lower(name) AS name FROM sqlite_master WHERE name COLLATE NOCASE IN (${names.map((name) => this.text(name)).join(', ')})`,
+    );
+    return names.filter((name) => rows.some((row) => row.name === name.toLowerCase()));
+  }
+
+  async views({ name }: TableName): Promise<View[]> {
+    const views = await this.session.query<View>(
+      "SELECT name, sql FROM sqlite_master WHERE type = 'view'",
+    );
+    return views.filter(({ sql }) =>
+      tokenize(sql, LEXICON).some(
+        (token) => token.kind !== 'string' && unquote(token).toLowerCase() === name.toLowerCase(),
+      ),
+    );
+  }
+
+  async namedType(): Promise<undefined> {
+    return undefined;
+  }
+
+  async hasSchema(): Promise<boolean> {
+    return false;
+  }
+}

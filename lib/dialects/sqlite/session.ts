@@ -1,0 +1,232 @@
+import { randomUUID } from 'node:crypto';
+import type { Column } from '../../schema/column';
+import type { Table, TableName } from '../../schema/table';
+import { skeletonOf } from '../../schema/uses';
+import { MigrationError, messageOf } from '../../support/errors';
+import { tokenize } from '../../support/sql-tokens';
+import type { Cell } from '../dialect';
+import { poolOf, Session, type Row, type SessionOptions } from '../session';
+import type { Step } from '../step';
+import { SqliteCatalog } from './catalog';
+import { SqliteDialect } from './dialect';
+import { countOrphans, emulateKeyActions, refuseNewOrphans } from './key-actions';
+
+export interface Database {
+  filename: string;
+  uuid?: string;
+  all(sql: string, callback: (error: Error | null, rows: Row[]) => void): void;
+  exec(sql: string, callback: (error: Error | null) => void): void;
+  interrupt(): void;
+  close(callback: () => void): void;
+}
+
+const MAX_BUSY_TIMEOUT = 2 ** 31 - 1;
+const WRITES_ROWS = /^(INSERT|UPDATE|DELETE|REPLACE|WITH)$/i;
+
+/** In-memory databases have one connection, so its transaction cannot keep two runs in a process apart. */
+const entered = new WeakSet<Database>();
+
+export function exec(database: Database, sql: string): Promise<void> {
+  return new Promise((resolve, reject) =>
+    database.exec(sql, (error) => (error ? reject(error) : resolve())),
+  );
+}
+
+export function isBusy(error: unknown): boolean {
+  return (error as { code?: string }).code === 'SQLITE_BUSY';
+}
+
+export class SqliteSession extends Session {
+  readonly dialect = new SqliteDialect({ timezone: '+00:00' });
+  readonly catalog: SqliteCatalog = new SqliteCatalog(this);
+  private readonly database = this.connection as Database;
+  private original = { keys: 0, timeout: 0 };
+  private inside = false;
+  private keyTriggers?: string[];
+
+  static async open(options: SessionOptions): Promise<Session> {
+    const uuid = randomUUID();
+    const database = (await poolOf(options.sequelize).getConnection({
+      type: 'write',
+      uuid,
+    })) as Database;
+    if (database.filename !== ':memory:') database.uuid = uuid;
+    const session = new SqliteSession(database, options);
+    // Waits for the pragma that Sequelize sent without waiting.
+    await exec(database, '');
+    session.original = {
+      keys: (await session.value<number>('PRAGMA foreign_keys')) ?? 0,
+      timeout: (await session.value<number>('PRAGMA busy_timeout')) ?? 0,
+    };
+    await exec(database, session.waitFor(options.settings.lockWait));
+    return session;
+  }
+
+  private waitFor(milliseconds: number): string {
+    return `PRAGMA busy_timeout = ${Math.min(Math.ceil(milliseconds), MAX_BUSY_TIMEOUT)}`;
+  }
+
+  private async limited<T>(work: Promise<T>): Promise<T> {
+    const { statementTimeout } = this.options.settings;
+    const timer =
+      this.inside && statementTimeout > 0
+        ? setTimeout(() => this.database.interrupt(), statementTimeout)
+        : undefined;
+    try {
+      return await work;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  protected send(sql: string): Promise<Row[]> {
+    return this.limited(
+      new Promise((resolve, reject) =>
+        this.database.all(sql, (error, rows) => (error ? reject(error) : resolve(rows))),
+      ),
+    );
+  }
+
+  async tryEnter(): Promise<boolean> {
+    if (entered.has(this.database)) return false;
+    entered.add(this.database);
+    const { lockTimeout, lockWait } = this.options.settings;
+    try {
+      // Other writers come and go quickly, so a short wait here saves a pause between attempts.
+      await exec(
+        this.database,
+        `${this.waitFor(Math.min(lockWait, 100))}; PRAGMA foreign_keys = OFF; BEGIN IMMEDIATE; ${this.waitFor(lockTimeout || lockWait)}`,
+      );
+      this.inside = true;
+      return true;
+    } catch (error) {
+      await this.leave();
+      if (isBusy(error)) return false;
+      throw error;
+    }
+  }
+
+  private async leave(): Promise<void> {
+    this.inside = false;
+    this.keyTriggers = undefined;
+    entered.delete(this.database);
+    await exec(
+      this.database,
+      `${this.waitFor(this.options.settings.lockWait)}; PRAGMA legacy_alter_table = OFF; PRAGMA foreign_keys = ${this.original.keys}`,
+    );
+  }
+
+  async commitAndLeave(last: string[]): Promise<void> {
+    await this.execute([...last, 'COMMIT']);
+    await this.leave();
+  }
+
+  async abandon(): Promise<void> {
+    if (!this.inside) return;
+    // Some errors end the transaction by themselves.
+    await exec(this.database, 'ROLLBACK').catch(() => {});
+    await this.leave().catch(() => {});
+  }
+
+  async close(): Promise<void> {
+    await exec(this.database, this.waitFor(this.original.timeout)).catch(() => {});
+    poolOf(this.options.sequelize).releaseConnection(this.database);
+  }
+
+  override async runStep(step: Step): Promise<void> {
+    if (step.kind === 'raw') return this.execute(step.sql);
+    await this.query('SAVEPOINT _lazy_step');
+    for (const sql of step.sql) {
+      try {
+        await this.query(sql);
+      } catch (error) {
+        await this.query('ROLLBACK TO _lazy_step').catch(() => {});
+        const view = /^SELECT \* FROM (.+) LIMIT 0 \/\* view \*\/$/s.exec(sql)?.[1];
+        throw view
+          ? new MigrationError(
+              `The view ${view} still uses the column. Drop or replace it in a sql step first.`,
+            )
+          : error;
+      }
+    }
+    await this.query('RELEASE _lazy_step');
+  }
+
+  private async dropKeyTriggers(): Promise<void> {
+    const names = this.keyTriggers ?? [];
+    this.keyTriggers = undefined;
+    await this.execute(names.map((name) => `DROP TRIGGER IF EXISTS temp.${name}`));
+  }
+
+  // The triggers would get in the way of the user's DDL, so they are there only while rows are written.
+  override async userStatement<T>(sql: string, send: () => Promise<T>): Promise<T> {
+    const verb = tokenize(sql.slice(0, 2000))[0]?.text ?? '';
+    if (WRITES_ROWS.test(verb))
+      this.keyTriggers ??= this.original.keys ? await emulateKeyActions(this) : [];
+    else if (/^(ALTER|DROP|CREATE)$/i.test(verb)) await this.dropKeyTriggers();
+    return send();
+  }
+
+  override async asUser<T>(work: () => Promise<T>): Promise<T> {
+    // Models of another Sequelize instance can be handed the transaction, and send their SQL unseen.
+    const result = await this.userStatement('DELETE', work);
+    await this.dropKeyTriggers();
+    return result;
+  }
+
+  override async deleteRows(sql: string, entangled: boolean): Promise<void> {
+    await (entangled ? this.query(sql) : this.asUser(() => this.query(sql)));
+  }
+
+  override async keepingKeys<T>(table: TableName | undefined, work: () => Promise<T>): Promise<T> {
+    if (!this.original.keys) return work();
+    const before = await countOrphans(this, table?.name);
+    const result = await work();
+    await refuseNewOrphans(this, before, table?.name);
+    return result;
+  }
+
+  isLockTimeout(error: unknown): boolean {
+    return isBusy(error);
+  }
+
+  explain(error: unknown): string {
+    if ((error as { code?: string }).code === 'SQLITE_INTERRUPT') {
+      return 'The statement was interrupted by its timeout.\nIf it needs longer, raise lazyMigrate.statementTimeout.';
+    }
+    return messageOf(error).replace(/^SQLITE_\w+: /, '');
+  }
+
+  async nextId(table: Table, column: Column): Promise<bigint> {
+    const { dialect } = this;
+    const counter = column.autoIncrement
+      ? `ifnull((SELECT seq FROM sqlite_sequence WHERE name = ${dialect.string(table.name)}), 0)`
+      : '0';
+    const last = `max(ifnull((SELECT max(${dialect.quote(column.name)}) FROM ${dialect.table(table)}), 0), ${counter})`;
+    return BigInt((await this.value(`SELECT CAST(${last} AS TEXT)`)) ?? 0) + 1n;
+  }
+
+  // Nobody else can write during the transaction, so the ids can be counted out here.
+  async insertCounted(
+    table: Table,
+    column: Column,
+    columns: string[],
+    rows: Cell[][],
+  ): Promise<string[]> {
+    const first = await this.nextId(table, column);
+    const ids = rows.map((_, index) => String(first + BigInt(index)));
+    await this.insert(
+      table,
+      [...columns, column.name],
+      rows.map((row, index) => [...row, ids[index]]),
+    );
+    return ids;
+  }
+
+  // SQLite keeps an expression as it was written.
+  async sameExpression(_table: TableName, a: string, b: string): Promise<boolean> {
+    const bracketsOf = (sql: string): number =>
+      tokenize(sql).filter(({ text }) => text === '(').length;
+    return skeletonOf(a) === skeletonOf(b) && bracketsOf(a) === bracketsOf(b);
+  }
+}

@@ -1,0 +1,3 @@
+import lazyMigrate from './index.js';
+
+export default lazyMigrate;

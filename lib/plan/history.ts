@@ -1,0 +1,98 @@
+import type { Action } from '../actions/action';
+import type { Source } from '../project/types';
+import type { Schema } from '../schema/table';
+import { compareText } from '../support/data';
+import { MigrationError } from '../support/errors';
+import { compile, readMigration, type Migration } from './compile';
+
+interface Reading {
+  migration: Migration;
+  errors: MigrationError[];
+  warnings: string[];
+}
+
+/** As sequelize-cli sorts the files: the dot of the extension takes part. */
+export function compareNames(a: string, b: string): number {
+  return compareText(`${a}.`, `${b}.`);
+}
+
+/** The declared migrations in order. Each is read once, and replayed once when they are asked for in order. */
+export class History {
+  private readonly readings = new Map<string, Reading>();
+  private readonly positions: Map<string, number>;
+  private schema: Schema = new Map();
+  private replayed = 0;
+  private firstFault?: MigrationError;
+
+  constructor(
+    readonly names: string[],
+    private readonly sources: Map<string, Source[]>,
+  ) {
+    this.positions = new Map(names.map((name, position) => [name, position]));
+  }
+
+  /** A migration with what is wrong in it. */
+  inspect(name: string): Reading {
+    let reading = this.readings.get(name);
+    if (!reading) {
+      const errors: MigrationError[] = [];
+      const warnings: string[] = [];
+      const migration = readMigration(name, this.sources.get(name) ?? [], {
+        error: (error) => errors.push(error),
+        warning: (message) => warnings.push(message),
+      });
+      this.readings.set(name, (reading = { migration, errors, warnings }));
+    }
+    return reading;
+  }
+
+  read(name: string): Migration {
+    const { migration, errors } = this.inspect(name);
+    if (errors.length > 0) throw errors[0];
+    return migration;
+  }
+
+  /** The schema before a migration; with no name, or one outside history such as a seeder's, after all. */
+  schemaBefore(name?: string): Schema {
+    const end = this.positions.get(name ?? '') ?? this.names.length;
+    if (end < this.replayed)
+      [this.schema, this.replayed, this.firstFault] = [new Map(), 0, undefined];
+    for (; this.replayed < end; this.replayed++) {
+      const { migration, errors } = this.inspect(this.names[this.replayed]);
+      this.firstFault ??= errors[0];
+      compile(migration, this.schema, { error: (error) => (this.firstFault ??= error) });
+    }
+    return new Map(this.schema);
+  }
+
+  /** The schema after every migration. A fault in any of them is thrown. */
+  finalSchema(): Schema {
+    const schema = this.schemaBefore();
+    if (this.firstFault) throw this.firstFault;
+    return schema;
+  }
+
+  actionsOf(name: string, live?: Schema): Action[] {
+    const migration = this.read(name);
+    const schema = this.schemaBefore(name);
+    const fail = (error: MigrationError): never => {
+      throw error;
+    };
+    if (this.firstFault) this.refuseShortForms(migration, this.firstFault);
+    return compile(migration, schema, { live, error: fail });
+  }
+
+  /** With a gap in history, a short form could take an outdated definition for the current one. */
+  private refuseShortForms({ operations }: Migration, fault: MigrationError): void {
+    for (const operation of operations) {
+      try {
+        operation.lower({ schema: new Map(), earlier: [] });
+      } catch {
+        throw new MigrationError(
+          `${fault.detail}\nA later short form depends on this declaration.`,
+          fault.place,
+        );
+      }
+    }
+  }
+}

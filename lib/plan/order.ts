@@ -1,0 +1,139 @@
+import { KINDS, resource, type Operation, type Resource } from '../actions/operation';
+import { keysOf } from '../schema/names';
+import { sameTable, tableKey, type Schema, type TableName } from '../schema/table';
+import { compareText } from '../support/data';
+
+function precedes(a: Operation, b: Operation): number {
+  return (
+    a.priority - b.priority ||
+    KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind) ||
+    compareText(a.file, b.file)
+  );
+}
+
+/** By priority, kind and path, except that each file's list stays in the order given. */
+function preferredOrder(operations: Operation[]): Operation[] {
+  const lists = new Map<string, Operation[]>();
+  for (const operation of operations)
+    lists.set(operation.file, [...(lists.get(operation.file) ?? []), operation]);
+  const queues = [...lists.values()].map((list) =>
+    list.sort((a, b) => a.position - b.position || precedes(a, b)),
+  );
+  return operations.map(() => {
+    const first = queues
+      .filter((queue) => queue.length > 0)
+      .reduce((a, b) => (precedes(b[0], a[0]) < 0 ? b : a));
+    return first.shift() as Operation;
+  });
+}
+
+/** What is there before the migration, as far as is known, of the tables that it touches. */
+function existingResources(operations: Operation[], schema: Schema): Set<Resource> {
+  const tables = operations.flatMap(({ table }) => (table && schema.get(tableKey(table))) ?? []);
+  return new Set(
+    [...new Set(tables)].flatMap((table) => [
+      resource.table(table),
+      ...table.columns.map(({ name }) => resource.column(table, name)),
+      ...keysOf(table).map(({ name }) => resource.name(name)),
+    ]),
+  );
+}
+
+function indexBy(operations: Operation[], field: 'provides' | 'frees'): Map<Resource, Operation[]> {
+  const index = new Map<Resource, Operation[]>();
+  for (const operation of operations) {
+    for (const thing of operation[field] ?? [])
+      index.set(thing, [...(index.get(thing) ?? []), operation]);
+  }
+  return index;
+}
+
+/**
+ * Orders a migration's operations. `before` is the schema that they start from, and `keys` holds the
+ * foreign keys of the tables that get rows. What an operation needs is pulled ahead of it, so that a
+ * low priority keeps its place among the rest.
+ */
+export function orderOperations(
+  operations: Operation[],
+  before: Schema,
+  keys: Schema,
+): Operation[] {
+  if (operations.length < 2) return operations;
+  const preferred = preferredOrder(operations);
+  const ranks = new Map(preferred.map((operation, rank) => [operation, rank]));
+  const isBefore = (a: Operation, b: Operation): boolean =>
+    (ranks.get(a) ?? 0) < (ranks.get(b) ?? 0);
+  const listedAfter = (a: Operation, b: Operation): boolean =>
+    a.file === b.file && a.position > b.position;
+  const existing = existingResources(operations, before);
+  const providers = indexBy(preferred, 'provides');
+  const freers = indexBy(preferred, 'frees');
+
+  const providerFor = (operation: Operation, thing: Resource): Operation[] => {
+    const all = (providers.get(thing) ?? []).filter((other) => other !== operation);
+    const freed = (freers.get(thing) ?? []).filter((other) => other !== operation);
+    const earlier = all.filter((other) => isBefore(other, operation));
+    if (earlier.length > 0)
+      return existing.has(thing) && operation.frees?.includes(thing) && freed.length === 0
+        ? []
+        : earlier;
+    if (all.length === 0) return [];
+    // Where a name is freed and taken again, an operation ahead of both means the old holder.
+    const freedLater =
+      operation.frees?.includes(thing) ||
+      freed.some((other) => !isBefore(other, operation) && isBefore(other, all[0]));
+    const stillThere = existing.has(thing) && !freed.some((other) => isBefore(other, operation));
+    return freedLater || stillThere ? [] : [all[0]];
+  };
+  const freerFor = (operation: Operation, thing: Resource): Operation[] => {
+    const all = (freers.get(thing) ?? []).filter((other) => other !== operation);
+    const earlier = all.filter((other) => isBefore(other, operation));
+    return earlier.length > 0 || !existing.has(thing) ? earlier : all.slice(0, 1);
+  };
+  const insertsInto = (operation: Operation, table: TableName): Operation[] => {
+    const all = preferred.filter(
+      (other) =>
+        other !== operation &&
+        other.kind === 'insertData' &&
+        other.table &&
+        sameTable(other.table, table),
+    );
+    const notLater = all.filter((other) => !listedAfter(other, operation));
+    const intoItself = operation.table && sameTable(operation.table, table);
+    if (intoItself)
+      return operation.kind === 'insertData'
+        ? []
+        : notLater.filter((other) => isBefore(other, operation));
+    return notLater.length > 0 || operation.kind !== 'insertData' ? notLater : all.slice(0, 1);
+  };
+
+  const ordered = new Set<Operation>();
+  const open: Operation[] = [];
+  const visit = (operation: Operation): void => {
+    // An operation met again while open closes a cycle, which putting off a foreign key resolves.
+    if (ordered.has(operation) || open.includes(operation)) return;
+    const pulled = open.length > 0;
+    open.push(operation);
+    if (pulled) {
+      // Pulled ahead, it brings along what it was written to follow, unless that waits for it.
+      const follows = (other: Operation): boolean =>
+        isBefore(other, operation) &&
+        !open.some(
+          (waiting) =>
+            listedAfter(other, waiting) ||
+            other.needs?.some((thing) => waiting.provides?.includes(thing)),
+        ) &&
+        (listedAfter(operation, other) ||
+          (!!other.table && !!operation.table && sameTable(other.table, operation.table)));
+      preferred.filter((other) => !ordered.has(other) && follows(other)).forEach(visit);
+    }
+    for (const thing of operation.needs ?? []) providerFor(operation, thing).forEach(visit);
+    for (const thing of operation.provides ?? []) freerFor(operation, thing).forEach(visit);
+    for (const table of operation.parents?.(keys) ?? [])
+      insertsInto(operation, table).forEach(visit);
+    open.pop();
+    ordered.add(operation);
+  };
+  preferred.forEach(visit);
+  return [...ordered];
+}

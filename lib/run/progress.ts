@@ -1,0 +1,74 @@
+import type { Action, Batch, InsertData } from '../actions/action';
+import { digest, isPlainObject } from '../support/data';
+import { MigrationError } from '../support/errors';
+import type { Outcome } from './records';
+import type { Unit } from './units/unit';
+
+/** How far a run has come. Where one transaction cannot hold the run, this is its journal. */
+export interface Progress extends Outcome {
+  phase: 'running' | 'reversing' | 'finishing';
+  queue: Batch[];
+  /** The batch that is under way. */
+  current?: Unit & { batch: Batch };
+  /** Digests of the declared actions that are done, so that an edited migration can go on after them. */
+  finished: string[];
+  /** Values that were destroyed with no copy. */
+  lost: string[];
+}
+
+export function startProgress(
+  queue: Batch[],
+  { stores, inserts }: Pick<Outcome, 'stores' | 'inserts'>,
+): Progress {
+  return { phase: 'running', queue, undo: [], kept: [], stores, inserts, finished: [], lost: [] };
+}
+
+const digests = new WeakMap<object, string>();
+
+function digestOfRows(rows: object): string {
+  if (!digests.has(rows)) digests.set(rows, digest(JSON.stringify(rows)));
+  return digests.get(rows) ?? '';
+}
+
+/** Inline rows could outgrow what the server takes in one statement, so only their digest is stored. */
+export function toJournal(value: Progress | Action): string {
+  return JSON.stringify(value, function (this: Action, key: string, part: unknown) {
+    return key === 'rows' && this.kind === 'insertData' && Array.isArray(part)
+      ? { digest: digestOfRows(part) }
+      : part;
+  });
+}
+
+export function digestOfAction(action: Action): string {
+  return digest(toJournal({ ...action, file: undefined, priority: undefined })).slice(0, 16);
+}
+
+export function fromJournal(json: string, declared: Batch[]): Progress {
+  const inserts = declared
+    .flat()
+    .filter((action): action is InsertData => action.kind === 'insertData');
+  return JSON.parse(json, function (this: Action, key: string, part: unknown) {
+    if (key !== 'rows' || this.kind !== 'insertData' || !isPlainObject(part)) return part;
+    return inserts.find(({ rows }) => rows && digestOfRows(rows) === part.digest)?.rows ?? part;
+  }) as Progress;
+}
+
+/** The declared batches less what an earlier run has finished, which must all still be there unchanged. */
+export function remainingOf(declared: Batch[], finished: string[]): Batch[] {
+  const left = [...finished];
+  const isPending = (action: Action): boolean => {
+    const position = left.indexOf(digestOfAction(action));
+    return position < 0 || left.splice(position, 1).length === 0;
+  };
+  const remaining = declared
+    .map((batch) => batch.filter(isPending))
+    .filter((batch) => batch.length > 0);
+  if (left.length === 0) return remaining;
+  throw editedSteps();
+}
+
+export function editedSteps(): MigrationError {
+  return new MigrationError(
+    'An earlier run stopped part of the way through, and steps that it had finished have been edited since. Put those back as they were, and run again.',
+  );
+}

@@ -1,0 +1,256 @@
+import path from 'node:path';
+import type { InsertData, RowReference } from '../../actions/action';
+import { fillsKey, isRowReference } from '../../actions/insert-data';
+import type { Cell, Dialect } from '../../dialects/dialect';
+import { OrphanError, type Session } from '../../dialects/session';
+import { familyOf } from '../../schema/column';
+import { foreignKeysOf, sameTable, type ForeignKey, type Table } from '../../schema/table';
+import { MigrationError, messageOf } from '../../support/errors';
+import { findTarget, inlineRows, readCell } from './inline-rows';
+import { describeReference, ReferenceResolver, targetColumn } from './references';
+import type { RowBatch, RowSource, SeedCell } from './row-source';
+import { RowWriter } from './row-writer';
+
+const TIMESTAMPS = ['createdAt', 'updatedAt', 'created_at', 'updated_at'];
+
+export interface InsertOptions {
+  /** The project's folder. */
+  root: string;
+  record(piece: string): Promise<void>;
+  progress(rows: number): void;
+}
+
+export function sourceOf(
+  dialect: Dialect,
+  table: Table,
+  { rows = [], source }: InsertData,
+  root: string,
+): RowSource {
+  const columns = table.columns.map((column) => targetColumn(dialect, column));
+  const { timezone } = dialect.options;
+  return async function* read() {
+    if (!source) return yield* inlineRows(rows, columns, timezone);
+    const { fileRows } =
+      require('../seed-files/file-rows') as typeof import('../seed-files/file-rows');
+    yield* fileRows(path.resolve(root, source.path), source, { table, columns, timezone });
+  };
+}
+
+/** The batch as the database takes it, with the current time in the timestamp columns that rows leave out. */
+export function encoded(
+  dialect: Dialect,
+  table: Table,
+  batch: RowBatch,
+  now: string,
+): { columns: string[]; rows: (Cell | undefined | RowReference)[][] } {
+  const stamped = table.columns.filter(
+    (column) =>
+      TIMESTAMPS.includes(column.name) &&
+      !column.default &&
+      !column.generated &&
+      familyOf(column.type).startsWith('date'),
+  );
+  const columns = [...new Set([...batch.columns, ...stamped.map(({ name }) => name)])];
+  const targets = table.columns.map((column) => targetColumn(dialect, column));
+  const counter = dialect.counterOf(table)?.name;
+  const rows = batch.rows as (Cell | undefined | RowReference)[][];
+  columns.forEach((name, index) => {
+    const target = findTarget(name, targets);
+    const time = stamped.some((column) => column.name === name)
+      ? readCell({ date: now }, target, dialect.options.timezone)
+      : undefined;
+    const missing = typeof time === 'string' ? dialect.encode(time, target.type) : undefined;
+    const asItIs =
+      ['text', 'integer', 'decimal', 'float', 'enum', 'uuid'].includes(familyOf(target.type)) &&
+      !('binary' in target.type);
+    if (asItIs && name !== counter) return;
+    for (const row of rows) {
+      const cell = row[index];
+      if (typeof cell === 'string') row[index] = dialect.encode(cell, target.type);
+      else if (cell === undefined || (cell === null && name === counter)) row[index] = missing;
+    }
+  });
+  return { columns, rows };
+}
+
+type Pending = { cells: (Cell | undefined | RowReference)[]; columns: string[]; where(): string };
+
+/** Sends rows in their order, in groups that set the same columns. */
+class Inserter {
+  readonly writer: RowWriter;
+  private readonly resolver: ReferenceResolver;
+  /** Rows whose `$ref` is to a row of this table that has not come yet. */
+  private waiting: [Pending, RowReference][] = [];
+
+  constructor(
+    private readonly session: Session,
+    private readonly table: Table,
+  ) {
+    this.writer = new RowWriter(session, table);
+    this.resolver = new ReferenceResolver(session, table);
+  }
+
+  /** Where generated ids would run into ids that later rows give, the generated ones go above them all. */
+  private async numberAround(columns: string[], rows: Pending['cells'][]): Promise<void> {
+    const { counter } = this.writer;
+    const index = counter ? columns.indexOf(counter.name) : -1;
+    const blank = rows.filter((row) => row[index] === undefined);
+    if (!counter || index < 0 || blank.length === 0 || blank.length === rows.length) return;
+    const given = new Set(
+      rows.flatMap((row) => (typeof row[index] === 'string' ? BigInt(row[index]) : [])),
+    );
+    let next = await this.session.nextId(this.table, counter);
+    const collides = rows.some((row) => {
+      if (typeof row[index] !== 'string') return given.has(next++);
+      if (BigInt(row[index]) >= next) next = BigInt(row[index]) + 1n;
+      return false;
+    });
+    if (!collides) return;
+    for (const id of given) if (id >= next) next = id + 1n;
+    for (const row of blank) row[index] = String(next++);
+  }
+
+  /** Fills in a row's references, or returns the first that matches nothing yet. */
+  private async resolve({ cells, columns, where }: Pending): Promise<RowReference | undefined> {
+    for (const [index, cell] of cells.entries()) {
+      if (!isRowReference(cell)) continue;
+      try {
+        const id = await this.resolver.resolve(cell);
+        if (id !== undefined) cells[index] = id;
+        else if (sameTable(cell.ref, this.table)) return cell;
+        else throw new MigrationError(`The $ref matches no row of ${describeReference(cell)}.`);
+      } catch (error) {
+        if (!(error instanceof MigrationError)) throw error;
+        throw new MigrationError(`In ${where()}: ${error.detail}`, { column: columns[index] });
+      }
+    }
+    return undefined;
+  }
+
+  private async send(rows: Pending[]): Promise<void> {
+    let group: Pending[] = [];
+    const flush = async (): Promise<void> => {
+      const members = group;
+      group = [];
+      if (members.length === 0) return;
+      await this.writer.write({
+        columns: members[0].columns.filter((_, index) => members[0].cells[index] !== undefined),
+        rows: members.map(({ cells }) => cells.filter((cell) => cell !== undefined) as Cell[]),
+        position: (index) => members[index].where(),
+      });
+    };
+    for (const row of rows) {
+      if (row.cells.some((cell) => isRowReference(cell) && sameTable(cell.ref, this.table)))
+        await flush();
+      const unmatched = row.cells.some(isRowReference) ? await this.resolve(row) : undefined;
+      if (unmatched) {
+        this.waiting.push([row, unmatched]);
+        continue;
+      }
+      const [first] = group;
+      const alike =
+        first?.columns === row.columns &&
+        row.columns.every(
+          (_, index) => (first.cells[index] === undefined) === (row.cells[index] === undefined),
+        );
+      if (!alike) await flush();
+      group.push(row);
+    }
+    await flush();
+  }
+
+  async add(batch: RowBatch, now: string): Promise<void> {
+    const { columns, rows } = encoded(this.session.dialect, this.table, batch, now);
+    const isPlain = (cell: Pending['cells'][number]): boolean =>
+      cell !== undefined && (typeof cell !== 'object' || !isRowReference(cell));
+    if (rows.every((row) => row.length === columns.length && row.every(isPlain))) {
+      return this.writer.write({ columns, rows: rows as Cell[][], position: batch.position });
+    }
+    await this.numberAround(columns, rows);
+    await this.send(
+      rows.map((cells, index) => ({ cells, columns, where: () => batch.position(index) })),
+    );
+  }
+
+  async finish(): Promise<void> {
+    while (this.waiting.length > 0) {
+      const rows = this.waiting.splice(0);
+      await this.send(rows.map(([row]) => row));
+      if (this.waiting.length < rows.length) continue;
+      const [{ where }, reference] = this.waiting[0];
+      throw new MigrationError(
+        `In ${where()}: The $ref matches no row of ${describeReference(reference)}.`,
+      );
+    }
+    this.writer.keys.close();
+  }
+}
+
+/** Whether a row may point at one of its own table that comes after it. */
+function pointsAhead(action: InsertData, key: ForeignKey): boolean {
+  const { rows } = action;
+  if (!rows || !fillsKey(action, key)) return !rows;
+  const valuesOf = (row: (typeof rows)[number], columns: string[]): string =>
+    columns.map((column) => String(row[column])).join('\0');
+  const positions = new Map(
+    rows.map((row, index) => [valuesOf(row, key.targetColumns ?? []), index]),
+  );
+  return rows.some((row, index) => (positions.get(valuesOf(row, key.columns)) ?? -1) > index);
+}
+
+/** A key that was tested after the insert says which values failed. This finds the row that holds them. */
+async function blameOrphan(source: RowSource, error: OrphanError): Promise<MigrationError> {
+  const entries = Object.entries(error.values);
+  const place = entries.length > 0 ? { column: entries.map(([column]) => column).join(', ') } : {};
+  for await (const { columns, rows, position } of source()) {
+    const holds = (row: SeedCell[]): boolean =>
+      entries.every(([column, value]) => String(row[columns.indexOf(column)]) === String(value));
+    const index = entries.length > 0 ? rows.findIndex(holds) : -1;
+    if (index >= 0) return new MigrationError(`In ${position(index)}: ${messageOf(error)}`, place);
+  }
+  return new MigrationError(messageOf(error), place);
+}
+
+export async function insertRows(
+  session: Session,
+  table: Table,
+  action: InsertData,
+  options: InsertOptions,
+): Promise<void> {
+  const source = sourceOf(session.dialect, table, action, options.root);
+  const inserter = new Inserter(session, table);
+  const now = new Date().toISOString();
+  const record = async (): Promise<void> => {
+    for (const piece of inserter.writer.keys.take()) await options.record(piece);
+  };
+  const work = async (): Promise<void> => {
+    let count = 0;
+    // The database takes one batch while the next is read.
+    let sending: Promise<void> = Promise.resolve();
+    try {
+      for await (const batch of source()) {
+        await sending;
+        sending = inserter
+          .add(batch, now)
+          .then(record)
+          .then(() => options.progress((count += batch.rows.length)));
+        sending.catch(() => {});
+      }
+    } finally {
+      await sending;
+    }
+    await inserter.finish();
+    await record();
+  };
+  const deferred = foreignKeysOf(table).filter(
+    (key) => sameTable(key.target, table) && pointsAhead(action, key),
+  );
+  try {
+    await session.keepingKeys(
+      table,
+      deferred.length > 0 ? () => session.withKeysDeferred(table, deferred, work) : work,
+    );
+  } catch (error) {
+    throw error instanceof OrphanError ? await blameOrphan(source, error) : error;
+  }
+}

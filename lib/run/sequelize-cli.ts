@@ -1,0 +1,75 @@
+import { createRequire } from 'node:module';
+import type { Sequelize } from 'sequelize';
+import type { ProjectFlags } from '../project/types';
+import { compact } from '../support/data';
+import { isOwnStorage, storageNameOf, type Storage, type Track } from './ledger';
+
+// All that the engine knows of sequelize-cli's insides is in this file. The end-to-end tests pin it.
+
+interface CliArguments {
+  _: string[];
+  optionsPath?: string;
+  modelsPath?: string;
+  migrationsPath?: string;
+  seedersPath?: string;
+}
+
+type StorageClass = { prototype: Storage };
+
+function loaded<T>(pattern: RegExp): { path: string; exports: T } | undefined {
+  const path = Object.keys(require.cache ?? {}).find((file) => pattern.test(file));
+  return path === undefined ? undefined : { path, exports: require.cache[path]?.exports as T };
+}
+
+export interface CliCall {
+  flags: ProjectFlags;
+  track: Track;
+}
+
+/** How sequelize-cli was called, if that is what loaded the stub. A stub is told none of this. */
+export function cliCall(): CliCall | undefined {
+  const yargs = loaded<{ default(): { argv: CliArguments } }>(
+    /sequelize-cli[\\/]lib[\\/]core[\\/]yargs\.js$/,
+  );
+  if (!yargs) return undefined;
+  const {
+    _: words,
+    optionsPath,
+    modelsPath,
+    migrationsPath,
+    seedersPath,
+  } = yargs.exports.default().argv;
+  const track = [...words, ...process.argv.slice(2)].some((word) =>
+    /^db:seed(:|$)/.test(String(word)),
+  )
+    ? 'seeder'
+    : 'migration';
+  return { flags: compact({ optionsPath, modelsPath, migrationsPath, seedersPath }), track };
+}
+
+function storageClass(sequelize: Sequelize, track: Track): StorageClass | undefined {
+  const name = storageNameOf(sequelize, track);
+  const umzug = loaded(/umzug[\\/]lib[\\/]storages[\\/]SequelizeStorage\.js$/);
+  if (!umzug || name === 'none' || isOwnStorage(name)) return undefined;
+  const file = { sequelize: './SequelizeStorage', json: './JSONStorage' }[name] ?? name;
+  const exported = createRequire(name === file ? `${umzug.path}/../../index.js` : umzug.path)(
+    file,
+  ) as StorageClass & { default?: StorageClass };
+  return exported.default ?? exported;
+}
+
+/**
+ * sequelize-cli notes a migration after it has run, outside any lock or transaction. The engine has
+ * done that already, so the one call that is about to come must do nothing.
+ */
+export function absorbNextRecord(
+  sequelize: Sequelize,
+  track: Track,
+  direction: 'up' | 'down',
+): void {
+  const prototype = storageClass(sequelize, track)?.prototype;
+  if (!prototype) return;
+  const method = direction === 'up' ? 'logMigration' : 'unlogMigration';
+  const original = prototype[method];
+  prototype[method] = async () => void (prototype[method] = original);
+}

@@ -1,0 +1,184 @@
+import type { Dialect } from '../../dialects/dialect';
+import { orphansOf } from '../../dialects/shared/orphans';
+import type { Check } from '../../dialects/step';
+import type { Column } from '../../schema/column';
+import { isIndex, type Key } from '../../schema/match';
+import { rowKeysOf, sameTable, tableLabel, type ForeignKey, type Table } from '../../schema/table';
+import { describeKey } from '../../schema/uses';
+import { printType } from '../../syntax/print';
+import { bracketed } from '../../support/sql-tokens';
+import type { Value } from './kept-values';
+
+const SHOWN = 5;
+
+/** A column's value once the change is made, as an expression over the table as it is before. */
+export type Lookup = (column: string) => string;
+
+function shown(dialect: Dialect, values: [label: string, sql: string][]): string {
+  return values
+    .map(([label, sql]) => `${dialect.asText(sql)} AS ${dialect.quote(label)}`)
+    .join(', ');
+}
+
+/** Finds rows by their key, where the table has one. */
+function rowsWhere(
+  dialect: Dialect,
+  table: Table,
+  where: string,
+  columns: string[] = [],
+): Pick<Check, 'query' | 'hideRows'> {
+  const names = [...new Set([...(rowKeysOf(table)[0] ?? []), ...columns])];
+  const list =
+    names.length > 0
+      ? shown(
+          dialect,
+          names.map((name) => [name, dialect.quote(name)]),
+        )
+      : '1';
+  return {
+    query: `SELECT ${list} FROM ${dialect.table(table)} WHERE ${where} LIMIT ${SHOWN}`,
+    ...(names.length === 0 && { hideRows: true }),
+  };
+}
+
+export function needsValue(dialect: Dialect, table: Table, column: Column): Check {
+  return {
+    query: `SELECT 1 FROM ${dialect.table(table)} LIMIT 1`,
+    hideRows: true,
+    column: column.name,
+    cause: 'The column is required, and the table has rows that would have no value in it.',
+    cure: 'Add [DEFAULT:...], or [BACKFILL:...] to fill only these rows.',
+  };
+}
+
+export function noNulls(
+  dialect: Dialect,
+  table: Table,
+  column: string,
+  sql: string,
+  restoring: boolean,
+): Check {
+  return {
+    ...rowsWhere(dialect, table, `${sql} IS NULL`),
+    column,
+    cause: restoring
+      ? 'The column comes back required, but some rows have no value to go back to.'
+      : 'The column becomes required, but is NULL in some rows.',
+    cure: restoring
+      ? 'Fill or delete those rows, or set LAZY_MIGRATE_FORCE=1 (or pass --force) to leave the column nullable.'
+      : 'Add [BACKFILL:...] to fill them.',
+  };
+}
+
+export function fits(
+  dialect: Dialect,
+  table: Table,
+  value: Value,
+  to: Column,
+  where?: string,
+): Check[] {
+  const misfit = dialect.misfit(value.sql, value.column, to);
+  if (misfit === undefined) return [];
+  const conditions = [`${value.sql} IS NOT NULL`, where, bracketed(misfit)]
+    .filter(Boolean)
+    .join(' AND ');
+  return [
+    {
+      query: `SELECT DISTINCT ${shown(dialect, [[to.name, value.sql]])} FROM ${dialect.table(table)} WHERE ${conditions} LIMIT ${SHOWN}`,
+      column: to.name,
+      cause: `Some values do not fit ${printType(to.type)}.`,
+      cure: 'Change them first, or convert them with [USING:...].',
+    },
+  ];
+}
+
+export function noOrphans(
+  dialect: Dialect,
+  table: Table,
+  key: ForeignKey,
+  lookup: Lookup,
+  staged: Record<string, string>,
+): Check {
+  const values = key.columns.map(lookup);
+  const targets = sameTable(key.target, table)
+    ? key.targetColumns?.map((name) => staged[name] ?? name)
+    : undefined;
+  const list = shown(
+    dialect,
+    key.columns.map((name, index) => [name, values[index]]),
+  );
+  return {
+    query: `SELECT ${key.orphans ? '' : 'DISTINCT '}${list} ${orphansOf(dialect, table, key, values, targets)} LIMIT ${SHOWN} OFFSET ${key.orphans ?? 0}`,
+    column: key.columns.join(', '),
+    cause: `The ${describeKey(key)} cannot be added: some rows point at no row of ${tableLabel(key.target)}.`,
+    cure: 'Add the missing rows, or repoint or delete these, in a step before it.',
+  };
+}
+
+function noDuplicates(
+  dialect: Dialect,
+  table: Table,
+  key: Key,
+  values: [string, string][],
+  where?: string,
+): Check {
+  const conditions = [
+    ...values.map(([, sql]) => `${sql} IS NOT NULL`),
+    ...(where ? [bracketed(where)] : []),
+  ];
+  const aliased = values.map(([, sql], index) => `${sql} AS value_${index}`);
+  const aliases = values.map(([label], index): [string, string] => [label, `value_${index}`]);
+  const rows = `SELECT ${aliased.join(', ')} FROM ${dialect.table(table)} WHERE ${conditions.join(' AND ')}`;
+  return {
+    query: `SELECT ${shown(dialect, aliases)}, count(*) AS ${dialect.quote('(rows)')} FROM (${rows}) AS found GROUP BY ${aliases.map(([, alias]) => alias).join(', ')} HAVING count(*) > 1 LIMIT ${SHOWN}`,
+    column: values.map(([label]) => label).join(', '),
+    cause: `The ${isIndex(key) ? 'unique ' : ''}${describeKey(key)} cannot be added: some values are in more than one row.`,
+    cure: 'Remove the duplicates in a step before it.',
+  };
+}
+
+/** Queries that find the rows to blame, should adding a key fail. */
+export function diagnosesOf(
+  dialect: Dialect,
+  table: Table,
+  key: Key,
+  lookup: Lookup,
+  staged: Record<string, string>,
+): Check[] {
+  if (isIndex(key)) {
+    const values = key.fields.map(({ column, expression }): [string, string] =>
+      expression
+        ? [expression.sql.slice(0, 30), bracketed(dialect.expression(expression))]
+        : [column ?? '', lookup(column ?? '')],
+    );
+    return key.unique
+      ? [noDuplicates(dialect, table, key, values, key.where && dialect.expression(key.where))]
+      : [];
+  }
+  if (key.type === 'foreign key') return [noOrphans(dialect, table, key, lookup, staged)];
+  if (key.type === 'check') {
+    const rows = rowsWhere(
+      dialect,
+      table,
+      `NOT ${bracketed(dialect.expression(key.expression))}`,
+      key.columns,
+    );
+    return [
+      {
+        ...rows,
+        cause: `The ${describeKey(key)} cannot be added: some rows fail it.`,
+        cure: 'Correct them in a step before it.',
+      },
+    ];
+  }
+  return key.type === 'other'
+    ? []
+    : [
+        noDuplicates(
+          dialect,
+          table,
+          key,
+          key.columns.map((name) => [name, lookup(name)]),
+        ),
+      ];
+}

@@ -1,0 +1,102 @@
+import {
+  isTableEdit,
+  type Action,
+  type Batch,
+  type DeleteData,
+  type InsertData,
+} from '../../actions/action';
+import { sqlFor } from '../../actions/custom-steps';
+import { invert } from '../../actions/invert';
+import type { Dialect } from '../../dialects/dialect';
+import { refuseTransactionControl, splitStatements } from '../../dialects/shared/statements';
+import { dml, type Step } from '../../dialects/step';
+import { nameOf } from '../../schema/table';
+import { flag } from '../../support/data';
+import { MigrationError } from '../../support/errors';
+import { identityOf } from '../rows/identity';
+import { alterUnit } from './alter-table';
+import { fillUnit, unfillUnit } from './fill-column';
+import { keepRows } from './kept-values';
+import { renameKeysUnit, renameUnit } from './renames';
+import { inverse, refuseSchema, requireTable, type Context, type Unit } from './unit';
+import { createUnit, dropUnit, restoreRowsUnit } from './whole-tables';
+
+/** The statements of a `sql` step for a dialect, refusing those that would end the transaction. */
+export function statementsOf(dialect: Dialect, text: Record<string, string[]> | null): string[] {
+  const statements = text
+    ? sqlFor(text, dialect.name).flatMap((script) => splitStatements(script, dialect.lexicon))
+    : [];
+  statements.forEach(refuseTransactionControl);
+  return statements;
+}
+
+async function insertUnit(context: Context, action: InsertData): Promise<Unit> {
+  const table = await requireTable(context, action.table);
+  const { columns, keyless } = identityOf(table);
+  const undo = inverse<DeleteData>(action, {
+    kind: 'deleteData',
+    table: nameOf(table),
+    insert: context.nextInsert(),
+    columns,
+    keyless: flag(keyless),
+  });
+  return { steps: [dml([], { task: action })], undo: [undo] };
+}
+
+async function deleteUnit(context: Context, action: DeleteData): Promise<Unit> {
+  if (action.insert === undefined) return { steps: [], undo: [] };
+  const table = await requireTable(context, action.table);
+  const task = dml([], { task: action });
+  if (!context.guardsLosses) return { steps: [task], undo: [] };
+  const { kept, create } = keepRows(context, table, true);
+  return {
+    steps: [create, task],
+    undo: [inverse(action, { kind: 'restoreRows', table: action.table, restore: kept })],
+  };
+}
+
+function unitOf(context: Context, action: Action): Promise<Unit> | Unit {
+  switch (action.kind) {
+    case 'createTable':
+      return createUnit(context, action);
+    case 'dropTable':
+      return dropUnit(context, action);
+    case 'renameTable':
+    case 'renameColumn':
+      return renameUnit(context, action);
+    case 'renameKeys':
+      return renameKeysUnit(context, action);
+    case 'fillColumn':
+      return fillUnit(context, action);
+    case 'unfillColumn':
+      return unfillUnit(context, action);
+    case 'insertData':
+      return insertUnit(context, action);
+    case 'deleteData':
+      return deleteUnit(context, action);
+    case 'restoreRows':
+      return restoreRowsUnit(context, action);
+    case 'sql': {
+      const steps = statementsOf(context.dialect, action.up).map((sql): Step => ({
+        kind: 'raw',
+        sql: [sql],
+      }));
+      return { steps, undo: action.up ? invert(action) : [] };
+    }
+    case 'run':
+      return { steps: [{ kind: 'raw', sql: [], task: action }], undo: invert(action) };
+    default:
+      throw new MigrationError(
+        `The record holds a step of the kind '${action.kind}', which cannot be run. Upgrade lazy-migrate.`,
+      );
+  }
+}
+
+/** Works a batch out against the catalog as it is now. */
+export async function expand(context: Context, batch: Batch): Promise<Unit> {
+  const [first] = batch;
+  if ('table' in first && !first.exact) refuseSchema(context, first.table);
+  return isTableEdit(first)
+    ? alterUnit(context, batch.filter(isTableEdit))
+    : unitOf(context, first);
+}

@@ -1,0 +1,76 @@
+import type { FillColumn, UnfillColumn } from '../../actions/action';
+import { requireColumn } from '../../actions/edit-table';
+import { dml } from '../../dialects/step';
+import { nameOf, rowKeysOf, tableLabel } from '../../schema/table';
+import { KeptValues, keepValues, valueIn } from './kept-values';
+import { inverse, keepingOf, requireTable, type Context, type Unit } from './unit';
+
+const NOTHING: Unit = { steps: [], undo: [] };
+
+/** Fills NULLs in place. Which rows were filled is kept, so that an undo can empty them again. */
+export async function fillUnit(context: Context, action: FillColumn): Promise<Unit> {
+  const { dialect } = context;
+  const table = await requireTable(context, action.table);
+  const column = requireColumn(table, action.column);
+  const current = valueIn(dialect, table, column);
+  const isEmpty = `${current.sql} IS NULL`;
+  const fromKept = (values: KeptValues): string =>
+    dialect.update(
+      table,
+      column.name,
+      values.value('new', column),
+      `${isEmpty} AND ${values.exists()}`,
+    );
+  const undo = { kind: 'unfillColumn', table: nameOf(table), column: column.name } as const;
+
+  const { value, restore } = action;
+  if (!value) {
+    if (!restore || !(await context.has(restore))) return NOTHING;
+    return {
+      steps: [dml([fromKept(new KeptValues(context, table, restore))])],
+      undo: [inverse(action, { ...undo, restore })],
+    };
+  }
+  const sql =
+    value.kind === 'sql'
+      ? dialect.assignable(value.sql, column)
+      : dialect.assignable(dialect.valueSql(value, column), column);
+  const keeping = keepingOf(context, action);
+  const key = rowKeysOf(table).find((names) => !names.includes(column.name));
+  if (keeping === 'none' || !key) {
+    if (keeping === 'kept')
+      context.warn(
+        `${tableLabel(table)} has no key, so an undo will leave the backfilled values of ${column.name} in place.`,
+      );
+    return { steps: [dml([dialect.update(table, column.name, sql, isEmpty)])], undo: [] };
+  }
+  const keyValues = key.map((name) => valueIn(dialect, table, requireColumn(table, name)));
+  const { kept, create, fill } = keepValues(
+    context,
+    table,
+    keyValues,
+    { old: current, becomes: { sql, column }, where: isEmpty },
+    keeping === 'temporary',
+  );
+  return {
+    steps: [create, fill, dml([fromKept(new KeptValues(context, table, kept))])],
+    undo: [inverse(action, { ...undo, restore: kept })],
+  };
+}
+
+export async function unfillUnit(context: Context, action: UnfillColumn): Promise<Unit> {
+  const { dialect } = context;
+  if (!(await context.has(action.restore))) return NOTHING;
+  const table = await requireTable(context, action.table);
+  const column = requireColumn(table, action.column);
+  const sql = dialect.update(
+    table,
+    column.name,
+    'NULL',
+    new KeptValues(context, table, action.restore).exists(column),
+  );
+  return {
+    steps: [dml(dialect.withoutTriggers(table, [sql]))],
+    undo: [inverse(action, { ...action, kind: 'fillColumn' })],
+  };
+}

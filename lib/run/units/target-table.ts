@@ -1,0 +1,185 @@
+import { placeOf, type Action, type Kept, type TableEdit } from '../../actions/action';
+import { editTable, refuseUsedColumn } from '../../actions/edit-table';
+import type { Column } from '../../schema/column';
+import { diffTables, type TableDiff } from '../../schema/diff';
+import { isIndex, type Key } from '../../schema/match';
+import {
+  findColumn,
+  foreignKeysOf,
+  nameOf,
+  plainColumns,
+  sameTable,
+  tableLabel,
+  uniqueKeysOf,
+  type Table,
+} from '../../schema/table';
+import { mentions } from '../../schema/uses';
+import { compact, sameData, sameSet } from '../../support/data';
+import { at, MigrationError } from '../../support/errors';
+import { asRemoved, withKeysResolved } from './keys';
+import { inverse, warnOfViews, type Context } from './unit';
+
+/** Drops what is no part of the database, and refuses a type that it does not have. */
+export function storable({ dialect }: Context, column: Column): Column {
+  at({ column: column.name }, () => dialect.canonicalType(column));
+  if (column.validate === undefined && (column.comment === undefined || dialect.can.comments))
+    return column;
+  return compact({
+    ...column,
+    validate: undefined,
+    comment: dialect.can.comments ? column.comment : undefined,
+  });
+}
+
+async function refuseDependents(
+  context: Context,
+  before: Table,
+  after: Table,
+  { columns }: TableDiff,
+): Promise<void> {
+  for (const { name } of columns.removed) {
+    refuseUsedColumn(after, name);
+    const row = new RegExp(
+      `\\b(NEW|OLD)\\s*\\.\\s*["\`[]?${name.replace(/\W/g, '\\$&')}(?!\\w)`,
+      'i',
+    );
+    const trigger = before.native?.triggers?.find(({ sql }) => row.test(sql));
+    if (trigger)
+      throw new MigrationError(
+        `The column is still used by the trigger ${trigger.name}. Drop or replace it in a sql step first.`,
+        { column: name },
+      );
+    if (!context.dialect.can.transactionalDdl)
+      await warnOfViews(context, before, `.${name}, which is removed`, (sql) =>
+        mentions(sql, name),
+      );
+  }
+  const lostKeys = uniqueKeysOf(before).filter(
+    (key) => !uniqueKeysOf(after).some((other) => sameSet(key, other)),
+  );
+  if (columns.removed.length + lostKeys.length === 0) return;
+  const outside = (await context.catalog.references(before)).filter(
+    ({ from }) => !sameTable(from, before),
+  );
+  const own = foreignKeysOf(after).filter(({ target }) => sameTable(target, before));
+  for (const { from, key } of [
+    ...outside,
+    ...own.map((ownKey) => ({ from: before, key: ownKey })),
+  ]) {
+    const targets = key.targetColumns ?? [];
+    const column = targets.find((name) => !findColumn(after, name));
+    if (column === undefined && !lostKeys.some((lost) => sameSet(lost, targets))) continue;
+    throw new MigrationError(
+      `The foreign key ${key.name} of ${tableLabel(from)} still points at ${targets.join(', ')}. Remove that foreign key in this migration or an earlier one.`,
+      compact({ column }),
+    );
+  }
+}
+
+/** The table as a batch of edits leaves it. */
+export async function targetOf(
+  context: Context,
+  before: Table,
+  edits: TableEdit[],
+): Promise<Table> {
+  const exact = edits.every((edit) => edit.exact);
+  const edited = edits.reduce(
+    (table, edit) => at(placeOf(edit), () => editTable(table, edit)),
+    before,
+  );
+  const plain = { ...edited, columns: edited.columns.map((column) => storable(context, column)) };
+  if (plain.columns.length === 0)
+    throw new MigrationError('That would leave the table with no columns. Use dropTable.');
+  const after = await context.dialect.settle(
+    { before, after: await withKeysResolved(context, before, plain, exact), exact },
+    context.catalog,
+  );
+  await refuseDependents(context, before, after, diffTables(before, after));
+  return after;
+}
+
+/** The edits that turn `after` back into exactly `before`. */
+export async function undoOf(
+  context: Context,
+  before: Table,
+  after: Table,
+  edits: TableEdit[],
+  kept: Map<string, Kept>,
+): Promise<Action[]> {
+  const { columns, constraints, indexes } = diffTables(before, after);
+  const table = nameOf(before);
+  const editOf = (name: string): TableEdit | undefined =>
+    edits.find(
+      (edit) =>
+        ('column' in edit && edit.column.name === name) ||
+        (edit.kind === 'changeColumn' && edit.after.name === name),
+    );
+  const concurrently = 'concurrently' in edits[0] ? edits[0].concurrently : undefined;
+  const undo: Action[] = [];
+  const push = (action: Action, edit = edits[0]): number => undo.push(inverse(edit, action));
+
+  for (const key of [...constraints.added, ...indexes.added])
+    push({ kind: 'removeKey', table, key: { ...key, tagged: undefined }, concurrently });
+  for (const column of columns.added)
+    push({ kind: 'removeColumn', table, column }, editOf(column.name));
+  for (const [position, column] of before.columns.entries()) {
+    const [edit, now, restore] = [
+      editOf(column.name),
+      findColumn(after, column.name),
+      kept.get(column.name),
+    ];
+    if (!now)
+      push(
+        {
+          kind: 'addColumn',
+          table,
+          column,
+          position,
+          restore,
+          backfill: edit?.kind === 'removeColumn' ? edit.backfill : undefined,
+        },
+        edit,
+      );
+    else if (restore ?? !sameData(column, now)) {
+      push(
+        {
+          kind: 'changeColumn',
+          table,
+          before: now,
+          after: column,
+          restore,
+          ...(edit?.kind === 'changeColumn' && edit.back),
+        },
+        edit,
+      );
+    } else if (edit?.kind === 'changeColumn' && edit.back?.using !== undefined) {
+      push({ kind: 'changeColumn', table, before: now, after: column, ...edit.back }, edit);
+    }
+  }
+  const position = (key: Key): number =>
+    isIndex(key) ? before.indexes.indexOf(key) : before.constraints.indexOf(key);
+  for (const key of [
+    ...constraints.removed,
+    ...indexes.removed.filter(({ invalid }) => !invalid),
+  ]) {
+    push({
+      kind: 'addKey',
+      table,
+      key: await asRemoved(context, before, key),
+      position: position(key),
+      concurrently,
+    });
+  }
+  // MySQL drops an index that it made for a foreign key as soon as another can do its job.
+  const mayVanish =
+    context.dialect.can.strictForeignKeys && constraints.added.length + indexes.added.length > 0;
+  for (const key of mayVanish
+    ? before.indexes.filter((index) => after.indexes.includes(index))
+    : []) {
+    const supportsKey = foreignKeysOf(before).some((foreign) =>
+      sameData(foreign.columns, plainColumns(key)),
+    );
+    if (supportsKey) push({ kind: 'addKey', table, key, ifMissing: true });
+  }
+  return undo;
+}
