@@ -1,0 +1,116 @@
+import type { SeedFile } from '../../actions/action';
+import { isRowReference, readSeedValue } from '../../actions/insert-data';
+import { familyOf } from '../../schema/column';
+import type { TableName } from '../../schema/table';
+import { misfit } from '../../syntax/misfit';
+import { readValue } from '../../syntax/values';
+import { readCell } from '../rows/inline-rows';
+import type { SeedCell, TargetColumn } from '../rows/row-source';
+import type { LookAhead } from './conventions';
+import { dateReader } from './date-reader';
+import { plainTime } from './date-spellings';
+import { JsonScanner } from './json-scanner';
+import { numberReader } from './number-reader';
+import type { RawCell } from './records';
+
+export interface ColumnContext {
+  column: TargetColumn;
+  /** The position of its cell in a record. */
+  place: number;
+  file: SeedFile;
+  /** Absent for JSON. */
+  delimiter?: string;
+  lookAhead: LookAhead;
+  table: TableName;
+  timezone: string;
+}
+
+export type TextReader = (text: string, line: number) => SeedCell;
+export type CellReader = (cell: NonNullable<RawCell>, line: number) => SeedCell;
+
+const BOOLEANS = new Map([
+  ...['true', 't', 'yes', 'y', 'on', '1'].map((word) => [word, 'true'] as const),
+  ...['false', 'f', 'no', 'n', 'off', '0'].map((word) => [word, 'false'] as const),
+]);
+
+/** Nothing, or NULL as database clients export it. Only a column that cannot hold text asks. */
+const isNull = (text: string): boolean =>
+  text.length <= 4 && ['', 'NULL', 'null', '\\N'].includes(text);
+
+function booleanReader({ takesNumbers }: TargetColumn): TextReader {
+  return (text) => {
+    const value = BOOLEANS.get(text) ?? BOOLEANS.get(text.toLowerCase());
+    if (value) return value;
+    if (takesNumbers && /^-?\d{1,3}$/.test(text)) return Number(text);
+    throw misfit(text, 'is not a boolean. Write true or false, yes or no, 1 or 0.');
+  };
+}
+
+function enumReader(values: string[]): TextReader {
+  const exact = new Set(values);
+  return (text) => {
+    if (exact.has(text)) return text;
+    const word = text.trim();
+    if (exact.has(word)) return word;
+    const alike = values.filter((value) => value.toLowerCase() === word.toLowerCase());
+    if (alike.length === 1) return alike[0];
+    return isNull(word) ? null : readValue(text, { key: 'ENUM', values });
+  };
+}
+
+function trimming(read: TextReader): TextReader {
+  return (text, line) => {
+    const trimmed = text.trim();
+    return isNull(trimmed) ? null : read(trimmed, line);
+  };
+}
+
+function textReader(context: ColumnContext): TextReader {
+  const { type } = context.column;
+  const plain: TextReader = (text) => readValue(text, type);
+  if (type.key === 'ENUM') return enumReader(type.values);
+  if (type.key === 'RAW') return plain;
+  switch (familyOf(type)) {
+    case 'text':
+    case 'binary':
+      return plain;
+    case 'integer':
+    case 'decimal':
+    case 'float':
+      return trimming(numberReader(context));
+    case 'boolean':
+      return trimming(booleanReader(context.column));
+    case 'date':
+    case 'datetime':
+      return trimming(dateReader(context));
+    case 'time':
+      return trimming((text) => readValue(plainTime(text) ?? text, type));
+    case 'json':
+      if (context.delimiter === undefined) return (text) => JSON.stringify(text);
+      return (text, line) => (text.trim() === 'null' ? 'null' : trimming(plain)(text, line));
+    default:
+      return trimming(plain);
+  }
+}
+
+/** JSON other than a string or null. Its numbers have one spelling, whatever the options say. */
+function readJson(json: string, line: number, context: ColumnContext): SeedCell {
+  const { column, file, table, timezone } = context;
+  if (json[0] !== '{' && json[0] !== '[')
+    return column.takesNumbers && /^-?\d{1,3}$/.test(json)
+      ? Number(json)
+      : readValue(json, column.type);
+  const parsable = (): string => new JsonScanner(file, json, line, true).source();
+  if (json[0] === '{' && json.includes('"$ref":')) {
+    const value = readSeedValue(JSON.parse(parsable()), column.name, table);
+    if (isRowReference(value)) return value;
+  }
+  return readCell({ json: column.type.key === 'RANGE' ? parsable() : json }, column, timezone);
+}
+
+/** Made once for each column, so that no cell pays for choosing how it is read. */
+export function cellReader(context: ColumnContext): CellReader {
+  const readText = textReader(context);
+  return (cell, line) =>
+    typeof cell === 'string' ? readText(cell, line) : readJson(cell.json, line, context);
+}

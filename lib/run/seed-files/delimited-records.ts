@@ -1,0 +1,91 @@
+import { familyOf } from '../../schema/column';
+import { plural } from '../../support/data';
+import type { ColumnNames } from './column-names';
+import { fileText } from './file-text';
+import { findHeader, type Header } from './header';
+import { excerpt, faultAt, lineOf, type Input, type RecordSource } from './records';
+import { Splitter, type SplitRecord } from './splitter';
+
+const isEmpty = (cell: string | null | undefined): boolean => !cell || cell.trim() === '';
+
+function* textFrom(input: Input, offset: number): Generator<string> {
+  let left = offset;
+  for (const piece of fileText(input)) {
+    if (left < piece.length) yield left > 0 ? piece.slice(left) : piece;
+    left -= piece.length;
+  }
+}
+
+function wrongWidth(input: Input, header: Header, { cells, line }: SplitRecord): Error {
+  const { columns, delimiter } = header;
+  const counts = `The row has ${plural(cells.length, 'cell')}, and the header has ${columns.length}.`;
+  if (cells.length > columns.length) {
+    const cure = `Put quotes around any value that holds ${JSON.stringify(delimiter)}, or remove what is extra.`;
+    return faultAt(input, line, `${counts} ${cure}`);
+  }
+  const cure = 'Give every column a cell, even an empty one, or remove the line.';
+  const missing = columns.slice(cells.length).find(Boolean);
+  return faultAt(input, line, `${counts} ${cure}`, missing?.name);
+}
+
+/** Leaves the cells of the named columns, and refuses to lose a value from any other. */
+function dropUnnamed(input: Input, header: Header, record: SplitRecord): void {
+  const isNamed = (_: unknown, index: number): boolean => header.columns[index] !== undefined;
+  const stray = record.cells.findIndex((cell, index) => !isNamed(cell, index) && !isEmpty(cell));
+  if (stray >= header.columns.length) throw wrongWidth(input, header, record);
+  if (stray >= 0) {
+    throw faultAt(
+      input,
+      lineOf(record, stray),
+      `Cell ${stray + 1} holds ${excerpt(record.cells[stray] ?? '')}, but has no name in the header. Name that column, or remove it.`,
+    );
+  }
+  record.cells = record.cells.filter(isNamed);
+  record.lines = record.lines?.filter(isNamed);
+}
+
+function* rowsOf(input: Input, header: Header): Generator<SplitRecord> {
+  const { columns, delimiter, line, offset } = header;
+  const names = columns.map((column) => column?.name);
+  const named = columns.filter((column) => column !== undefined);
+  const needed = columns.findLastIndex(Boolean) + 1;
+  const isAllText = named.every(({ type }) => familyOf(type) === 'text');
+  // `"",""` is data where every column holds text, and otherwise a blank row with every cell quoted.
+  const isBlank = ({ cells, hasQuotes }: SplitRecord): boolean =>
+    hasQuotes
+      ? !isAllText && cells.length > 1 && cells.every((cell) => cell === '')
+      : cells.every(isEmpty);
+
+  let titles: SplitRecord['cells'] | undefined;
+  let first: SplitRecord | undefined;
+  for (const record of new Splitter(input, delimiter, line, names).split(textFrom(input, offset))) {
+    const { cells } = record;
+    if (!titles) {
+      titles = cells;
+      continue;
+    }
+    if (isBlank(record)) continue;
+    if (cells.length < needed) throw wrongWidth(input, header, record);
+    // Extra empty cells are padding if every row has them. In one row, a stray delimiter made them.
+    first ??= { ...record };
+    if (cells.length !== first.cells.length) {
+      const wider = cells.length > first.cells.length ? record : first;
+      if (wider.cells.length > columns.length) throw wrongWidth(input, header, wider);
+    }
+    // Joining two files can leave a byte-order mark before the second header.
+    if (named.length > 1 && titles.every((title, index) => title?.trim() === cells[index]?.trim()))
+      throw faultAt(input, record.line, 'The line repeats the header. Remove it.');
+    if (cells.length !== named.length) dropUnnamed(input, header, record);
+    yield record;
+  }
+}
+
+/** CSV or TSV. `usual` is the delimiter that the file's extension suggests. */
+export function delimitedRecords(input: Input, names: ColumnNames, usual: string): RecordSource {
+  const header = findHeader(input, names, usual);
+  return {
+    columns: header.columns.filter((column) => column !== undefined),
+    delimiter: header.delimiter,
+    records: () => rowsOf(input, header),
+  };
+}

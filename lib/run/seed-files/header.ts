@@ -1,0 +1,123 @@
+import { readValue } from '../../syntax/values';
+import { MigrationError } from '../../support/errors';
+import type { TargetColumn } from '../rows/row-source';
+import type { ColumnNames } from './column-names';
+import { fileText } from './file-text';
+import { excerpt, faultAt, type Input } from './records';
+import { Splitter } from './splitter';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+/** How far down the header is looked for. */
+const HEAD_LINES = 50;
+const HEAD_CHARACTERS = 200_000;
+const SEP_LINE = /^"?sep=([^"\r\n])"?[,;\t ]*(?:[\r\n]|$)/i;
+
+export interface Header {
+  delimiter: string;
+  line: number;
+  /** In characters from the start of the file. */
+  offset: number;
+  /** A gap is a column with no name. */
+  columns: (TargetColumn | undefined)[];
+}
+
+interface Candidate extends Omit<Header, 'columns'> {
+  cells: string[];
+  known: number;
+}
+
+const filled = (cells: string[]): string[] => cells.filter((cell) => cell.trim() !== '');
+
+function headOf(input: Input): string {
+  let head = '';
+  for (const piece of fileText(input)) if ((head += piece).length >= HEAD_CHARACTERS) break;
+  return head;
+}
+
+function delimitersFor({ delimiter }: Input, head: string, usual: string): string[] {
+  if (delimiter === undefined) {
+    const declared = SEP_LINE.exec(head)?.[1];
+    return declared ? [declared] : [...new Set([usual, ...DELIMITERS])];
+  }
+  if (/^[^"\r\n]$/.test(delimiter)) return [delimiter];
+  throw new MigrationError(
+    `insertData.delimiter is ${excerpt(delimiter)}. Give one character other than a quote or a line break, such as ';' or '\\t'.`,
+  );
+}
+
+/** Each of the first lines as each delimiter splits it. They are split apart, as a title is not CSV. */
+function candidatesIn(
+  input: Input,
+  head: string,
+  delimiters: string[],
+  names: ColumnNames,
+): Candidate[] {
+  const candidates: Candidate[] = [];
+  let line = 0;
+  for (const { index: offset } of head.matchAll(/[^\r\n]*(?:\r\n?|\n|$)/g)) {
+    if (++line > HEAD_LINES) break;
+    if (line === 1 && SEP_LINE.test(head)) continue;
+    for (const delimiter of delimiters) {
+      try {
+        const [record] = new Splitter(input, delimiter, line).split([head.slice(offset)]);
+        const cells = record?.cells.map((cell) => cell ?? '') ?? [];
+        const known = new Set(filled(cells).flatMap((cell) => names.candidates(cell))).size;
+        if (filled(cells).length > 0) candidates.push({ delimiter, line, offset, cells, known });
+      } catch (error) {
+        // Quotes make no sense with the wrong delimiter.
+        if (!(error instanceof MigrationError)) throw error;
+      }
+    }
+  }
+  return candidates;
+}
+
+/** Sorting a sheet can move its header down, and the rows above it must not pass for a title. */
+function isRow(cells: string[], columns: Header['columns']): boolean {
+  if (cells.length !== columns.length) return false;
+  if (filled(cells).length < Math.max(2, Math.ceil(columns.length / 2))) return false;
+  try {
+    cells.forEach((cell, index) => cell && columns[index] && readValue(cell, columns[index].type));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function noHeader(input: Input, head: string, names: ColumnNames, first?: Candidate): Error {
+  const wanted = names.columns.map(({ name }) => name).join(', ');
+  if (head.trim() === '')
+    return new MigrationError(`${input.path} is empty. Start it with a header of: ${wanted}.`);
+  const [text] = head.slice(first?.offset).split(/[\r\n]/, 1);
+  return faultAt(
+    input,
+    first?.line ?? 1,
+    `${excerpt(text)} names no column of the table, nor does any of the first ${HEAD_LINES} lines. Add a header with names from: ${wanted}. If it has one, check its quotes, or put the right delimiter beside file, as in delimiter: ':'.`,
+  );
+}
+
+/** The header is the line, and the delimiter the one, that names the most columns. */
+export function findHeader(input: Input, names: ColumnNames, usual: string): Header {
+  const head = headOf(input);
+  const candidates = candidatesIn(input, head, delimitersFor(input, head, usual), names);
+  const most = Math.max(0, ...candidates.map(({ known }) => known));
+  const best = candidates.find(({ known }) => known === most);
+  if (!best || most === 0) throw noHeader(input, head, names, best);
+
+  const { delimiter, line, offset, cells } = best;
+  const columns = cells.map((cell) => (cell.trim() === '' ? undefined : names.find(cell, line)));
+  columns.forEach((column, index) => {
+    const first = columns.indexOf(column);
+    if (!column || first === index) return;
+    const cause = `The header names this column twice, in cells ${first + 1} and ${index + 1}.`;
+    throw faultAt(input, line, `${cause} Remove one.`, column.name);
+  });
+  const stray = candidates.find(
+    (above) => above.line < line && above.delimiter === delimiter && isRow(above.cells, columns),
+  );
+  if (stray) {
+    const cause = `This looks like a row, but the header is below it, on line ${line}.`;
+    throw faultAt(input, stray.line, `${cause} Move the header above it, or remove it.`);
+  }
+  return { delimiter, line, offset, columns };
+}
