@@ -1,6 +1,14 @@
 import { compact } from '../support/data';
 import type { Action } from './action';
-import { columnFrom, keyNeeds, keyProvides, keysFrom, meaningOf, readSpecs } from './column-tags';
+import {
+  columnFrom,
+  columnProvides,
+  keyNeeds,
+  keyProvides,
+  keysFrom,
+  meaningOf,
+  readSpecs,
+} from './column-tags';
 import { resource, type Reader } from './operation';
 
 export const readAddColumn: Reader = (value, reading) => {
@@ -10,7 +18,7 @@ export const readAddColumn: Reader = (value, reading) => {
   return {
     needs: [resource.table(table), ...keys.flatMap(keyNeeds)],
     provides: [
-      ...specs.map(([name]) => resource.column(table, name)),
+      ...specs.flatMap(([name, { type }]) => columnProvides(table, { name, type })),
       ...keys.flatMap((key) => keyProvides(table, key)),
     ],
     // Existing rows point at the parent only if they are given a value.

@@ -1,4 +1,3 @@
-import { elementOf } from '../schema/column';
 import type { TableName } from '../schema/table';
 import type { ColumnSpec } from '../syntax/column-spec';
 import { compact, isPlainObject, sameData } from '../support/data';
@@ -6,6 +5,7 @@ import { at, MigrationError } from '../support/errors';
 import type { Action } from './action';
 import {
   columnFrom,
+  enumValuesOf,
   keyNeeds,
   keyProvides,
   keysFrom,
@@ -44,11 +44,9 @@ function tagsOnlyIn(spec: ColumnSpec, other: ColumnSpec | undefined): ColumnSpec
   return { type: spec.type, ...Object.fromEntries(differing.map((tag) => [tag, spec[tag]])) };
 }
 
-function newEnumValues(table: TableName, { name, after }: Change): Resource[] {
-  const element = elementOf(after.type);
-  return element.key === 'ENUM'
-    ? element.values.map((value) => resource.enumValue(table, name, value))
-    : [];
+function newEnumValues(table: TableName, { name, before, after }: Change): Resource[] {
+  const known = before ? enumValuesOf(table, { name, type: before.type }) : [];
+  return enumValuesOf(table, { name, type: after.type }).filter((value) => !known.includes(value));
 }
 
 function columnActions(table: TableName, { name, before, after }: Required<Change>): Action[] {

@@ -1,4 +1,4 @@
-import type { Column } from '../schema/column';
+import { elementOf, type Column } from '../schema/column';
 import { columnsOf, isIndex, kindOf, type Key } from '../schema/match';
 import { constraintName, indexName, keysOf } from '../schema/names';
 import { findColumn, tableKey, type Schema, type Table, type TableName } from '../schema/table';
@@ -207,6 +207,23 @@ export function removeTagged(
   );
   const others = keys.filter((other) => owned && !other.tagged).map(({ name }) => name);
   return { kind: 'removeKey', table, key, others, mayStay };
+}
+
+export function enumValuesOf(
+  table: TableName,
+  { name, type }: Pick<Column, 'name' | 'type'>,
+): Resource[] {
+  const element = elementOf(type);
+  return element.key === 'ENUM'
+    ? element.values.map((value) => resource.enumValue(table, name, value))
+    : [];
+}
+
+export function columnProvides(
+  table: TableName,
+  column: Pick<Column, 'name' | 'type'>,
+): Resource[] {
+  return [resource.column(table, column.name), ...enumValuesOf(table, column)];
 }
 
 export function keyProvides(table: TableName, key: Key): Resource[] {

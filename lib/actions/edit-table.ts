@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Column, NativeColumn } from '../schema/column';
 import { findColumn, tableLabel, type Table } from '../schema/table';
 import { usersOf } from '../schema/uses';
@@ -37,6 +38,8 @@ const PARTS = [
 /** The column as it is, with what differs between `before` and `after` and nothing else. */
 function changed(current: Column, { before, after, exact }: ChangeColumn): Column {
   const differing = new Set(PARTS.filter((part) => !sameData(before[part], after[part])));
+  // Validators may hold functions and regular expressions, which all look alike as JSON.
+  if (!isDeepStrictEqual(before.validate, after.validate)) differing.add('validate');
   // SQLite stores every auto-increment key as INTEGER, whatever was declared.
   if (differing.has('autoIncrement')) differing.add('type');
   // Some databases spell these types as another type with a collation.

@@ -2,7 +2,15 @@ import { keysOf } from '../schema/names';
 import { tableKey, tableLabel } from '../schema/table';
 import { compact } from '../support/data';
 import { MigrationError } from '../support/errors';
-import { keyNeeds, keyProvides, meaningOf, readSpecs, tableFrom, type Specs } from './column-tags';
+import {
+  columnProvides,
+  keyNeeds,
+  keyProvides,
+  meaningOf,
+  readSpecs,
+  tableFrom,
+  type Specs,
+} from './column-tags';
 import { resource, type Reader, type Reading } from './operation';
 import { unknownToHistory } from './shapes';
 
@@ -32,7 +40,7 @@ export const readCreateTable: Reader = (value, reading) => {
     needs: keysOf(table).flatMap(keyNeeds),
     provides: [
       resource.table(table),
-      ...specs.map(([name]) => resource.column(table, name)),
+      ...table.columns.flatMap((column) => columnProvides(table, column)),
       ...keysOf(table).flatMap((key) => keyProvides(table, key)),
     ],
     meaning: specs.map(([name, spec]) => [name, meaningOf(spec)]),

@@ -102,8 +102,7 @@ export abstract class Session {
 
   protected log(sql: string): void {
     const { logging } = optionsOf(this.options.sequelize);
-    if (typeof logging === 'function' && logging !== console.log)
-      logging(`Executing (lazy-migrate): ${sql}`);
+    if (typeof logging === 'function') logging(`Executing (lazy-migrate): ${sql}`);
   }
 
   query<T = Row>(sql: string): Promise<T[]> {

@@ -1,3 +1,4 @@
+import { columnProvides, keyProvides } from '../actions/column-tags';
 import { KINDS, resource, type Operation, type Resource } from '../actions/operation';
 import { keysOf } from '../schema/names';
 import { sameTable, tableKey, type Schema, type TableName } from '../schema/table';
@@ -33,7 +34,8 @@ function existingResources(operations: Operation[], schema: Schema): Set<Resourc
   return new Set(
     [...new Set(tables)].flatMap((table) => [
       resource.table(table),
-      ...table.columns.map(({ name }) => resource.column(table, name)),
+      ...table.columns.flatMap((column) => columnProvides(table, column)),
+      ...keysOf(table).flatMap((key) => keyProvides(table, key)),
       ...keysOf(table).map(({ name }) => resource.name(name)),
     ]),
   );
@@ -69,21 +71,21 @@ export function orderOperations(
   const providers = indexBy(preferred, 'provides');
   const freers = indexBy(preferred, 'frees');
 
+  const freedBetween = (thing: Resource, from: Operation, to: Operation): boolean =>
+    (freers.get(thing) ?? []).some((other) => !isBefore(other, from) && isBefore(other, to));
+  // Where a name is freed and taken again, an operation ahead of both means the old holder.
+  const isSuccessor = (operation: Operation, later: Operation): boolean =>
+    !!later.table && freedBetween(resource.table(later.table), operation, later);
+
   const providerFor = (operation: Operation, thing: Resource): Operation[] => {
-    const all = (providers.get(thing) ?? []).filter((other) => other !== operation);
-    const freed = (freers.get(thing) ?? []).filter((other) => other !== operation);
+    const all = providers.get(thing) ?? [];
     const earlier = all.filter((other) => isBefore(other, operation));
-    if (earlier.length > 0)
-      return existing.has(thing) && operation.frees?.includes(thing) && freed.length === 0
-        ? []
-        : earlier;
-    if (all.length === 0) return [];
-    // Where a name is freed and taken again, an operation ahead of both means the old holder.
-    const freedLater =
-      operation.frees?.includes(thing) ||
-      freed.some((other) => !isBefore(other, operation) && isBefore(other, all[0]));
-    const stillThere = existing.has(thing) && !freed.some((other) => isBefore(other, operation));
-    return freedLater || stillThere ? [] : [all[0]];
+    if (earlier.length > 0 || all.length === 0 || all.includes(operation)) return earlier;
+    const freedEarlier = (freers.get(thing) ?? []).some((other) => isBefore(other, operation));
+    const isThere = existing.has(thing) && !freedEarlier;
+    return isThere || freedBetween(thing, operation, all[0]) || isSuccessor(operation, all[0])
+      ? []
+      : [all[0]];
   };
   const freerFor = (operation: Operation, thing: Resource): Operation[] => {
     const all = (freers.get(thing) ?? []).filter((other) => other !== operation);
@@ -96,7 +98,8 @@ export function orderOperations(
         other !== operation &&
         other.kind === 'insertData' &&
         other.table &&
-        sameTable(other.table, table),
+        sameTable(other.table, table) &&
+        !isSuccessor(operation, other),
     );
     const notLater = all.filter((other) => !listedAfter(other, operation));
     const intoItself = operation.table && sameTable(operation.table, table);

@@ -34,7 +34,7 @@ export class LedgerTable {
 
   constructor(readonly name: TableName) {}
 
-  private async read(session: Session): Promise<boolean> {
+  async exists(session: Session): Promise<boolean> {
     if (this.stamps) return true;
     const table = await session.catalog.table(this.name);
     this.stamps = table?.columns
@@ -45,7 +45,7 @@ export class LedgerTable {
 
   /** Creates the table as sequelize-cli would. The caller holds the lock. */
   async ensure(session: Session, timestamps: boolean): Promise<void> {
-    if (await this.read(session)) return;
+    if (await this.exists(session)) return;
     const { dialect, catalog } = session;
     const stamps = timestamps ? ['createdAt', 'updatedAt'] : [];
     const table: Table = {
@@ -69,7 +69,7 @@ export class LedgerTable {
   }
 
   async list(session: Session): Promise<string[]> {
-    if (!(await this.read(session))) return [];
+    if (!(await this.exists(session))) return [];
     const rows = await session.query<{ name: string }>(
       `SELECT name FROM ${session.dialect.table(this.name)}`,
     );
@@ -79,7 +79,7 @@ export class LedgerTable {
   async has(session: Session, file: string): Promise<boolean> {
     const { dialect } = session;
     return (
-      (await this.read(session)) &&
+      (await this.exists(session)) &&
       (
         await session.query(
           `SELECT 1 FROM ${dialect.table(this.name)} WHERE name = ${dialect.string(file)}`,
@@ -143,7 +143,7 @@ export function storageNameOf(sequelize: Sequelize, track: Track): string {
 }
 
 /** Whether a storage name is this package's own module, which keeps the usual table. */
-export function isOwnStorage(name: string): boolean {
+function isOwnStorage(name: string): boolean {
   return (
     /(^|[\\/])lazy-migrate[\\/](dist[\\/])?storage(\.js)?$/.test(name) ||
     name.replace(/\.js$/, '') === path.join(__dirname, '..', 'storage')

@@ -6,7 +6,7 @@ import { optionsOf, type Session } from '../dialects/session';
 import { toBatches } from '../plan/batches';
 import { readSettings } from '../project/settings';
 import type { MigrationFile, ProjectPaths, Settings } from '../project/types';
-import { plural } from '../support/data';
+import { compareText, plural } from '../support/data';
 import { MigrationError, messageOf, withOutcome } from '../support/errors';
 import type { Job } from './executor';
 import type { Ledger, Track } from './ledger';
@@ -72,6 +72,25 @@ export class Migrator {
 
   locked<T>(session: Session, work: () => Promise<T>, lasting = false): Promise<T> {
     return underLock(session, this.lockName, this.options.reporter, work, lasting);
+  }
+
+  /** The files that are applied, in the order of their names. */
+  async applied(session: Session): Promise<string[]> {
+    const { table, outside } = this.options.ledger;
+    return (table ? await table.list(session) : ((await outside?.executed()) ?? [])).sort(
+      compareText,
+    );
+  }
+
+  /** Creates the ledger's table if it is missing. Under the lock, since two processes may both find it so. */
+  async prepare(session: Session): Promise<void> {
+    const { ledger, track, sequelize } = this.options;
+    const { table } = ledger;
+    if (!table || (await table.exists(session))) return;
+    await this.locked(session, async () => {
+      await table.ensure(session, !!optionsOf(sequelize)[`${track}Timestamps`]);
+      await session.commitAndLeave([]);
+    });
   }
 
   async editedOf(summaries: Summary[]): Promise<string[]> {

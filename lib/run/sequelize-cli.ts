@@ -1,8 +1,9 @@
 import { createRequire } from 'node:module';
+import path from 'node:path';
 import type { Sequelize } from 'sequelize';
 import type { ProjectFlags } from '../project/types';
 import { compact } from '../support/data';
-import { isOwnStorage, storageNameOf, type Storage, type Track } from './ledger';
+import { storageNameOf, type Storage, type Track } from './ledger';
 
 // All that the engine knows of sequelize-cli's insides is in this file. The end-to-end tests pin it.
 
@@ -16,9 +17,9 @@ interface CliArguments {
 
 type StorageClass = { prototype: Storage };
 
-function loaded<T>(pattern: RegExp): { path: string; exports: T } | undefined {
-  const path = Object.keys(require.cache ?? {}).find((file) => pattern.test(file));
-  return path === undefined ? undefined : { path, exports: require.cache[path]?.exports as T };
+function loaded<T>(pattern: RegExp): { file: string; exports: T } | undefined {
+  const file = Object.keys(require.cache ?? {}).find((candidate) => pattern.test(candidate));
+  return file === undefined ? undefined : { file, exports: require.cache[file]?.exports as T };
 }
 
 export interface CliCall {
@@ -50,11 +51,12 @@ export function cliCall(): CliCall | undefined {
 function storageClass(sequelize: Sequelize, track: Track): StorageClass | undefined {
   const name = storageNameOf(sequelize, track);
   const umzug = loaded(/umzug[\\/]lib[\\/]storages[\\/]SequelizeStorage\.js$/);
-  if (!umzug || name === 'none' || isOwnStorage(name)) return undefined;
-  const file = { sequelize: './SequelizeStorage', json: './JSONStorage' }[name] ?? name;
-  const exported = createRequire(name === file ? `${umzug.path}/../../index.js` : umzug.path)(
-    file,
-  ) as StorageClass & { default?: StorageClass };
+  if (!umzug || name === 'none') return undefined;
+  const builtIn = { sequelize: './storages/SequelizeStorage', json: './storages/JSONStorage' }[
+    name
+  ];
+  const asUmzug = createRequire(path.join(umzug.file, '..', '..', 'index.js'));
+  const exported = asUmzug(builtIn ?? name) as StorageClass & { default?: StorageClass };
   return exported.default ?? exported;
 }
 

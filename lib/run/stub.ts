@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import type { QueryInterface, Sequelize } from 'sequelize';
 import { dialectNameOf } from '../dialects';
 import { resolvePaths } from '../project/paths';
+import type { MigrationFile } from '../project/types';
 import { MigrationError } from '../support/errors';
 import { ledgerOf, tableLedger } from './ledger';
 import type { Direction } from './migration-run';
@@ -55,10 +56,11 @@ export async function runStub(
   const { dir, name, base } = path.parse(file);
   const { migrator, underCli } = migratorFor(sequelize, dir);
   const { track } = migrator.options;
+  const isNamesake = (other: MigrationFile): boolean => other.name === name && other.path !== file;
   if (
     track === 'seeder' &&
     direction === 'up' &&
-    (await migrator.workspace()).history.names.includes(name)
+    (await migrator.workspace()).files.some(isNamesake)
   ) {
     throw new MigrationError(
       'A migration has the same name as this seeder, so both would run the same declarations. Rename one.',

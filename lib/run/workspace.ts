@@ -1,3 +1,4 @@
+import path from 'node:path';
 import type { Run } from '../actions/action';
 import { checksumOf } from '../plan/checksum';
 import { History } from '../plan/history';
@@ -6,26 +7,24 @@ import { loadModels } from '../project/models';
 import type { MigrationFile, Models, ProjectPaths } from '../project/types';
 import { MigrationError } from '../support/errors';
 import { didYouMean } from '../support/nearest';
-import path from 'node:path';
 import type { RunContext } from './user-code';
 
 /** A project's declarations, loaded once. */
 export class Workspace {
   readonly history: History;
-  readonly files: MigrationFile[];
   private readonly checksums = new Map<string, Promise<string>>();
 
-  private constructor(
+  constructor(
     readonly paths: ProjectPaths,
     readonly models: Models,
+    readonly files: MigrationFile[],
   ) {
-    this.files = listMigrationFiles(paths.migrations);
     const declared = this.files.map(({ name }) => name).filter((name) => models.sources.has(name));
     this.history = new History([...new Set(declared)], models.sources);
   }
 
   static async load(paths: ProjectPaths): Promise<Workspace> {
-    return new Workspace(paths, await loadModels(paths));
+    return new Workspace(paths, await loadModels(paths), listMigrationFiles(paths.migrations));
   }
 
   declares(name: string): boolean {

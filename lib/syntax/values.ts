@@ -70,6 +70,8 @@ function readElement(json: string, type: ColumnType): string {
   if (family === 'array' || type.key === 'HSTORE') return readValue(json, type);
   if (json.startsWith('[') || json.startsWith('{')) {
     if (family === 'other' || family === 'range') return json;
+    // PostgreSQL neither records nor limits how deep an array is.
+    if (json.startsWith('[')) return readArray(json, type);
     throw misfit(
       json,
       `is not a single value, as each element of this array of ${type.key} must be.`,

@@ -8,7 +8,7 @@ import {
   type Table,
 } from '../../schema/table';
 import { digest } from '../../support/data';
-import { bracketed, tokenize, unquote } from '../../support/sql-tokens';
+import { bracketed, mapTokens, tokenize, unquote, type Token } from '../../support/sql-tokens';
 import type { Dialect } from '../dialect';
 import { columnType, LEXICON } from './types';
 
@@ -103,6 +103,19 @@ function typeGiver(table: Table, sql: string): Column | undefined {
   return keepsType ? findColumn(table, words[words.length - 1]) : undefined;
 }
 
+/** MariaDB will not index what depends on whether CHAR values are padded, which is a setting. */
+function unpadded(dialect: Dialect, table: Table, sql: string): string {
+  const padded = table.columns.filter((column) => dialect.canonicalType(column).startsWith('char'));
+  const trim = (token: Token, index: number, tokens: Token[]): string | undefined => {
+    const isColumn =
+      token.kind !== 'string' &&
+      tokens[index + 1]?.text !== '(' &&
+      padded.some(({ name }) => name === unquote(token));
+    return isColumn ? `rtrim(${token.text})` : undefined;
+  };
+  return mapTokens(sql, trim, LEXICON);
+}
+
 /** MySQL has no partial indexes, and MariaDB none on expressions. Invisible virtual columns stand in. */
 export function helperColumns(
   dialect: Dialect,
@@ -116,7 +129,7 @@ export function helperColumns(
       `${prefix}${digest(`${index.name} ${helpers.size}`).slice(0, 12)}`;
     helpers.set(part, [
       name,
-      `${dialect.quote(name)} ${type} GENERATED ALWAYS AS ${bracketed(sql)} VIRTUAL INVISIBLE`,
+      `${dialect.quote(name)} ${type} GENERATED ALWAYS AS ${bracketed(unpadded(dialect, table, sql))} VIRTUAL INVISIBLE`,
     ]);
   };
   for (const field of dialect.name === 'mariadb' ? index.fields : []) {

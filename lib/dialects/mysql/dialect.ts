@@ -1,7 +1,7 @@
 import type { RenameColumn, RenameTable } from '../../actions/action';
 import { familyOf, isNumeric, sizeOf, type Column, type ColumnType } from '../../schema/column';
 import { keysOf } from '../../schema/names';
-import type { Table, TableName } from '../../schema/table';
+import { findColumn, type Table, type TableName } from '../../schema/table';
 import { compact } from '../../support/data';
 import type { Lexicon } from '../../support/sql-tokens';
 import {
@@ -237,6 +237,16 @@ export class MysqlDialect extends Dialect {
   }
 
   async rename(table: Table, action: RenameTable | RenameColumn): Promise<Step[]> {
+    const column = action.kind === 'renameColumn' ? findColumn(table, action.from) : undefined;
+    // MariaDB names the check behind a JSON column after it, and a plain rename would leave that name taken.
+    if (action.kind === 'renameColumn' && column?.type.key === 'JSON' && this.name === 'mariadb') {
+      const definition = columnSql(this, table, { ...column, name: action.to });
+      return [
+        ddl(table, [
+          `ALTER TABLE ${this.table(table)} CHANGE COLUMN ${this.quote(action.from)} ${definition}`,
+        ]),
+      ];
+    }
     const what =
       action.kind === 'renameTable'
         ? `TO ${this.table(action.table)}`

@@ -11,7 +11,7 @@ import {
 } from '../../schema/table';
 import { mentions } from '../../schema/uses';
 import { compact, flag } from '../../support/data';
-import { unbracketed } from '../../support/sql-tokens';
+import { quoteWith, unbracketed } from '../../support/sql-tokens';
 import { Cursor, readReference } from '../shared/cursor';
 import { CONDITION_PREFIX, EXPRESSION_PREFIX, IN_COLUMN } from './definitions';
 import { LEXICON, readString, readType } from './types';
@@ -90,6 +90,14 @@ function withoutHelpers(index: Index, columns: Column[]): Index {
     );
   const helpers = index.fields.flatMap((field) => helperOf(field) ?? []);
   if (helpers.length === 0) return index;
+  const written = (helper?: Column): string =>
+    (helper?.generated ?? '').replace(/rtrim\((`(?:[^`]|``)+`)\)/g, (call, name: string) =>
+      columns.some(
+        (column) => quoteWith('`', column.name) === name && column.native?.type?.startsWith('char'),
+      )
+        ? name
+        : call,
+    );
   const condition = helpers.find(({ name }) => name.startsWith(CONDITION_PREFIX));
   const fields = index.fields
     .filter((field) => field.column !== condition?.name || !condition)
@@ -98,12 +106,12 @@ function withoutHelpers(index: Index, columns: Column[]): Index {
         ? compact({
             ...field,
             column: undefined,
-            expression: { sql: helperOf(field)?.generated ?? '' },
+            expression: { sql: written(helperOf(field)) },
           })
         : field,
     );
   const where = condition && {
-    sql: unbracketed((condition.generated ?? '').replace(/^if\(|,1,NULL\)$/gi, ''), LEXICON),
+    sql: unbracketed(written(condition).replace(/^if\(|,1,NULL\)$/gi, ''), LEXICON),
   };
   return compact({ ...index, fields, where, helpers: helpers.map(({ name }) => name) });
 }

@@ -135,23 +135,23 @@ export class KeptValues {
       .join(' AND ');
   }
 
-  /** The row has a kept value; with `unchanged`, only if that column still holds what was written to it. */
-  exists(unchanged?: Column): string {
+  /** With `unchanged`, it matches only if that column still holds what the migration wrote to it. */
+  private source(unchanged?: Column): string {
     const { dialect } = this.context;
-    const same =
-      unchanged &&
-      dialect.identical(
-        `${this.store}.${NEW}`,
-        stored(dialect, valueIn(dialect, this.table, unchanged)).sql,
-      );
-    return `EXISTS (SELECT 1 FROM ${this.store} WHERE ${this.match}${same ? ` AND ${same}` : ''})`;
+    const current = unchanged && stored(dialect, valueIn(dialect, this.table, unchanged)).sql;
+    const same = current ? ` AND ${dialect.identical(`${this.store}.${NEW}`, current)}` : '';
+    return `FROM ${this.store} WHERE ${this.match}${same}`;
   }
 
-  /** `declared` is the column that the value was kept from, and `into` the one that now takes it. */
-  value(side: 'old' | 'new', declared: Column, into = declared): string {
+  exists(unchanged?: Column): string {
+    return `EXISTS (SELECT 1 ${this.source(unchanged)})`;
+  }
+
+  /** The kept value as one for `into`, or NULL where there is none. */
+  value(side: 'old' | 'new', into: Column, unchanged?: Column): string {
     const { dialect } = this.context;
-    const sql = `(SELECT ${side === 'old' ? OLD : NEW} FROM ${this.store} WHERE ${this.match})`;
-    return converted(dialect, { sql, column: dialect.storageColumn(declared) }, into).sql;
+    const sql = `(SELECT ${side === 'old' ? OLD : NEW} ${this.source(unchanged)})`;
+    return converted(dialect, { sql, column: dialect.storageColumn(into) }, into).sql;
   }
 }
 

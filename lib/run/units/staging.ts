@@ -98,14 +98,7 @@ function fillStaged(
       : dialect.assignable(edit.using, holder);
   const sql = [
     ...(kept
-      ? [
-          dialect.update(
-            table,
-            holder.name,
-            kept.value('old', target, holder),
-            kept.exists(current.column),
-          ),
-        ]
+      ? [dialect.update(table, holder.name, kept.value('old', holder, current.column))]
       : []),
     dialect.update(table, holder.name, value, rest),
     ...(edit.backfill ? [backfillSql(context, table, holder, target, edit.backfill, rest)] : []),

@@ -1,0 +1,67 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { promisify } from 'node:util';
+import { isPlainObject } from '../support/data';
+import { MigrationError, messageOf } from '../support/errors';
+import { didYouMean } from '../support/nearest';
+import { loadModule } from './load-module';
+import type { ProjectFlags, ProjectPaths } from './types';
+
+/** One environment of the Sequelize config. Where it has a `url`, that decides the connection. */
+export type Config = Record<string, unknown> & { url?: string };
+
+async function exported(file: string): Promise<unknown> {
+  const loaded = await loadModule(file);
+  const { default: inner = loaded } = (loaded ?? {}) as { default?: unknown };
+  const config: unknown = await inner;
+  if (typeof config !== 'function') return config;
+  return config.length === 1 ? promisify(config as (callback: () => void) => void)() : config();
+}
+
+async function readFile({ root, config: file }: ProjectPaths): Promise<Record<string, unknown>> {
+  const shown = path.relative(root, file);
+  if (!existsSync(file)) {
+    throw new MigrationError(
+      `There is no config file at ${shown}. Pass --config or --url, or run \`lazy-migrate init\` to start a project.`,
+    );
+  }
+  let config: unknown;
+  try {
+    config = await exported(file);
+  } catch (error) {
+    // A JSON error quotes the text around the fault, which may be a password.
+    const cause = file.endsWith('.json') ? 'It is not valid JSON.' : messageOf(error);
+    throw new MigrationError(
+      `The config file ${shown} cannot be loaded. ${cause}`,
+      {},
+      { cause: error },
+    );
+  }
+  if (typeof config === 'object' && config !== null) return config as Record<string, unknown>;
+  throw new MigrationError(
+    `The config file ${shown} must export an object, or a function that returns one.`,
+  );
+}
+
+/** Reads the config as sequelize-cli does: `url` alone, or else one environment of the config file. */
+export async function loadConfig(flags: ProjectFlags, paths: ProjectPaths): Promise<Config> {
+  if (flags.url) return { url: flags.url };
+  const all = await readFile(paths);
+  const shown = path.relative(paths.root, paths.config);
+  const env = flags.env ?? (process.env.NODE_ENV || 'development');
+  const isFlat = ['dialect', 'url', 'use_env_variable'].some((key) => key in all);
+  const config = (all[env] ?? (isFlat ? all : undefined)) as Config | undefined;
+  if (!config) {
+    const names = Object.keys(all).filter((name) => isPlainObject(all[name]));
+    throw new MigrationError(
+      `${shown} has no environment '${env}'.${didYouMean(env, names)} It has ${names.join(', ') || 'none'}. Choose one with --env or NODE_ENV.`,
+    );
+  }
+  const variable = config.url ? undefined : config.use_env_variable;
+  if (typeof variable !== 'string') return { ...config };
+  const url = process.env[variable];
+  if (url) return { ...config, url };
+  throw new MigrationError(
+    `The environment '${env}' of ${shown} takes its URL from ${variable}, which is not set. Set it, or pass --url.`,
+  );
+}

@@ -1,0 +1,147 @@
+import { comparable, plainDefault } from '../dialects/defaults';
+import type { Dialect } from '../dialects/dialect';
+import { supports } from '../dialects/mysql/support-indexes';
+import type { Session } from '../dialects/session';
+import { familyOf, type Column } from '../schema/column';
+import {
+  compareSchemas,
+  type ColumnPart,
+  type Difference,
+  type Equivalence,
+} from '../schema/compare';
+import { isIndex } from '../schema/match';
+import { foreignKeysOf, tableKey, type Schema, type TableName } from '../schema/table';
+import { sameData } from '../support/data';
+import { tokenize, unbracketed, unquote } from '../support/sql-tokens';
+
+/** The user's tables: not the engine's, nor those in `except`. */
+export async function readSchema(
+  session: Session,
+  except: TableName[],
+  wanted: (name: TableName) => boolean = () => true,
+  whole = false,
+): Promise<Schema> {
+  const skipped = new Set(except.map(tableKey));
+  const schema: Schema = new Map();
+  for (const name of await session.catalog.tableNames()) {
+    if (name.name.startsWith('_lazy_') || skipped.has(tableKey(name)) || !wanted(name)) continue;
+    const table = await session.catalog.table(name, whole);
+    if (table) schema.set(tableKey(table), table);
+  }
+  return schema;
+}
+
+type SameSql = (table: TableName, a: string, b: string) => boolean;
+
+function sameDefault(
+  dialect: Dialect,
+  expected: Column,
+  actual: Column,
+  table: TableName,
+  same: SameSql,
+): boolean {
+  const [a, b] = [
+    expected,
+    { ...actual, type: expected.type.key === 'RAW' ? actual.type : expected.type },
+  ].map((column) => plainDefault(dialect, column));
+  if (!a || !b) return a === b;
+  if (
+    a.kind === 'value' &&
+    b.kind === 'value' &&
+    comparable(dialect, a.text, expected) === comparable(dialect, b.text, expected)
+  )
+    return true;
+  if (a.kind !== 'value' && a.kind !== 'sql') return a.kind === b.kind;
+  const [x, y] = [expected, actual].map((column) =>
+    dialect.assignable(dialect.valueSql(column.default ?? a, column), actual),
+  );
+  return same(table, x, y);
+}
+
+/** Some types are another type with a collation, and a table's own collation is not printed on its columns. */
+function sameCollation(expected: Column, actual: Column, inherited: string | undefined): boolean {
+  const implied =
+    ['UUID', 'CITEXT', 'RAW'].includes(expected.type.key) || 'binary' in expected.type;
+  const [a, b] = [expected.collate, actual.collate].map((name) =>
+    (name?.replace(/^"|"$/g, '').replace(/^utf8_/, 'utf8mb3_') ?? inherited)?.toLowerCase(),
+  );
+  return a === b || (implied && expected.collate === undefined);
+}
+
+function equivalenceOf(dialect: Dialect, live: Schema, same: SameSql): Equivalence {
+  // MySQL's catalog has no room for characters beyond three bytes.
+  const narrow = (text?: string): string | undefined =>
+    text?.replace(/[\u{10000}-\u{10ffff}]/gu, '?') || undefined;
+  const part = (name: ColumnPart, expected: Column, actual: Column, table: TableName): boolean => {
+    switch (name) {
+      case 'type':
+        return (
+          dialect.canonicalType({
+            ...expected,
+            autoIncrement: actual.autoIncrement && expected.autoIncrement,
+          }) === dialect.canonicalType(actual) ||
+          (expected.type.key === 'RAW' &&
+            familyOf(actual.type) !== 'other' &&
+            dialect.canonicalType(expected) ===
+              dialect.canonicalType({
+                name: '',
+                type: { key: 'RAW', sql: actual.native?.type ?? '' },
+              }))
+        );
+      case 'default':
+        return sameDefault(dialect, expected, actual, table, same);
+      case 'generated':
+        return expected.generated === undefined || actual.generated === undefined
+          ? expected.generated === actual.generated
+          : same(table, expected.generated, actual.generated);
+      case 'comment':
+        return !dialect.can.comments || narrow(expected.comment) === narrow(actual.comment);
+      case 'collate':
+        return sameCollation(
+          expected,
+          actual,
+          /COLLATE=(\w+)/.exec(live.get(tableKey(table))?.native?.options ?? '')?.[1],
+        );
+      default:
+        return expected[name] === actual[name];
+    }
+  };
+  return {
+    part,
+    expression: (a, b, table) => same(table, dialect.expression(a), dialect.expression(b)),
+    details: (expected, actual) =>
+      !!(expected.autoNamed ?? actual.unnamed) || expected.name === actual.name,
+    isImplied: (key, table) =>
+      dialect.can.strictForeignKeys &&
+      isIndex(key) &&
+      (key.name.endsWith('_auto_increment') ||
+        foreignKeysOf(table).some((foreign) => supports(key, foreign))),
+  };
+}
+
+/** How a live schema differs from declarations. Where two expressions are spelled differently, the database is asked. */
+export async function differencesFrom(
+  session: Session,
+  declared: Schema,
+  live: Schema,
+): Promise<Difference[]> {
+  const { dialect } = session;
+  const words = (sql: string): string[] =>
+    tokenize(unbracketed(sql, dialect.lexicon), dialect.lexicon).map((token) =>
+      token.kind === 'string' ? token.text : unquote(token).toLowerCase(),
+    );
+  const answers = new Map<string, boolean>();
+  for (;;) {
+    const questions = new Map<string, [TableName, string, string]>();
+    const same: SameSql = (table, a, b) => {
+      const id = JSON.stringify([table, a, b]);
+      if (sameData(words(a), words(b))) return true;
+      if (!answers.has(id)) questions.set(id, [table, a, b]);
+      return answers.get(id) ?? true;
+    };
+    const differences = compareSchemas(declared, live, equivalenceOf(dialect, live, same));
+    if (questions.size === 0) return differences;
+    for (const [id, question] of questions)
+      answers.set(id, await session.sameExpression(...question));
+  }
+}

@@ -1,0 +1,173 @@
+import { sameData, sameSet } from '../support/data';
+import type { Column } from './column';
+import { columnsOf, isIndex, kindOf, sameShape, type Key } from './match';
+import { keysOf } from './names';
+import {
+  findColumn,
+  nameOf,
+  primaryKeyOf,
+  sameTable,
+  tableKey,
+  type Expression,
+  type ForeignKey,
+  type Index,
+  type Schema,
+  type Table,
+  type TableName,
+} from './table';
+
+export type ColumnPart =
+  'type' | 'notNull' | 'autoIncrement' | 'default' | 'generated' | 'comment' | 'collate';
+
+/** One side is absent where only the other schema has the thing. */
+export type Difference =
+  | { kind: 'table'; table: TableName; expected?: Table; actual?: Table }
+  | { kind: 'column'; table: TableName; expected?: Column; actual?: Column; parts: ColumnPart[] }
+  | { kind: 'key'; table: TableName; expected?: Key; actual?: Key };
+
+/** Says which spellings mean the same. That depends on the database, or on there being none. */
+export interface Equivalence {
+  part(part: ColumnPart, expected: Column, actual: Column, table: TableName): boolean;
+  expression(expected: Expression, actual: Expression, table: TableName): boolean;
+  /** Whether two keys of one shape also agree in name and in what only their database knows. */
+  details(expected: Key, actual: Key): boolean;
+  /** A key that the database adds by itself. */
+  isImplied?(key: Key, table: Table): boolean;
+}
+
+const PARTS: ColumnPart[] = [
+  'type',
+  'notNull',
+  'autoIncrement',
+  'default',
+  'generated',
+  'comment',
+  'collate',
+];
+
+function targetsOf({ target, targetColumns }: ForeignKey, schema: Schema): string[] {
+  const table = schema.get(tableKey(target));
+  return targetColumns ?? (table && primaryKeyOf(table)?.columns) ?? ['id'];
+}
+
+function asIndex(key: Key): Index {
+  return isIndex(key)
+    ? key
+    : { name: key.name, unique: true, fields: key.columns.map((column) => ({ column })) };
+}
+
+function sameDefinition(
+  a: Key,
+  b: Key,
+  schemas: [Schema, Schema],
+  same: (x?: Expression, y?: Expression) => boolean,
+): boolean {
+  if (kindOf(a) !== kindOf(b)) return false;
+  if (isIndex(a) || isIndex(b)) {
+    const [x, y] = [asIndex(a), asIndex(b)];
+    const plain = ({ fields, unique, using, include, invalid }: Index): unknown => [
+      fields.map((field) => ({ ...field, expression: undefined })),
+      unique,
+      using,
+      include,
+      invalid,
+    ];
+    return (
+      sameData(plain(x), plain(y)) &&
+      same(x.where, y.where) &&
+      x.fields.every((field, index) => same(field.expression, y.fields[index].expression))
+    );
+  }
+  if (a.type === 'check' && b.type === 'check') return same(a.expression, b.expression);
+  if (a.type === 'other') return a.native === b.native;
+  // Tags give the members of a key, in whatever order the columns were declared.
+  const sameColumns =
+    a.tagged || b.tagged ? sameSet(a.columns, b.columns) : sameData(a.columns, b.columns);
+  if (!sameColumns || a.deferrable !== b.deferrable) return false;
+  if (a.type !== 'foreign key' || b.type !== 'foreign key') return true;
+  return (
+    sameTable(a.target, b.target) &&
+    sameData(
+      [targetsOf(a, schemas[0]), a.onDelete, a.onUpdate],
+      [targetsOf(b, schemas[1]), b.onDelete, b.onUpdate],
+    )
+  );
+}
+
+function compareKeys(
+  expected: Table,
+  actual: Table,
+  schemas: [Schema, Schema],
+  equivalence: Equivalence,
+): Difference[] {
+  const table = nameOf(expected);
+  const same = (a?: Expression, b?: Expression): boolean =>
+    a && b ? equivalence.expression(a, b, table) : a === b;
+  const [wanted, found] = [keysOf(expected), keysOf(actual)];
+  const differences: Difference[] = [];
+  const pair = (matches: (a: Key, b: Key) => boolean, differs: boolean): void => {
+    for (const key of [...wanted]) {
+      const other = found.find((candidate) => matches(key, candidate));
+      if (!other) continue;
+      wanted.splice(wanted.indexOf(key), 1);
+      found.splice(found.indexOf(other), 1);
+      if (differs) differences.push({ kind: 'key', table, expected: key, actual: other });
+    }
+  };
+  const equal = (a: Key, b: Key): boolean =>
+    equivalence.details(a, b) && sameDefinition(a, b, schemas, same);
+  pair((a, b) => a.name === b.name && equal(a, b), false);
+  pair(equal, false);
+  pair((a, b) => a.name === b.name && 'target' in a === 'target' in b, true);
+  pair((a, b) => sameShape(a, b) && columnsOf(a).length > 0, true);
+  return [
+    ...differences,
+    ...wanted.map((key): Difference => ({ kind: 'key', table, expected: key })),
+    ...found
+      .filter((key) => !equivalence.isImplied?.(key, actual))
+      .map((key): Difference => ({ kind: 'key', table, actual: key })),
+  ];
+}
+
+function compareColumns(expected: Table, actual: Table, equivalence: Equivalence): Difference[] {
+  const table = nameOf(expected);
+  return [
+    ...expected.columns.flatMap((column): Difference[] => {
+      const other = findColumn(actual, column.name);
+      const parts = other
+        ? PARTS.filter((part) => !equivalence.part(part, column, other, table))
+        : [];
+      return other && parts.length === 0
+        ? []
+        : [{ kind: 'column', table, expected: column, actual: other, parts }];
+    }),
+    ...actual.columns
+      .filter(({ name }) => !findColumn(expected, name))
+      .map((column): Difference => ({ kind: 'column', table, actual: column, parts: [] })),
+  ];
+}
+
+/** Every way in which two schemas differ. The order of columns is none. */
+export function compareSchemas(
+  expected: Schema,
+  actual: Schema,
+  equivalence: Equivalence,
+): Difference[] {
+  const differences: Difference[] = [];
+  for (const [key, table] of expected) {
+    const other = actual.get(key);
+    if (!other) differences.push({ kind: 'table', table: nameOf(table), expected: table });
+    else {
+      const found = [
+        ...compareColumns(table, other, equivalence),
+        ...compareKeys(table, other, [expected, actual], equivalence),
+      ];
+      // Of a table that history did not create, only what it declares can be missed.
+      differences.push(...found.filter((difference) => !table.partial || difference.expected));
+    }
+  }
+  for (const [key, table] of actual)
+    if (!expected.has(key))
+      differences.push({ kind: 'table', table: nameOf(table), actual: table });
+  return differences;
+}
