@@ -1,6 +1,6 @@
 import type { SeedFile } from '../../actions/action';
 import { isRowReference, readSeedValue } from '../../actions/insert-data';
-import { familyOf } from '../../schema/column';
+import { familyOf, lengthOf } from '../../schema/column';
 import type { TableName } from '../../schema/table';
 import { misfit } from '../../syntax/misfit';
 import { readValue } from '../../syntax/values';
@@ -71,7 +71,10 @@ function textReader(context: ColumnContext): TextReader {
   if (type.key === 'ENUM') return enumReader(type.values);
   if (type.key === 'RAW') return plain;
   switch (familyOf(type)) {
-    case 'text':
+    case 'text': {
+      const limit = lengthOf(type) ?? Infinity;
+      return (text) => (text.length <= limit ? text : readValue(text, type));
+    }
     case 'binary':
       return plain;
     case 'integer':

@@ -16,6 +16,13 @@ function* textFrom(input: Input, offset: number): Generator<string> {
   }
 }
 
+function repeats(cells: SplitRecord['cells'], titles: (string | undefined)[]): boolean {
+  // Trimming also takes the byte-order mark that joining two files leaves before the second header.
+  for (let index = 0; index < titles.length; index++)
+    if (titles[index] && titles[index] !== cells[index]?.trim()) return false;
+  return true;
+}
+
 function wrongWidth(input: Input, header: Header, { cells, line }: SplitRecord): Error {
   const { columns, delimiter } = header;
   const counts = `The row has ${plural(cells.length, 'cell')}, and the header has ${columns.length}.`;
@@ -45,7 +52,7 @@ function dropUnnamed(input: Input, header: Header, record: SplitRecord): void {
 }
 
 function* rowsOf(input: Input, header: Header): Generator<SplitRecord> {
-  const { columns, delimiter, line, offset } = header;
+  const { columns, delimiter, line, offset, isSpaced } = header;
   const names = columns.map((column) => column?.name);
   const named = columns.filter((column) => column !== undefined);
   const needed = columns.findLastIndex(Boolean) + 1;
@@ -56,12 +63,13 @@ function* rowsOf(input: Input, header: Header): Generator<SplitRecord> {
       ? !isAllText && cells.length > 1 && cells.every((cell) => cell === '')
       : cells.every(isEmpty);
 
-  let titles: SplitRecord['cells'] | undefined;
+  let titles: (string | undefined)[] | undefined;
   let first: SplitRecord | undefined;
-  for (const record of new Splitter(input, delimiter, line, names).split(textFrom(input, offset))) {
+  const splitter = new Splitter(input, delimiter, line, names, isSpaced);
+  for (const record of splitter.split(textFrom(input, offset))) {
     const { cells } = record;
     if (!titles) {
-      titles = cells;
+      titles = cells.map((cell) => cell?.trim());
       continue;
     }
     if (isBlank(record)) continue;
@@ -72,8 +80,7 @@ function* rowsOf(input: Input, header: Header): Generator<SplitRecord> {
       const wider = cells.length > first.cells.length ? record : first;
       if (wider.cells.length > columns.length) throw wrongWidth(input, header, wider);
     }
-    // Joining two files can leave a byte-order mark before the second header.
-    if (named.length > 1 && titles.every((title, index) => title?.trim() === cells[index]?.trim()))
+    if (named.length > 1 && repeats(cells, titles))
       throw faultAt(input, record.line, 'The line repeats the header. Remove it.');
     if (cells.length !== named.length) dropUnnamed(input, header, record);
     yield record;

@@ -27,7 +27,7 @@ const NOT_WESTERN = new RegExp(
     // Bytes that it leaves unassigned.
     /\ufffd/,
     // Cyrillic, Greek, Hebrew, Arabic and East Asian words have no ASCII letters.
-    /([¡-ÿ])(?!\1)[¡-ÿ]{3}|(?<![a-zA-Z¡-ÿ])[À-ÿ]{3}(?![a-zA-Z])/,
+    /([¡-ÿ])(?!\1{3})[¡-ÿ]{3}|(?<![a-zA-Z¡-ÿ])[À-ÿ]{3}(?![a-zA-Z])/,
     // Central European, DOS and Mac letters turn into signs or capitals inside a word.
     /[a-zA-Z][„†‡‰‹›•˜™¡¢£¤¥¦§¨©¬¯±³¶¸¹¼¾¿÷][a-z]|[a-zA-Z][‚ƒˆ]|ƒ[a-zA-Z]|[£¥³][a-zà-ÿ]{2}|[a-z][ŠŒŽŸÀ-ÖØ-Þ]/,
   ]
@@ -112,6 +112,13 @@ function westernDecoder(): Decoder {
   };
 }
 
+/** A stray byte in UTF-8 is reported as that, and not as a reason to doubt all the rest. */
+function isMostlyUtf8(bytes: Buffer): boolean {
+  if (isUtf8(bytes)) return true;
+  const special = bytes.toString().match(/[\x80-\uffff]/g) ?? [];
+  return special.filter((character) => character === '\ufffd').length * 2 <= special.length;
+}
+
 /** ASCII reads the same either way, so the first piece with anything else decides. */
 function guessingDecoder(): Decoder {
   let chosen: Decoder | undefined;
@@ -123,8 +130,8 @@ function guessingDecoder(): Decoder {
     const sure = bytes.subarray(0, whole);
     held = bytes.subarray(whole);
     if (isAscii(sure)) return { text: sure.toString('latin1') };
-    chosen = isUtf8(sure)
-      ? utf8Decoder('is not UTF-8, though the file before it is.')
+    chosen = isMostlyUtf8(sure)
+      ? utf8Decoder('has a byte that is not UTF-8, though other text in the file is.')
       : westernDecoder();
     return chosen(bytes);
   };

@@ -8,7 +8,8 @@ import { LookAhead } from './conventions';
 import { openRecords } from './formats';
 import { faultAt, lineOf, positionIn, type RawRecord } from './records';
 
-const BATCH_ROWS = 10_000;
+/** At 10,000, batches outlive the young generation, and collecting them adds half to the time. */
+const BATCH_ROWS = 4000;
 const BATCH_CHARACTERS = 2_000_000;
 /** The batch before is on its way to the database, and needs turns of the event loop to get there. */
 const ROWS_PER_TURN = 1000;

@@ -56,7 +56,7 @@ export function* fileText(input: Input): Generator<string> {
       throw faultAt(
         input,
         line + countLineBreaks(held + before),
-        `${excerpt(lead + rest)} ${fault.cause} Save the file as UTF-8, or name its encoding beside file, as in encoding: 'windows-1250'.`,
+        `${excerpt(lead + rest)} ${fault.cause} Save the file as UTF-8, or name its encoding beside file, as in encoding: 'windows-1252' (Western) or 'windows-1250' (Central European).`,
       );
     }
     let text = held + (isFirst ? decoded.text.replace(/^\ufeff+/, '') : decoded.text);

@@ -1,4 +1,4 @@
-import { readValue } from '../../syntax/values';
+import { familyOf, isNumeric } from '../../schema/column';
 import { MigrationError } from '../../support/errors';
 import type { TargetColumn } from '../rows/row-source';
 import type { ColumnNames } from './column-names';
@@ -17,11 +17,13 @@ export interface Header {
   line: number;
   /** In characters from the start of the file. */
   offset: number;
+  /** It is written `id, name`, so the space is taken to follow every delimiter in the file. */
+  isSpaced: boolean;
   /** A gap is a column with no name. */
   columns: (TargetColumn | undefined)[];
 }
 
-interface Candidate extends Omit<Header, 'columns'> {
+interface Candidate extends Omit<Header, 'columns' | 'isSpaced'> {
   cells: string[];
   known: number;
 }
@@ -63,6 +65,7 @@ function candidatesIn(
         const cells = record?.cells.map((cell) => cell ?? '') ?? [];
         const known = new Set(filled(cells).flatMap((cell) => names.candidates(cell))).size;
         if (filled(cells).length > 0) candidates.push({ delimiter, line, offset, cells, known });
+        if (known > 1 && known === cells.length) return candidates;
       } catch (error) {
         // Quotes make no sense with the wrong delimiter.
         if (!(error instanceof MigrationError)) throw error;
@@ -76,12 +79,18 @@ function candidatesIn(
 function isRow(cells: string[], columns: Header['columns']): boolean {
   if (cells.length !== columns.length) return false;
   if (filled(cells).length < Math.max(2, Math.ceil(columns.length / 2))) return false;
-  try {
-    cells.forEach((cell, index) => cell && columns[index] && readValue(cell, columns[index].type));
-    return true;
-  } catch {
-    return false;
-  }
+  return cells.every((cell, index) => {
+    const type = columns[index]?.type;
+    if (!type || cell.trim() === '') return true;
+    if (isNumeric(type)) return !/\p{L}{2}/u.test(cell);
+    return !familyOf(type).startsWith('date') || /\d/.test(cell);
+  });
+}
+
+function isSpaced(text: string, delimiter: string): boolean {
+  const [first, ...rest] = text.split(/[\r\n]/, 1)[0].split(delimiter);
+  const hasOneSpace = (name: string): boolean => name === ` ${name.trim()}`;
+  return delimiter !== '\t' && first === first.trim() && rest.length > 0 && rest.every(hasOneSpace);
 }
 
 function noHeader(input: Input, head: string, names: ColumnNames, first?: Candidate): Error {
@@ -119,5 +128,5 @@ export function findHeader(input: Input, names: ColumnNames, usual: string): Hea
     const cause = `This looks like a row, but the header is below it, on line ${line}.`;
     throw faultAt(input, stray.line, `${cause} Move the header above it, or remove it.`);
   }
-  return { delimiter, line, offset, columns };
+  return { delimiter, line, offset, columns, isSpaced: isSpaced(head.slice(offset), delimiter) };
 }

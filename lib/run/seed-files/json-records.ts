@@ -20,6 +20,11 @@ const ARRAY_SHAPE =
 const LINES_SHAPE =
   'JSON Lines has one object on each line, as in {"id": 1}. Name a file that holds one array .json.';
 
+/** A failed export leaves one, and the migration would be recorded as applied with no rows. */
+function emptyFile({ path }: Input): Error {
+  return new MigrationError(`${path} is empty. Add its rows, or remove this insertData.`);
+}
+
 /** Reads objects as records, and gives each column a place when its key first appears. */
 class ObjectReader {
   readonly columns: TargetColumn[] = [];
@@ -68,6 +73,7 @@ export function jsonRecords(input: Input, names: ColumnNames): RecordSource {
     );
   }
   const text = [...fileText(input)].join('');
+  if (text.trim() === '') throw emptyFile(input);
   const reader = new ObjectReader(input, names);
   return {
     columns: reader.columns,
@@ -99,14 +105,17 @@ export function jsonLinesRecords(input: Input, names: ColumnNames): RecordSource
   return {
     columns: reader.columns,
     *records() {
+      let isEmpty = true;
       for (const [text, line] of linesOf(input)) {
         // Trimming also takes the byte-order marks that joining files leaves behind.
         const scanner = new JsonScanner(input, text.trim(), line);
         if (scanner.peek() === '') continue;
         const record = reader.read(scanner, LINES_SHAPE);
         if (scanner.peek() !== '') throw scanner.unexpected('the end of the line', LINES_SHAPE);
+        isEmpty = false;
         yield record;
       }
+      if (isEmpty) throw emptyFile(input);
     },
   };
 }

@@ -28,6 +28,8 @@ export class Splitter {
     private line: number,
     /** The header's names, for messages. */
     private readonly names: (string | undefined)[] = [],
+    /** One space after a delimiter is part of the delimiter. */
+    private readonly isSpaced = false,
   ) {}
 
   *split(pieces: Iterable<string>): Generator<SplitRecord> {
@@ -89,13 +91,16 @@ export class Splitter {
   private next(): SplitRecord | undefined {
     const { text, start } = this;
     if (start >= text.length) return undefined;
-    const cells: (string | null)[] = [];
+    // Growing an array would reserve more than twice the room, for as long as the batch lives.
+    const cells = new Array<string | null>(this.names.length);
+    let count = 0;
     let lines: number[] | undefined;
     let { line } = this;
     let hasQuotes = false;
     let end: number;
     for (let at = start; ; at = end + 1) {
       lines?.push(line);
+      if (this.isSpaced && count > 0 && text[at] === ' ') at++;
       end = this.cellEnd(at);
       let cell = end > at ? text.slice(at, end) : null;
       const opening = this.skipSpaces(at);
@@ -106,16 +111,16 @@ export class Splitter {
         if (closing < text.length && this.cellEnd(after) === after) {
           cell = text.slice(opening + 1, closing).replaceAll('""', '"');
           const breaks = countLineBreaks(cell);
-          if (breaks > 0) lines ??= new Array<number>(cells.length + 1).fill(line);
+          if (breaks > 0) lines ??= new Array<number>(count + 1).fill(line);
           line += breaks;
           hasQuotes = true;
           end = after;
         } else if (closing >= end || (this.delimiter !== '\t' && opening === at)) {
           // Most programs that write tabs never quote, so there `"Hi" she said` is plain text.
-          throw this.badQuote(opening, closing, line, cells.length);
+          throw this.badQuote(opening, closing, line, count);
         }
       }
-      cells.push(cell);
+      cells[count++] = cell;
       if (end >= text.length) {
         if (this.isWhole) break;
         return undefined;
@@ -124,6 +129,7 @@ export class Splitter {
       if (code === CR && text[end + 1] === '\n') end++;
       if (code === LF || code === CR) break;
     }
+    if (count < cells.length) cells.length = count;
     const record = { cells, line: this.line, lines, size: end - start, hasQuotes };
     this.checkSize(record.size);
     this.start = end + 1;
