@@ -78,16 +78,26 @@ function sourcesOf(exporters: Map<MigrationMap, ModelFile[]>): Map<string, Sourc
   return sources;
 }
 
-/** Gathers what every model declares, by migration name. */
-export async function loadModels(paths: ProjectPaths): Promise<Models> {
+/** Gathers what every model declares, by migration name. With `failed`, it goes on past a model that does not load. */
+export async function loadModels(
+  paths: ProjectPaths,
+  failed?: (error: MigrationError, model: ModelFile) => void,
+): Promise<Models> {
   const files = readModelFiles(paths);
   if (files.length > 0) forgetIfChanged(paths.models, files);
   const finder = new MapFinder(paths.root);
   const exporters = new Map<MigrationMap, ModelFile[]>();
   const warnings: string[] = [];
   for (const model of files) {
-    // Other files are left alone, since loading one may open a connection.
-    const maps = /\bmigrations\b/.test(model.text) ? await mapsOf(model, finder) : [];
+    let maps: MigrationMap[];
+    try {
+      // Other files are left alone, since loading one may open a connection.
+      maps = /\bmigrations\b/.test(model.text) ? await mapsOf(model, finder) : [];
+    } catch (error) {
+      if (!failed) throw error;
+      failed(error as MigrationError, model);
+      continue;
+    }
     for (const map of maps) exporters.set(map, [...(exporters.get(map) ?? []), model]);
     if (maps.length === 0 && BRACKET_STRING.test(withoutComments(model.text))) {
       warnings.push(

@@ -15,7 +15,7 @@ export function hasModuleSyntax(source: string): boolean {
   }
 }
 
-function isInModulePackage(folder: string): boolean {
+export function isInModulePackage(folder: string): boolean {
   const manifest = join(folder, 'package.json');
   if (!existsSync(manifest))
     return dirname(folder) !== folder && isInModulePackage(dirname(folder));
