@@ -5,6 +5,7 @@ const TABLES = [
   { table: 'authors', createTable: { id: '[INTEGER][PK][AUTO]', name: '[STRING]' } },
   {
     table: 'books',
+    timestamps: true,
     createTable: {
       id: '[INTEGER][PK][AUTO]',
       title: '[STRING][DEFAULT:Untitled]',

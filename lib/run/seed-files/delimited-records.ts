@@ -23,15 +23,15 @@ function repeats(cells: SplitRecord['cells'], titles: (string | undefined)[]): b
   return true;
 }
 
-function wrongWidth(input: Input, header: Header, { cells, line }: SplitRecord): Error {
+function wrongWidth(input: Input, header: Header, width: number, line: number): Error {
   const { columns, delimiter } = header;
-  const counts = `The row has ${plural(cells.length, 'cell')}, and the header has ${columns.length}.`;
-  if (cells.length > columns.length) {
+  const counts = `The row has ${plural(width, 'cell')}, and the header has ${columns.length}.`;
+  if (width > columns.length) {
     const cure = `Put quotes around any value that holds ${JSON.stringify(delimiter)}, or remove what is extra.`;
     return faultAt(input, line, `${counts} ${cure}`);
   }
   const cure = 'Give every column a cell, even an empty one, or remove the line.';
-  const missing = columns.slice(cells.length).find(Boolean);
+  const missing = columns.slice(width).find(Boolean);
   return faultAt(input, line, `${counts} ${cure}`, missing?.name);
 }
 
@@ -39,7 +39,8 @@ function wrongWidth(input: Input, header: Header, { cells, line }: SplitRecord):
 function dropUnnamed(input: Input, header: Header, record: SplitRecord): void {
   const isNamed = (_: unknown, index: number): boolean => header.columns[index] !== undefined;
   const stray = record.cells.findIndex((cell, index) => !isNamed(cell, index) && !isEmpty(cell));
-  if (stray >= header.columns.length) throw wrongWidth(input, header, record);
+  if (stray >= header.columns.length)
+    throw wrongWidth(input, header, record.cells.length, record.line);
   if (stray >= 0) {
     throw faultAt(
       input,
@@ -64,7 +65,7 @@ function* rowsOf(input: Input, header: Header): Generator<SplitRecord> {
       : cells.every(isEmpty);
 
   let titles: (string | undefined)[] | undefined;
-  let first: SplitRecord | undefined;
+  let first: { width: number; line: number } | undefined;
   const splitter = new Splitter(input, delimiter, line, names, isSpaced);
   for (const record of splitter.split(textFrom(input, offset))) {
     const { cells } = record;
@@ -73,12 +74,13 @@ function* rowsOf(input: Input, header: Header): Generator<SplitRecord> {
       continue;
     }
     if (isBlank(record)) continue;
-    if (cells.length < needed) throw wrongWidth(input, header, record);
+    if (cells.length < needed) throw wrongWidth(input, header, record.cells.length, record.line);
     // Extra empty cells are padding if every row has them. In one row, a stray delimiter made them.
-    first ??= { ...record };
-    if (cells.length !== first.cells.length) {
-      const wider = cells.length > first.cells.length ? record : first;
-      if (wider.cells.length > columns.length) throw wrongWidth(input, header, wider);
+    first ??= { width: cells.length, line: record.line };
+    if (cells.length !== first.width && Math.max(cells.length, first.width) > columns.length) {
+      throw cells.length > first.width
+        ? wrongWidth(input, header, cells.length, record.line)
+        : wrongWidth(input, header, first.width, first.line);
     }
     if (named.length > 1 && repeats(cells, titles))
       throw faultAt(input, record.line, 'The line repeats the header. Remove it.');
