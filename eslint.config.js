@@ -6,7 +6,7 @@ const typescript = require('typescript-eslint');
 /** The folders of lib/, from the top down. None may import from a row above its own. */
 const LAYERS = [
   ['cli'],
-  ['commands', 'check', 'model'],
+  ['commands', 'check', 'codegen', 'model'],
   ['run', 'project'],
   ['dialects', 'plan'],
   ['actions'],

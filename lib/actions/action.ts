@@ -24,6 +24,8 @@ interface Base {
   file?: string;
   priority?: number;
   keepData?: boolean;
+  /** It describes what may be there already. For a `sql` step, the name of the object that it makes. */
+  baseline?: true | string;
   /** Made from the catalog by an earlier run, so nothing is left to work out or to add. */
   exact?: true;
 }

@@ -40,6 +40,7 @@ const KEYS = [
   'keepData',
   'irreversible',
   'allow',
+  'baseline',
   ...KINDS,
 ];
 const DEFAULT_PRIORITY = 99;
@@ -137,6 +138,10 @@ function readDeclaration(
     position,
     file: source.file,
     keepData: readBoolean(declaration.keepData, 'keepData'),
+    baseline:
+      typeof declaration.baseline === 'string'
+        ? declaration.baseline
+        : flag(readBoolean(declaration.baseline, 'baseline')),
     allow: [declaration.allow ?? []]
       .flat()
       .map((code: unknown) => readText(code, 'An item of allow') ?? ''),

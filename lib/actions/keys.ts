@@ -50,7 +50,9 @@ function remover(what: string, shape: string, read: ItemReader): Reader {
     const fromHistory = (schema: Schema, name: string): Item => {
       const known = schema.get(tableKey(table));
       const keys = known ? keysOf(known) : [];
-      const key = keys.find((candidate) => candidate.name === name);
+      // In MySQL an index can share its name with the foreign key that it supports.
+      const named = keys.filter((candidate) => candidate.name === name);
+      const key = what === 'removeIndex' ? named.at(-1) : named[0];
       if (key) return { key };
       throw unknownToHistory(
         name,

@@ -70,6 +70,7 @@ export interface Operation extends Effect {
   file: string;
   priority: number;
   keepData?: boolean;
+  baseline?: true | string;
   /** Hazard codes that the declaration silences. */
   allow: string[];
   /** Its declaration's position in a list. */

@@ -70,6 +70,9 @@ export abstract class Dialect {
   abstract readonly lexicon: Lexicon;
   protected abstract readonly quoteMark: string;
 
+  /** The catalog shows a default as it was written, so another spelling is another default. */
+  readonly keepsSpelling: boolean = false;
+
   constructor(readonly options: DialectOptions) {}
 
   /** What Sequelize would write. Throws where the database has no such type. */

@@ -4,6 +4,8 @@ import type { Column } from '../schema/column';
 import type { ForeignKey, Table, TableName } from '../schema/table';
 import type { Catalog } from './catalog';
 import type { Cell, Dialect } from './dialect';
+import type { Inventory } from './inventory';
+import { insertStatements } from './shared/inserts';
 import type { Step } from './step';
 
 export type Row = Record<string, unknown>;
@@ -43,8 +45,6 @@ export class OrphanError extends Error {
     );
   }
 }
-
-const MAX_STATEMENT_LENGTH = 500_000;
 
 /**
  * One connection from Sequelize's pool, driven directly: `sequelize.query` rewrites and skips some
@@ -87,6 +87,9 @@ export abstract class Session {
   ): Promise<string[]>;
   /** Moves the counter past an id that was given explicitly. */
   async passId(_table: Table, _column: Column, _id: bigint): Promise<void> {}
+
+  /** Everything in the database besides its tables' columns and keys. */
+  abstract inventory(tables: Table[]): Promise<Inventory>;
 
   /** Whether the database reads two expressions over a table as the same. */
   abstract sameExpression(table: TableName, a: string, b: string): Promise<boolean>;
@@ -149,34 +152,7 @@ export abstract class Session {
     await this.query(sql);
   }
 
-  /** INSERT statements of a size that every server takes, with the number of rows in each. */
-  protected *insertStatements(
-    table: Table,
-    columns: string[],
-    rows: Cell[][],
-  ): Generator<[string, number]> {
-    if (columns.length === 0) {
-      for (let count = 0; count < rows.length; count++)
-        yield [this.dialect.insertDefaults(table), 1];
-      return;
-    }
-    const head = `${this.dialect.insertInto(table, columns)} VALUES `;
-    let values = '';
-    let count = 0;
-    for (const row of rows) {
-      let tuple = '(';
-      for (let index = 0; index < row.length; index++)
-        tuple += (index === 0 ? '' : ',') + this.dialect.literal(row[index]);
-      if (count > 0 && values.length + tuple.length > MAX_STATEMENT_LENGTH) {
-        yield [head + values, count];
-        [values, count] = ['', 0];
-      }
-      values += `${count++ === 0 ? '' : ','}${tuple})`;
-    }
-    if (count > 0) yield [head + values, count];
-  }
-
   async insert(table: Table, columns: string[], rows: Cell[][]): Promise<void> {
-    for (const [sql] of this.insertStatements(table, columns, rows)) await this.query(sql);
+    for (const [sql] of insertStatements(this.dialect, table, columns, rows)) await this.query(sql);
   }
 }

@@ -1,4 +1,6 @@
 import { columnOf, isTableEdit, type Action, type Batch, type TableEdit } from '../actions/action';
+import { editTable } from '../actions/edit-table';
+import { kindOf } from '../schema/match';
 import { sameTable, tableKey } from '../schema/table';
 
 /** Whether the edit runs SQL of the user's, which may read any column of any table. */
@@ -60,6 +62,36 @@ function withoutNeedlessConcurrency(actions: Action[], canBuildConcurrently: boo
   );
 }
 
+/** Moves keys into the CREATE TABLE that they follow. That saves a rewrite, and `[AUTO]` may need its key at once. */
+function withKeysFolded(actions: Action[]): Action[] {
+  const folded: Action[] = [];
+  for (const action of actions) {
+    const own = (other: Action): boolean =>
+      'table' in other && 'table' in action && sameTable(other.table, action.table);
+    const isPrimary = action.kind === 'addKey' && kindOf(action.key) === 'primary key';
+    const passes = (other: Action): boolean =>
+      'table' in other &&
+      other.kind !== 'renameTable' &&
+      (!own(other) ||
+        (other.kind === 'addKey' && 'target' in other.key) ||
+        (other.kind === 'insertData' && isPrimary));
+    const position =
+      action.kind === 'addKey' && !('target' in action.key)
+        ? folded.findLastIndex((other) => !passes(other))
+        : -1;
+    const create = folded[position];
+    try {
+      if (create?.kind === 'createTable' && action.kind === 'addKey' && own(create))
+        folded[position] = { ...create, table: editTable(create.table, action) };
+      else folded.push(action);
+    } catch {
+      // It will fail again on its own, and say where it is declared.
+      folded.push(action);
+    }
+  }
+  return folded;
+}
+
 /** Gathers the edits of each table, so that it is rewritten once. */
 export function toBatches(actions: Action[], canBuildConcurrently: boolean): Batch[] {
   const batches: Batch[] = [];
@@ -71,7 +103,7 @@ export function toBatches(actions: Action[], canBuildConcurrently: boolean): Bat
     }
     return undefined;
   };
-  for (const action of withoutNeedlessConcurrency(actions, canBuildConcurrently)) {
+  for (const action of withKeysFolded(withoutNeedlessConcurrency(actions, canBuildConcurrently))) {
     const home = isAlone(action) ? undefined : homeOf(action as TableEdit);
     if (home) home.push(action);
     else batches.push([action]);

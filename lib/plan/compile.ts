@@ -76,7 +76,7 @@ function lower(
 ): Action[] {
   const earlier: Action[] = [];
   for (const operation of operations) {
-    const { file, priority, keepData, table } = operation;
+    const { file, priority, keepData, baseline, table } = operation;
     let lowered: Action[] = [];
     try {
       lowered = operation.lower({ schema, earlier });
@@ -86,7 +86,7 @@ function lower(
       );
     }
     for (const bare of lowered) {
-      const action = compact({ ...bare, file, priority, keepData });
+      const action = compact({ ...bare, file, priority, keepData, baseline });
       const before = options.observe && new Map(schema);
       const fault = replay(schema, action);
       if (before)

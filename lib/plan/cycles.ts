@@ -93,10 +93,17 @@ export function postponeForeignKeys(actions: Action[]): Action[] {
       return void (ready > position ? slots[ready].push(action) : slots[position].unshift(action));
     }
     if (action.kind !== 'createTable') return void slots[position].unshift(action);
-    const { table, file, priority } = action;
+    const { table, file, priority, baseline } = action;
     const late = foreignKeysOf(table).filter((key) => readyAt(key, position) > position);
     for (const key of late) {
-      const add: AddKey = { kind: 'addKey', table: nameOf(table), key: { ...key }, file, priority };
+      const add: AddKey = {
+        kind: 'addKey',
+        table: nameOf(table),
+        key: { ...key },
+        file,
+        priority,
+        baseline,
+      };
       slots[readyAt(key, position)].push(add);
     }
     const constraints = table.constraints.filter((key) => !late.includes(key as ForeignKey));

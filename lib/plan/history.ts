@@ -20,6 +20,7 @@ export function compareNames(a: string, b: string): number {
 export class History {
   private readonly readings = new Map<string, Reading>();
   private readonly positions: Map<string, number>;
+  private readonly compiled = new Map<string, Action[]>();
   private schema: Schema = new Map();
   private replayed = 0;
   private firstFault?: MigrationError;
@@ -73,13 +74,17 @@ export class History {
   }
 
   actionsOf(name: string, live?: Schema): Action[] {
+    const known = live?.size ? undefined : this.compiled.get(name);
+    if (known) return known;
     const migration = this.read(name);
     const schema = this.schemaBefore(name);
     const fail = (error: MigrationError): never => {
       throw error;
     };
     if (this.firstFault) this.refuseShortForms(migration, this.firstFault);
-    return compile(migration, schema, { live, error: fail });
+    const actions = compile(migration, schema, { live, error: fail });
+    if (!live?.size) this.compiled.set(name, actions);
+    return actions;
   }
 
   /** With a gap in history, a short form could take an outdated definition for the current one. */

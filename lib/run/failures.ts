@@ -51,7 +51,7 @@ export async function diagnose(session: Session, step: Step, error: unknown): Pr
   return error;
 }
 
-function reasonOf(session: Session, error: unknown): string {
+export function reasonOf(session: Session, error: unknown): string {
   // Sequelize wraps the driver's error, and calls a duplicate key a "Validation error".
   const { parent, errors } = (error ?? {}) as { parent?: unknown; errors?: { message: string }[] };
   if (parent) return session.explain(parent);

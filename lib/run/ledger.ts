@@ -167,6 +167,14 @@ export function tableLedger(sequelize: Sequelize, track: Track): Ledger & { tabl
   };
 }
 
+/** The tables that are sequelize-cli's, and so no part of the user's schema. */
+export function ledgerTables(sequelize: Sequelize): TableName[] {
+  const names = (['migration', 'seeder'] as const).map(
+    (track) => tableLedger(sequelize, track).table.name,
+  );
+  return [...names, ...names.map(({ name }) => ({ name })), { name: 'SequelizeMetaBackup' }];
+}
+
 /** The ledger that the Sequelize config describes. */
 export function ledgerOf(sequelize: Sequelize, track: Track, root: string): Ledger {
   const storage = storageNameOf(sequelize, track);

@@ -10,7 +10,14 @@ import {
   type Equivalence,
 } from '../schema/compare';
 import { isIndex } from '../schema/match';
-import { foreignKeysOf, tableKey, type Schema, type TableName } from '../schema/table';
+import {
+  foreignKeysOf,
+  primaryKeyOf,
+  tableKey,
+  type Schema,
+  type Table,
+  type TableName,
+} from '../schema/table';
 import { sameData } from '../support/data';
 import { tokenize, unbracketed, unquote } from '../support/sql-tokens';
 
@@ -73,6 +80,17 @@ function equivalenceOf(dialect: Dialect, live: Schema, same: SameSql): Equivalen
   const narrow = (text?: string): string | undefined =>
     text?.replace(/[\u{10000}-\u{10ffff}]/gu, '?') || undefined;
   const part = (name: ColumnPart, expected: Column, actual: Column, table: TableName): boolean => {
+    // A RAW type can say in its own words what a tag would, and a default can draw on an owned sequence.
+    const raw = expected.type.key === 'RAW' ? expected.type.sql : '';
+    const counted =
+      /IDENTITY|SERIAL|AUTO_?INCREMENT/i.test(raw) ||
+      (expected.default?.kind === 'sql' && expected.default.sql.startsWith('nextval('));
+    if (counted && actual.autoIncrement && ['autoIncrement', 'default', 'notNull'].includes(name))
+      return true;
+    if (name === 'generated' && /\bAS\s*\(/i.test(raw)) return actual.generated !== undefined;
+    // SQLite lets a key column go without NOT NULL, which no declaration can say.
+    const inKey = primaryKeyOf(live.get(tableKey(table)) as Table)?.columns.includes(actual.name);
+    if (name === 'notNull' && inKey) return true;
     switch (name) {
       case 'type':
         return (

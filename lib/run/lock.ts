@@ -4,6 +4,11 @@ import { MigrationError } from '../support/errors';
 import type { Reporter } from './reporter';
 
 const MAX_ATTEMPTS = 10;
+const TAKEN = Symbol('The lock is taken');
+
+export function isLockTaken(error: unknown): boolean {
+  return (error as Error | undefined)?.cause === TAKEN;
+}
 
 /** Calls `attempt` until it gets the lock, for at most `lockWait`. */
 export async function waitForLock(
@@ -13,10 +18,13 @@ export async function waitForLock(
 ): Promise<void> {
   const deadline = Date.now() + lockWait;
   for (let waits = 0; !(await attempt()); waits++) {
-    if (waits === 0) reporter.info('Waiting for another process, which holds the migration lock.');
+    if (waits === 0 && lockWait > 0)
+      reporter.info('Waiting for another process, which holds the migration lock.');
     if (Date.now() >= deadline) {
       throw new MigrationError(
         `Gave up after waiting ${lockWait} ms for the migration lock, which another process holds. Run again when that one is done, or raise lazyMigrate.lockWait.`,
+        {},
+        { cause: TAKEN },
       );
     }
     await sleep(
@@ -32,13 +40,10 @@ export async function underLock<T>(
   reporter: Reporter,
   work: () => Promise<T>,
   lasting = false,
+  lockWait = session.options.settings.lockWait,
 ): Promise<T> {
   try {
-    await waitForLock(
-      () => session.tryEnter(lock, lasting),
-      session.options.settings.lockWait,
-      reporter,
-    );
+    await waitForLock(() => session.tryEnter(lock, lasting), lockWait, reporter);
     return await work();
   } finally {
     await session.abandon();

@@ -26,6 +26,8 @@ export interface MigratorOptions {
   reporter: Reporter;
   force?: boolean;
   tenant?: string;
+  /** Gives up at once if another process has the lock, unless this one has done work already. */
+  impatient?: boolean;
   workspace?: () => Promise<Workspace>;
 }
 
@@ -71,7 +73,8 @@ export class Migrator {
   }
 
   locked<T>(session: Session, work: () => Promise<T>, lasting = false): Promise<T> {
-    return underLock(session, this.lockName, this.options.reporter, work, lasting);
+    const lockWait = this.options.impatient && !this.surveyed ? 0 : undefined;
+    return underLock(session, this.lockName, this.options.reporter, work, lasting, lockWait);
   }
 
   /** The files that are applied, in the order of their names. */
@@ -127,7 +130,7 @@ export class Migrator {
     this.surveyed = true;
   }
 
-  private job(session: Session, name: string): Job {
+  job(session: Session, name: string): Job {
     const { reporter, paths, force = process.env.LAZY_MIGRATE_FORCE === '1' } = this.options;
     const functionFor: Job['functionFor'] = async (action) =>
       (await this.workspace()).functionFor(name, action);
@@ -152,7 +155,7 @@ export class Migrator {
     );
   }
 
-  private async isApplied(
+  async isApplied(
     session: Session,
     { file }: MigrationFile,
     record: MigrationRecord | undefined,
@@ -265,7 +268,6 @@ export class Migrator {
   ): Promise<boolean> {
     const job = this.job(session, file.name);
     const { records, name, reporter } = job;
-    if (!this.surveyed) await this.survey(await records.summaries(), name, direction);
     const exist = await records.exist();
     const record = exist ? await records.find(name) : undefined;
     const own =
@@ -273,6 +275,7 @@ export class Migrator {
     if (!own && (await this.isApplied(session, file, record)) === (direction === 'up'))
       return false;
 
+    if (!this.surveyed) await this.survey(await records.summaries(), name, direction);
     const intent = await this.intentOf(job, direction, record);
     if (intent.journaled && session.dialect.can.transactionalDdl && !lasting)
       throw new NeedsLastingLock();
@@ -312,7 +315,7 @@ export class Migrator {
   }
 
   /** A ledger outside the database cannot join the transaction, so it follows the record, under the lock. */
-  private async updateOutside(session: Session, { name, file }: MigrationFile): Promise<void> {
+  async updateOutside(session: Session, { name, file }: MigrationFile): Promise<void> {
     const { outside } = this.options.ledger;
     const records = this.recordsOn(session);
     if (!outside) return;

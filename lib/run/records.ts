@@ -64,6 +64,10 @@ const ROW_COLUMNS = [
   text('row_keys'),
 ];
 
+export function recordId(scope: string, name: string): string {
+  return digest(`${scope}\0${name}`);
+}
+
 /** The engine's own tables. `scope` keeps apart the migrations, the seeders and other projects in one database. */
 export class Records {
   private readonly migrations: string;
@@ -87,7 +91,7 @@ export class Records {
   }
 
   idOf(name: string): string {
-    return digest(`${this.scope}\0${name}`);
+    return recordId(this.scope, name);
   }
 
   async has(table: string): Promise<boolean> {

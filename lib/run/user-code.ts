@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { QueryInterface, QueryOptions, Sequelize, Transaction } from 'sequelize';
+import { instanceLike } from '../dialects/instances';
 import type { Session } from '../dialects/session';
 import { refuseTransactionControl } from '../dialects/shared/statements';
 import { MigrationError } from '../support/errors';
@@ -14,7 +15,11 @@ export interface RunContext {
 type Query = (sql: string | { query: string }, options?: QueryOptions) => Promise<unknown>;
 type Begin = (options?: unknown, callback?: unknown) => Promise<unknown>;
 
-const running = new AsyncLocalStorage<{ session: Session; transaction: Transaction }>();
+const running = new AsyncLocalStorage<{
+  session: Session;
+  transaction: Transaction;
+  instances: Sequelize[];
+}>();
 const redirected = new WeakSet<Sequelize>();
 
 /**
@@ -32,7 +37,7 @@ function redirect(sequelize: Sequelize): void {
   const [query, begin] = [inherited<Query>('query'), inherited<Begin>('transaction')];
   const current = (): ReturnType<typeof running.getStore> => {
     const store = running.getStore();
-    return store?.session.options.sequelize === sequelize &&
+    return store?.instances.includes(sequelize) &&
       !(store.transaction as { finished?: string }).finished
       ? store
       : undefined;
@@ -66,7 +71,9 @@ export async function runUserCode(
   session: Session,
   code: (context: RunContext) => unknown,
 ): Promise<(() => unknown)[]> {
-  const { sequelize } = session.options;
+  const { sequelize: shared, tenant } = session.options;
+  // Several of queryInterface's methods assume `public` unless the instance names a schema.
+  const sequelize = tenant === undefined ? shared : instanceLike(shared, { schema: tenant });
   const library = sequelize.constructor as unknown as RunContext['Sequelize'];
   const refuse = (): never => {
     throw new MigrationError(
@@ -80,14 +87,15 @@ export async function runUserCode(
     rollback: refuse,
     afterCommit: (hook: (done: Transaction) => unknown) => void hooks.push(() => hook(transaction)),
   });
-  redirect(sequelize);
+  const instances = [shared, sequelize];
+  instances.forEach(redirect);
   try {
     const context = {
       queryInterface: sequelize.getQueryInterface(),
       transaction,
       Sequelize: library,
     };
-    await running.run({ session, transaction }, async () => code(context));
+    await running.run({ session, transaction, instances }, async () => code(context));
   } finally {
     Object.assign(transaction, { finished: 'commit' });
   }

@@ -24,13 +24,13 @@ export function fullType(dialect: Dialect, column: Column): string {
   if (!/^(var)?char|^(tiny|medium|long)?text|^enum|^set/i.test(type)) return type;
   const charset = column.native?.charset;
   const collate = / BINARY$/.test(type) && column.native ? undefined : column.collate;
-  return [
-    type,
-    charset && `CHARACTER SET ${charset}`,
-    collate && `COLLATE ${dialect.quote(collate)}`,
-  ]
-    .filter(Boolean)
-    .join(' ');
+  // These two belong to the type, ahead of any clauses that a RAW type carries.
+  const [, bare, clauses] = /^(.*?)( GENERATED ALWAYS AS .*| INVISIBLE)?$/is.exec(type) ?? [];
+  return (
+    [bare, charset && `CHARACTER SET ${charset}`, collate && `COLLATE ${dialect.quote(collate)}`]
+      .filter(Boolean)
+      .join(' ') + (clauses ?? '')
+  );
 }
 
 function defaultSql(dialect: Dialect, column: Column): string | undefined {
@@ -62,7 +62,11 @@ export function columnSql(dialect: Dialect, table: Table, column: Column): strin
       : native?.clauses?.replace(onlyForTimes, '');
   // MariaDB cannot say NOT NULL of a generated column.
   const nullability =
-    generated === undefined ? (notNull ? 'NOT NULL' : 'NULL') : notNull && 'NOT NULL';
+    generated === undefined && !/\bAS \(/i.test(columnType(dialect, column))
+      ? notNull
+        ? 'NOT NULL'
+        : 'NULL'
+      : notNull && 'NOT NULL';
   if (generated !== undefined && notNull && dialect.name === 'mariadb')
     dialect.refuse('NOT NULL on generated columns', 'Remove the tag.');
   return [

@@ -4,8 +4,10 @@ import { digest } from '../../support/data';
 import { MigrationError, messageOf } from '../../support/errors';
 import { bracketed } from '../../support/sql-tokens';
 import type { Cell } from '../dialect';
+import { insertStatements } from '../shared/inserts';
 import { orphansOf } from '../shared/orphans';
 import { optionsOf, OrphanError, poolOf, Session, type Row, type SessionOptions } from '../session';
+import type { Inventory } from '../inventory';
 import type { Step } from '../step';
 import { MysqlCatalog } from './catalog';
 import { MysqlDialect } from './dialect';
@@ -245,6 +247,10 @@ export class MysqlSession extends Session {
     );
   }
 
+  inventory(tables: Table[]): Promise<Inventory> {
+    return (require('./inventory') as typeof import('./inventory')).readInventory(this, tables);
+  }
+
   isLockTimeout(error: unknown): boolean {
     return (error as { errno?: number }).errno === LOCK_WAIT_TIMEOUT;
   }
@@ -270,7 +276,7 @@ export class MysqlSession extends Session {
     rows: Cell[][],
   ): Promise<string[]> {
     const ids: string[] = [];
-    for (const [sql, count] of this.insertStatements(table, columns, rows)) {
+    for (const [sql, count] of insertStatements(this.dialect, table, columns, rows)) {
       await this.query(sql);
       const [{ first, step }] = await this.query<{ first: string; step: unknown }>(
         'SELECT CAST(last_insert_id() AS CHAR) AS first, @@auto_increment_increment AS step',

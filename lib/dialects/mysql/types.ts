@@ -96,7 +96,10 @@ function spell(sql: string): Spelling {
     };
   }
   const { words, args } = splitType(
-    sql.replace(/\s+(character set|charset|collate|on update)\b.*$/is, ''),
+    sql.replace(
+      /\s+(character set|charset|collate|on update|generated|as|invisible|srid|compressed)\b.*$/is,
+      '',
+    ),
   );
   const bare = words.replace(/ (unsigned|zerofill|binary)\b/g, '');
   const zerofill = words.includes(' zerofill');

@@ -7,9 +7,11 @@ import { MigrationError, messageOf } from '../../support/errors';
 import { bracketed } from '../../support/sql-tokens';
 import type { Cell } from '../dialect';
 import { optionsOf, poolOf, Session, type Row, type SessionOptions } from '../session';
+import type { Inventory } from '../inventory';
 import type { Step } from '../step';
 import { PostgresCatalog } from './catalog';
 import { PostgresDialect } from './dialect';
+import { FOREIGN_WRITES, leavesTenant, refuseEscape } from './tenant-fence';
 import { cellText } from './values';
 
 interface Result {
@@ -52,7 +54,9 @@ const CURES: Record<string, string> = {
 /** Connections that are known to reach one backend, and not a pooler that hands out any. */
 const direct = new WeakSet<object>();
 
-export function lockKey(lock: string): string {
+const typeSchemas = new WeakMap<object, Record<string, string>>();
+
+function lockKey(lock: string): string {
   return BigInt.asIntN(64, BigInt(`0x${digest(lock).slice(0, 16)}`)).toString();
 }
 
@@ -73,14 +77,36 @@ export class PostgresSession extends Session {
   }
 
   static async open(options: SessionOptions): Promise<Session> {
-    return new PostgresSession(
-      await poolOf(options.sequelize).getConnection({ type: 'write' }),
+    const { sequelize, tenant } = options;
+    const session = new PostgresSession(
+      await poolOf(sequelize).getConnection({ type: 'write' }),
       options,
     );
+    if (tenant === undefined) return session;
+    try {
+      // Extension types are shared, but their schema is not on a tenant's search path.
+      const sql =
+        "SELECT json_object_agg(typname, (SELECT nspname FROM pg_namespace WHERE oid = typnamespace)) FROM pg_type WHERE typname IN ('citext', 'hstore', 'geometry', 'geography')";
+      if (!typeSchemas.has(sequelize))
+        typeSchemas.set(sequelize, (await session.value<Record<string, string>>(sql)) ?? {});
+      session.dialect.options.typeSchemas = typeSchemas.get(sequelize);
+      return session;
+    } catch (error) {
+      await session.close();
+      throw error;
+    }
+  }
+
+  private tenantPath(): string[] {
+    const { tenant } = this.options;
+    return tenant === undefined ? [] : [`SET LOCAL search_path = ${this.dialect.quote(tenant)}`];
   }
 
   protected async send(sql: string): Promise<Row[]> {
-    const result = await this.client.query(sql);
+    // Outside a transaction, the statements of one query make one, so LOCAL still holds.
+    const result = await this.client.query(
+      this.inside ? sql : [...this.tenantPath(), sql].join('; '),
+    );
     return (Array.isArray(result) ? result[result.length - 1] : result).rows;
   }
 
@@ -91,13 +117,14 @@ export class PostgresSession extends Session {
 
   private async lookup<T>(name: string, sql: string, parameter: string): Promise<T | undefined> {
     // Planning these costs more than running them, but a pooler would lose a prepared statement.
-    const { rows } = direct.has(this.client)
-      ? ((await this.client.query({
-          name: `_lazy_${name}`,
-          text: sql,
-          values: [parameter],
-        })) as Result)
-      : { rows: await this.send(sql.replaceAll('$1', () => this.dialect.string(parameter))) };
+    const { rows } =
+      direct.has(this.client) && (this.inside || this.options.tenant === undefined)
+        ? ((await this.client.query({
+            name: `_lazy_${name}`,
+            text: sql,
+            values: [parameter],
+          })) as Result)
+        : { rows: await this.send(sql.replaceAll('$1', () => this.dialect.string(parameter))) };
     const json = rows[0] && Object.values(rows[0])[0];
     return typeof json === 'string' ? (JSON.parse(json) as T) : undefined;
   }
@@ -109,6 +136,7 @@ export class PostgresSession extends Session {
       'BEGIN ISOLATION LEVEL READ COMMITTED',
       `SET LOCAL lock_timeout = ${Math.ceil(lockTimeout)}`,
       'SET LOCAL idle_in_transaction_session_timeout = 0',
+      ...this.tenantPath(),
       ...(statementTimeout > 0
         ? [`SET LOCAL statement_timeout = ${Math.ceil(statementTimeout)}`]
         : []),
@@ -178,31 +206,37 @@ export class PostgresSession extends Session {
     return String(concurrent.builds ? valid === true : valid === undefined);
   }
 
+  /** Runs outside a transaction, where nothing can be LOCAL, so what it sets it puts back. */
   private async runConcurrently({ sql, concurrent }: Step): Promise<void> {
-    const { statementTimeout } = this.options.settings;
+    const { settings, tenant } = this.options;
     const index = concurrent?.index ?? '';
-    const leftover = await this.query(
-      `SELECT 1 FROM pg_index WHERE indexrelid = to_regclass(${this.dialect.string(index)}) AND NOT indisvalid`,
+    const dropInvalid = async (): Promise<void> => {
+      const where = `indexrelid = to_regclass(${this.dialect.string(index)}) AND NOT indisvalid`;
+      if (await this.value(`SELECT 1 FROM pg_index WHERE ${where}`))
+        await this.query(`DROP INDEX CONCURRENTLY IF EXISTS ${index}`);
+    };
+    const set = (values: Row): Promise<void> =>
+      this.execute(
+        Object.entries(values).map(
+          ([name, value]) =>
+            `SELECT set_config('${name}', ${this.dialect.string(String(value))}, false)`,
+        ),
+      );
+    const [before] = await this.query(
+      "COMMIT; SELECT current_setting('statement_timeout') AS statement_timeout, current_setting('search_path') AS search_path",
     );
-    const [before] = await this.query<{ timeout: string }>(
-      "COMMIT; SELECT current_setting('statement_timeout') AS timeout",
-    );
-    const drop = `DROP INDEX CONCURRENTLY IF EXISTS ${index}`;
     try {
       // No lock timeout: this waits for older transactions, and blocks no reads or writes meanwhile.
-      if (statementTimeout > 0)
-        await this.query(`SET statement_timeout = ${Math.ceil(statementTimeout)}`);
-      for (const statement of leftover.length > 0 ? [drop, ...sql] : sql)
-        await this.query(statement);
+      if (settings.statementTimeout > 0)
+        await set({ statement_timeout: Math.ceil(settings.statementTimeout) });
+      if (tenant !== undefined) await set({ search_path: this.dialect.quote(tenant) });
+      await dropInvalid();
+      for (const statement of sql) await this.query(statement);
     } catch (error) {
-      const invalid = await this.query(
-        `SELECT 1 FROM pg_index WHERE indexrelid = to_regclass(${this.dialect.string(index)}) AND NOT indisvalid`,
-      );
-      if (invalid.length > 0) await this.query(drop).catch(() => {});
+      await dropInvalid().catch(() => {});
       throw error;
     } finally {
-      if (statementTimeout > 0)
-        await this.query(`SET statement_timeout = ${this.dialect.string(before.timeout)}`);
+      await set(before);
       await this.execute(this.begin());
     }
   }
@@ -222,6 +256,25 @@ export class PostgresSession extends Session {
       await this.query('ROLLBACK TO SAVEPOINT _lazy_step').catch(() => {});
       throw error;
     }
+  }
+
+  override async asUser<T>(work: () => Promise<T>): Promise<T> {
+    const { tenant } = this.options;
+    if (tenant === undefined) return work();
+    const writes = async (): Promise<string[]> =>
+      (await this.query<{ name: string }>(FOREIGN_WRITES)).map(({ name }) => name);
+    const before = await writes();
+    const result = await work();
+    if ((await this.value('SELECT current_schema()')) !== tenant)
+      throw leavesTenant(tenant, 'changes the search path');
+    const reached = (await writes()).find((name) => !before.includes(name));
+    if (reached !== undefined) throw leavesTenant(tenant, `writes to ${reached}`);
+    return result;
+  }
+
+  override userStatement<T>(sql: string, send: () => Promise<T>): Promise<T> {
+    if (this.options.tenant !== undefined) refuseEscape(sql, this.options.tenant);
+    return send();
   }
 
   override keepingKeys<T>(_table: TableName | undefined, work: () => Promise<T>): Promise<T> {
@@ -251,6 +304,10 @@ export class PostgresSession extends Session {
       ),
     ]);
     return result;
+  }
+
+  inventory(tables: Table[]): Promise<Inventory> {
+    return (require('./inventory') as typeof import('./inventory')).readInventory(this, tables);
   }
 
   isLockTimeout(error: unknown): boolean {

@@ -77,7 +77,8 @@ const ALIASES: Record<string, string> = {
 };
 
 /** As `format_type` prints it, less the schema. */
-export function canonical(sql: string): string {
+export function canonical(written: string): string {
+  const sql = written.replace(/\s+GENERATED\s.*$/is, '');
   const array = /(\s*\[\d*\])+$/.exec(sql);
   if (array) return `${canonical(sql.slice(0, array.index))}[]`;
   const { words, args } = splitType(sql.replaceAll('"', '').replace(/^[^(]*\./, ''));

@@ -20,6 +20,7 @@ export class SqliteDialect extends Dialect {
   readonly lexicon: Lexicon = LEXICON;
   // A misspelled name in double quotes would be taken for a string.
   protected readonly quoteMark = '`';
+  override readonly keepsSpelling = true;
   readonly can: Capabilities = {
     transactionalDdl: true,
     schemas: false,

@@ -6,6 +6,7 @@ import { MigrationError, messageOf } from '../../support/errors';
 import { tokenize } from '../../support/sql-tokens';
 import type { Cell } from '../dialect';
 import { poolOf, Session, type Row, type SessionOptions } from '../session';
+import type { Inventory } from '../inventory';
 import type { Step } from '../step';
 import { SqliteCatalog } from './catalog';
 import { SqliteDialect } from './dialect';
@@ -184,6 +185,10 @@ export class SqliteSession extends Session {
     const result = await work();
     await refuseNewOrphans(this, before, table?.name);
     return result;
+  }
+
+  inventory(tables: Table[]): Promise<Inventory> {
+    return (require('./inventory') as typeof import('./inventory')).readInventory(this, tables);
   }
 
   isLockTimeout(error: unknown): boolean {

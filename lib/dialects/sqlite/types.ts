@@ -28,7 +28,9 @@ export function columnType(dialect: Dialect, column: Column): string {
 }
 
 export function canonical(sql: string): string {
-  const { words, args } = splitType(sql.replace(/\s+COLLATE\s.*$/is, ''));
+  const { words, args } = splitType(
+    sql.replace(/(^|\s+)(COLLATE|GENERATED|AS)\b.*$|\/\*.*?\*\//gis, ''),
+  );
   return words.toUpperCase() + (args ? `(${args.join(',')})` : '');
 }
 

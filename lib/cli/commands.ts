@@ -1,0 +1,222 @@
+import * as api from '../commands';
+import type { TenantsResult } from '../commands/tenants';
+import { plural } from '../support/data';
+import {
+  checkReport,
+  driftReport,
+  planReport,
+  statusReport,
+  statusSummary,
+  tenantsReport,
+  verifyReport,
+  type Report,
+} from './reports';
+
+/** The flags that were given, by their camelCase names, with the reporter and the command's argument. */
+export type Given = api.DatabaseOptions & Record<string, never>;
+
+export interface CommandSpec {
+  /** Its name and argument. The argument reaches `run` under its own name. */
+  usage: string;
+  summary: string;
+  flags?: [flags: string, description: string][];
+  examples: string[];
+  /** It takes `--schemas`, `--urls` and `--concurrency`. */
+  tenants?: true;
+  run(options: Given): Promise<{ result: unknown; report: Report }>;
+}
+
+function runner<T>(
+  command: (options: Given) => Promise<T>,
+  reportOf: (result: T, options: Given) => Report,
+): CommandSpec['run'] {
+  return async (options) => {
+    const result = await command(options);
+    return { result, report: reportOf(result, options) };
+  };
+}
+
+/** For a command whose result is one for each tenant, where the flags name tenants. */
+function either<T extends object>(
+  single: (result: T, options: Given) => Report,
+  each = single,
+): (result: T | TenantsResult<T>, options: Given) => Report {
+  return (result, options) =>
+    'tenants' in result
+      ? tenantsReport(result as TenantsResult<T>, (one) => each(one, options))
+      : single(result as T, options);
+}
+
+const silent = (): Report => ({ lines: [] });
+const unless = (names: string[], line: string): Report => ({
+  lines: names.length === 0 ? [line] : [],
+});
+const wrote = (files: string[]): string[] => files.map((file) => `Wrote ${file}`);
+
+const FORCE: [string, string] = [
+  '--force',
+  'go ahead where the undo would delete or blank rows that the migration did not insert',
+];
+
+export const COMMANDS: CommandSpec[] = [
+  {
+    usage: 'init',
+    summary: 'set up a project on SQLite; never overwrites',
+    examples: ['init'],
+    run: runner(api.init, ({ written, skipped, missing }) => ({
+      lines: [
+        ...wrote(written),
+        ...skipped.map((file) => `Left ${file} as it is`),
+        ...(missing.length > 0 ? [`Still to install: npm install ${missing.join(' ')}`] : []),
+        'Next: lazy-migrate new create-books',
+      ],
+    })),
+  },
+  {
+    usage: 'new <name>',
+    summary: 'write a stub whose name sorts last',
+    examples: ['new add-prices'],
+    run: runner(
+      (options) => api.newMigration({ ...options, name: options.name }),
+      ({ name, file }) => ({
+        lines: [
+          `Wrote ${file}`,
+          `Declare it in a model: exports.migrations = { '${name}': { table: '...', createTable: { ... } } };`,
+        ],
+      }),
+    ),
+  },
+  {
+    usage: 'up',
+    summary: 'apply what is pending, hand-written files too',
+    flags: [
+      ['--to <name>', 'stop after this migration'],
+      ['--fake', 'record as applied, and run nothing'],
+    ],
+    examples: [
+      'up',
+      'up --to 002-prices --env production',
+      "up --schemas 'tenant_*' --concurrency 8",
+    ],
+    tenants: true,
+    run: runner(
+      api.up,
+      either<api.UpResult>(
+        ({ applied }) => unless(applied, 'Nothing to apply: the database is up to date.'),
+        silent,
+      ),
+    ),
+  },
+  {
+    usage: 'down',
+    summary: 'undo the last migration',
+    flags: [
+      ['--to <name>', 'undo back to and including this migration'],
+      ['--all', 'undo every migration'],
+      FORCE,
+    ],
+    examples: ['down', 'down --to 002-prices', 'down --all'],
+    tenants: true,
+    run: runner(
+      api.down,
+      either<api.DownResult>(({ undone }) => unless(undone, 'Nothing to undo.'), silent),
+    ),
+  },
+  {
+    usage: 'redo',
+    summary: 'undo the last migration and apply it again',
+    flags: [FORCE],
+    examples: ['redo'],
+    run: runner(api.redo, ({ undone }) => unless(undone, 'Nothing to redo.')),
+  },
+  {
+    usage: 'status',
+    summary: 'list migrations as applied, pending, edited or interrupted, with the data kept',
+    flags: [['--check', 'exit with 1 unless the database is up to date']],
+    examples: ['status', 'status --json', 'status --urls tenants.txt'],
+    tenants: true,
+    run: runner(
+      api.status,
+      either<api.StatusResult>(
+        (result, { check }) => ({ ...statusReport(result), failed: check && !result.upToDate }),
+        (result, { check }) => ({
+          lines: [statusSummary(result)],
+          failed: check && !result.upToDate,
+        }),
+      ),
+    ),
+  },
+  {
+    usage: 'plan [name]',
+    summary: 'print the SQL that would run, and change nothing',
+    flags: [
+      ['--down', 'plan the undo'],
+      ['--dialect <name>', 'plan for postgres, mysql, mariadb or sqlite, with no database'],
+    ],
+    examples: ['plan', 'plan 002-prices --down', 'plan --dialect postgres'],
+    run: runner(api.plan, planReport),
+  },
+  {
+    usage: 'check',
+    summary: 'find errors and hazards in the whole history, with no database',
+    flags: [
+      ['--fix', 'write missing stubs'],
+      ['--strict', 'fail on hazards too'],
+      ['--dialect <name>', "check for this database, not the config's"],
+    ],
+    examples: ['check', 'check --strict --dialect postgres', 'check --fix'],
+    run: runner(api.check, checkReport),
+  },
+  {
+    usage: 'verify',
+    summary: 'run each migration up, down and up on a scratch database',
+    flags: [['--scratch-url <url>', 'an empty database to use, in place of a new one']],
+    examples: ['verify', 'verify --scratch-url postgres://localhost/scratch'],
+    run: runner(api.verify, verifyReport),
+  },
+  {
+    usage: 'diagram',
+    summary: 'print the schema as a Mermaid ER diagram',
+    examples: ['diagram > schema.mmd'],
+    run: runner(api.diagram, (text) => ({ lines: [text.trimEnd()] })),
+  },
+  {
+    usage: 'purge [name]',
+    summary: 'delete kept data for good',
+    examples: ['purge', 'purge 003-drop-emails'],
+    run: runner(api.purge, ({ purged }) => ({
+      lines:
+        purged.length === 0
+          ? ['No data is kept.']
+          : purged.map(
+              ({ migration, from, rows }) =>
+                `Purged ${plural(rows, 'row')} of ${from}, kept by ${migration}`,
+            ),
+    })),
+  },
+  {
+    usage: 'import',
+    summary: 'write an existing database as declarations, and record them as applied there',
+    flags: [['--models', 'write a whole model for each table']],
+    examples: ['import', 'import --models --url postgres://localhost/shop'],
+    run: runner(api.importDatabase, ({ name, written, tables, leftOut }) => ({
+      lines: [
+        ...wrote(written),
+        `Imported ${plural(tables.length, 'table')}, and recorded ${name} as applied.`,
+        ...leftOut.map((thing) => `Left out: ${thing}`),
+      ],
+    })),
+  },
+  {
+    usage: 'drift',
+    summary: 'compare the live database with the applied migrations',
+    examples: ['drift --env production', "drift --schemas 'tenant_*' --json"],
+    tenants: true,
+    run: runner(
+      api.drift,
+      either<api.DriftResult>(driftReport, (result) =>
+        result.ok ? silent() : driftReport(result),
+      ),
+    ),
+  },
+];

@@ -1,0 +1,7 @@
+#!/usr/bin/env node
+import { runProgram } from './program';
+
+void runProgram(process.argv.slice(2)).then((code) => {
+  // A model or a hand-written migration may have left a connection open, so the exit is explicit.
+  process.stdout.write('', () => process.stderr.write('', () => process.exit(code)));
+});

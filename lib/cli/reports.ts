@@ -1,0 +1,154 @@
+import type { CheckResult } from '../commands/check';
+import type { DriftResult } from '../commands/drift';
+import type { PlanResult } from '../commands/plan';
+import type { MigrationStatus, StatusResult } from '../commands/status';
+import type { TenantsResult } from '../commands/tenants';
+import type { VerifyResult } from '../commands/verify';
+import { plural } from '../support/data';
+import { paint, withoutPasswords } from './terminal';
+
+/** What a command prints, and whether it found something. */
+export interface Report {
+  lines: string[];
+  failed?: boolean;
+}
+
+export const indented = (text: string): string => text.replace(/^/gm, '  ');
+
+function statusLine({ name, state, edited, outOfOrder, missing, kept }: MigrationStatus): string {
+  const notes = [
+    edited && 'edited since applied',
+    outOfOrder && 'out of order',
+    missing && 'file is missing',
+    kept.length > 0 &&
+      `data kept: ${kept.map(({ from, rows }) => `${from} (${plural(rows, 'row')})`).join(', ')}`,
+  ].filter(Boolean);
+  const color = state === 'applied' ? 'green' : state === 'pending' ? 'yellow' : 'red';
+  return `${paint(color, state.padEnd(11))} ${name}${notes.length > 0 ? `  [${notes.join('; ')}]` : ''}`;
+}
+
+export function statusSummary({ migrations }: StatusResult): string {
+  const count = (test: (each: MigrationStatus) => boolean): number =>
+    migrations.filter(test).length;
+  const counts = Object.entries({
+    applied: count(({ state }) => state === 'applied'),
+    pending: count(({ state }) => state === 'pending'),
+    interrupted: count(({ state }) => state === 'interrupted'),
+    edited: count(({ edited }) => edited),
+  });
+  return (
+    counts
+      .filter(([, number]) => number > 0)
+      .map(([word, number]) => `${number} ${word}`)
+      .join(', ') || 'No migrations yet'
+  );
+}
+
+export function statusReport(result: StatusResult): Report {
+  const cure = result.migrations.some(({ state }) => state === 'interrupted')
+    ? ' `lazy-migrate up` finishes what was interrupted.'
+    : '';
+  return { lines: [...result.migrations.map(statusLine), `${statusSummary(result)}.${cure}`] };
+}
+
+export function planReport({ migrations, direction, dialect }: PlanResult): Report {
+  const comment = (text: string): string =>
+    paint('dim', text.replace(/\r/g, ' ').replace(/^/gm, '-- '));
+  const lines = migrations.flatMap(({ name, handWritten, steps }, index) => [
+    ...(index > 0 ? [''] : []),
+    paint('bold', `-- ${name} (${direction}, ${dialect})`),
+    ...(handWritten
+      ? [comment('Hand-written, so its SQL is known only when it runs.')]
+      : steps.length === 0
+        ? [comment('Nothing to run.')]
+        : []),
+    ...steps.flatMap(({ sql, marks, table, note }) => [
+      ...(marks.length > 0
+        ? [paint('yellow', `-- ${table?.replace(/\s/g, ' ')}: ${marks.join(', ')}`)]
+        : []),
+      ...(note ? [comment(note)] : []),
+      ...sql.map((statement) => `${statement};`),
+    ]),
+  ]);
+  return {
+    lines:
+      lines.length > 0 ? lines : [`-- Nothing ${direction === 'up' ? 'is pending' : 'to undo'}.`],
+  };
+}
+
+export function checkReport({ ok, errors, warnings, written }: CheckResult): Report {
+  const summary =
+    errors.length + warnings.length === 0
+      ? 'No problems found.'
+      : `${plural(errors.length, 'error')}, ${plural(warnings.length, 'warning')}.`;
+  const lines = [
+    ...written.map((file) => `Wrote ${file}`),
+    ...errors.map(({ code, message }) => `${paint('red', `error [${code}]`)} ${message}\n`),
+    ...warnings.map(({ code, message }) => `${paint('yellow', `warning [${code}]`)} ${message}\n`),
+    summary,
+  ];
+  return { lines, failed: !ok };
+}
+
+export function verifyReport({ ok, migrations }: VerifyResult): Report {
+  const colors = {
+    exact: 'green',
+    irreversible: 'yellow',
+    skipped: 'dim',
+    inexact: 'red',
+    failed: 'red',
+  } as const;
+  const lines = migrations.flatMap(({ name, result, problems }) => [
+    `${paint(colors[result], result.padEnd(12))} ${name}`,
+    ...problems.map((problem) => indented(withoutPasswords(problem))),
+  ]);
+  const exact = migrations.filter(({ result }) => result === 'exact').length;
+  return {
+    lines: [
+      ...lines,
+      `${exact} of ${plural(migrations.length, 'migration')} can be undone exactly.`,
+    ],
+    failed: !ok,
+  };
+}
+
+export function driftReport({ ok, differences, unverified }: DriftResult): Report {
+  const lines = [
+    ...differences.map(({ message }) => `${paint('red', 'drift:')} ${message}`),
+    ...(unverified.length > 0
+      ? [
+          'Not counted, since a hand-written migration or a sql or run step names them:',
+          ...unverified.map(({ message }) => indented(message)),
+        ]
+      : []),
+    ok
+      ? 'No drift: the database matches the applied migrations.'
+      : `${plural(differences.length, 'difference')}.`,
+  ];
+  return { lines, failed: !ok };
+}
+
+export function tenantsReport<T>(
+  { tenants }: TenantsResult<T>,
+  reportOf: (result: T) => Report,
+): Report {
+  const reports = tenants.map(({ tenant, result, error }) => ({
+    tenant,
+    error,
+    ...(result === undefined ? { lines: [] } : reportOf(result)),
+  }));
+  const block = (tenant: string, text: string): string =>
+    text.includes('\n') ? `${tenant}:\n${indented(text)}` : `${tenant}: ${text}`;
+  const broken = reports.filter(({ error }) => error !== undefined);
+  const found = reports.filter(({ failed }) => failed).length;
+  const lines = [
+    ...reports
+      .filter((report) => report.lines.length > 0)
+      .map((report) => block(report.tenant, report.lines.join('\n'))),
+    ...broken.map(({ tenant, error = '' }) =>
+      block(`${paint('red', 'FAILED')} ${tenant}`, withoutPasswords(error)),
+    ),
+    `${plural(tenants.length, 'tenant')}: ${tenants.length - broken.length - found} fine${found > 0 ? `, ${found} with findings` : ''}${broken.length > 0 ? `, ${broken.length} failed` : ''}.`,
+  ];
+  return { lines, failed: broken.length + found > 0 };
+}

@@ -1,0 +1,170 @@
+import { familyOf, type Column, type PlainType } from '../../schema/column';
+import { isIndex, type Key } from '../../schema/match';
+import { keysOf } from '../../schema/names';
+import type { Table } from '../../schema/table';
+import { compact } from '../../support/data';
+import { inDependencyOrder, withRawType, type DatabaseObject, type Inventory } from '../inventory';
+import type { Session } from '../session';
+import { splitType } from '../shared/plain-types';
+import { splitStatements } from '../shared/statements';
+import { dropKeySql, IN_COLUMN, keySql } from './definitions';
+import { LEXICON } from './types';
+
+/** The widths that MariaDB prints for a type that was given none: signed, then unsigned. */
+const WIDTHS: Record<string, [number, number]> = {
+  TINYINT: [4, 3],
+  SMALLINT: [6, 5],
+  MEDIUMINT: [9, 8],
+  INTEGER: [11, 10],
+  BIGINT: [20, 20],
+};
+
+function declarable(
+  session: Session,
+  column: Column,
+  inherited: string | undefined,
+  usual: string,
+): Column {
+  const { native = {}, type } = column;
+  const written = native.type ?? '';
+  const isText = /char|text|^enum|^set/.test(written);
+  const collation = column.collate ?? (native.charset ? undefined : inherited);
+  const isImplied =
+    collation === usual || (type.key === 'UUID' && collation === `${usual.split('_')[0]}_bin`);
+  const plain = compact({ ...column, collate: isText && !isImplied ? collation : undefined });
+  const clauses = [
+    native.virtual && `GENERATED ALWAYS AS (${column.generated}) VIRTUAL`,
+    native.clauses,
+  ].filter(Boolean);
+  if (clauses.length > 0)
+    return compact({
+      ...withRawType(plain, [written, ...clauses].join(' ')),
+      generated: native.virtual ? undefined : column.generated,
+    });
+  if (type.key === 'UUID' && !isImplied) return { ...plain, type: { key: 'CHAR', args: [36] } };
+  if (session.dialect.canonicalType({ name: '', type }) !== session.dialect.canonicalType(column))
+    return withRawType(plain, written);
+  const width = splitType(written).args?.[0];
+  const isUsual =
+    familyOf(type) !== 'integer' ||
+    width === undefined ||
+    width === WIDTHS[type.key][(type as PlainType).unsigned ? 1 : 0];
+  return isUsual ? plain : { ...plain, type: { ...(type as PlainType), args: [width] } };
+}
+
+function needsSql(key: Key): boolean {
+  if (key.native === undefined || key.native === IN_COLUMN || 'target' in key) return false;
+  if (!isIndex(key) && key.type === 'primary key') return false;
+  return (!isIndex(key) && key.type === 'other') || !/\)( USING (HASH|BTREE))?$/.test(key.native);
+}
+
+function tableOptions(session: Session, table: Table, usual: string): DatabaseObject[] {
+  const options = table.native?.options ?? '';
+  const plain = new RegExp(
+    `^ENGINE=InnoDB DEFAULT CHARSET=${usual.split('_')[0]}( COLLATE=${usual})?$`,
+  );
+  if (plain.test(options)) return [];
+  return [
+    {
+      id: `options of ${table.name}`,
+      up: [`ALTER TABLE ${session.dialect.table(table)} ${options}`],
+      down: [],
+    },
+  ];
+}
+
+async function storedPrograms(session: Session, database: string): Promise<DatabaseObject[]> {
+  const { dialect } = session;
+  const found = await session.query<{ kind: string; name: string }>(
+    `SELECT routine_type AS kind, routine_name AS name FROM information_schema.routines WHERE routine_schema = database()
+     UNION ALL SELECT table_type, table_name FROM information_schema.tables WHERE table_schema = database() AND table_type IN ('VIEW', 'SEQUENCE')
+     UNION ALL SELECT 'EVENT', event_name FROM information_schema.events WHERE event_schema = database() ORDER BY 1, 2`,
+  );
+  const objects: (DatabaseObject & { name: string })[] = [];
+  for (const { kind, name } of found) {
+    const [row] = await session.query<Record<string, string | null>>(
+      `SHOW CREATE ${kind} ${dialect.quote(name)}`,
+    );
+    const sql = (Object.entries(row).find(([column]) => column.startsWith('Create '))?.[1] ?? '')
+      .replace(/ DEFINER=`(?:[^`]|``)*`(@`(?:[^`]|``)*`)?/, '')
+      .replaceAll(`${dialect.quote(database)}.`, '');
+    const early = kind === 'SEQUENCE' ? true : undefined;
+    objects.push({
+      name,
+      id: `${kind.toLowerCase()} ${name}`,
+      up: sql ? [sql] : [],
+      down: [`DROP ${kind} ${dialect.quote(name)}`],
+      early,
+    });
+  }
+  const usedBy = (view: DatabaseObject): typeof objects =>
+    view.id.startsWith('view ')
+      ? objects.filter(({ name }) => view.up[0]?.includes(dialect.quote(name)))
+      : [];
+  return inDependencyOrder(objects, usedBy).map(({ name, ...object }) => object);
+}
+
+/** A body that is not wrapped in BEGIN and END would be split at its semicolons. */
+function whole(sql: string): string {
+  return splitStatements(sql, LEXICON).length > 1 ? `DELIMITER $$$\n${sql}\n$$$` : sql;
+}
+
+export async function readInventory(session: Session, tables: Table[]): Promise<Inventory> {
+  const { dialect } = session;
+  const [{ usual, db }] = await session.query<{ usual: string; db: string }>(
+    'SELECT @@collation_database AS usual, database() AS db',
+  );
+  const objects: DatabaseObject[] = [];
+  const leftOut: string[] = [];
+  const declared = tables.map((table): Table => {
+    const alter = (clauses: string[]): string[] => [
+      `ALTER TABLE ${dialect.table(table)} ${clauses.join(', ')}`,
+    ];
+    const raw = keysOf(table).filter(needsSql);
+    for (const key of raw) {
+      const up = alter(keySql(dialect, table, key).map((sql) => `ADD ${sql}`));
+      objects.push({
+        id: `key ${table.name}.${key.name}`,
+        up,
+        down: alter(dropKeySql(dialect, table, key)),
+      });
+    }
+    objects.push(...tableOptions(session, table, usual));
+    if (table.native?.irregular) leftOut.push(`table ${table.name} ${table.native.irregular}`);
+    if (
+      table.constraints.some(
+        (key) => key.type === 'primary key' && /\(\d+\)| DESC/.test(key.native ?? ''),
+      )
+    ) {
+      leftOut.push(`the prefix or order in the primary key of ${table.name}`);
+    }
+    const inherited = /COLLATE=(\w+)/.exec(table.native?.options ?? '')?.[1];
+    return {
+      ...table,
+      columns: table.columns.map((column) => declarable(session, column, inherited, usual)),
+      constraints: table.constraints.filter((key) => !raw.includes(key)),
+      indexes: table.indexes.filter((key) => !raw.includes(key)),
+    };
+  });
+  const triggers = tables.flatMap((table) => table.native?.triggers ?? []);
+  objects.push(...(await storedPrograms(session, db)));
+  objects.push(
+    ...triggers.map(({ name, sql }) => ({
+      id: `trigger ${name}`,
+      up: [sql],
+      down: [`DROP TRIGGER ${dialect.quote(name)}`],
+    })),
+  );
+  leftOut.push(
+    ...objects
+      .filter(({ up }) => up.length === 0)
+      .map(({ id }) => `${id}, whose definition this user may not read`),
+  );
+  return {
+    tables: declared,
+    objects: objects
+      .filter(({ up }) => up.length > 0)
+      .map((object) => ({ ...object, up: object.up.map(whole) })),
+    leftOut,
+  };
+}

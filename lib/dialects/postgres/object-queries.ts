@@ -1,0 +1,141 @@
+// Each query selects `node` (catalog and oid, as pg_depend names it), `id`, `up` and `down`. The last
+// two are JSON lists of statements. They leave out system schemas and the members of extensions.
+
+export function owned(catalog: string, oid: string, namespace: string, scope: string): string {
+  return `${namespace} IN (SELECT oid FROM pg_namespace WHERE ${scope})
+    AND NOT EXISTS (SELECT 1 FROM pg_depend WHERE classid = '${catalog}'::regclass AND objid = ${oid} AND deptype IN ('e', 'i'))`;
+}
+
+function select(catalog: string, oid: string, id: string, up: string[], down: string): string {
+  return `SELECT '${catalog} ' || ${oid} AS node, ${id} AS id,
+    to_json(array_remove(${up.map((part) => (part.startsWith('ARRAY') ? part : `ARRAY[${part}]`)).join(' || ')}, NULL))::text AS up,
+    to_json(ARRAY[${down}])::text AS down`;
+}
+
+const comment = (what: string, oid: string, catalog: string): string =>
+  `'COMMENT ON ' || ${what} || ' IS ' || quote_literal(obj_description(${oid}, '${catalog}'))`;
+
+const collationOf = (oid: string, type: string): string =>
+  `coalesce((SELECT ' COLLATE ' || quote_ident(collname) FROM pg_collation WHERE oid = ${oid} AND oid <> (SELECT typcollation FROM pg_type WHERE oid = ${type})), '')`;
+
+export function objectQueries(scope: string): string[] {
+  const type = 't.oid::regtype::text';
+  const relation = 'c.oid::regclass::text';
+  const types = (kind: string, word: string, definition: string, where = ''): string =>
+    `${select('pg_type', 't.oid', `'${word.toLowerCase()} ' || ${type}`, [`'CREATE ${word} ' || ${type} || ' AS ' || ${definition}`, comment(`'${word} ' || ${type}`, 't.oid', 'pg_type')], `'DROP ${word} ' || ${type}`)}
+     FROM pg_type t WHERE t.typtype = '${kind}' AND ${owned('pg_type', 't.oid', 't.typnamespace', scope)} ${where} ORDER BY t.oid`;
+  const routine =
+    "CASE p.prokind WHEN 'p' THEN 'PROCEDURE ' WHEN 'a' THEN 'AGGREGATE ' ELSE 'FUNCTION ' END || p.oid::regprocedure";
+  const view = `CASE c.relkind WHEN 'm' THEN 'MATERIALIZED VIEW ' ELSE 'VIEW ' END || ${relation}`;
+  const option = (name: string, value: string, unless: string): string =>
+    `CASE WHEN ${unless} THEN '' ELSE ', ${name} = ' || ${value} END`;
+  return [
+    `${select('pg_namespace', 'n.oid', "'schema ' || n.nspname", ["'CREATE SCHEMA IF NOT EXISTS ' || quote_ident(n.nspname)"], "'DROP SCHEMA ' || quote_ident(n.nspname)")}
+     FROM pg_namespace n WHERE n.nspname NOT IN ('public', current_schema()) AND ${owned('pg_namespace', 'n.oid', 'n.oid', scope)} ORDER BY n.oid`,
+
+    `${select('pg_extension', 'e.oid', "'extension ' || e.extname", ["format('CREATE EXTENSION IF NOT EXISTS %I WITH SCHEMA %s', e.extname, e.extnamespace::regnamespace)"], "'DROP EXTENSION ' || quote_ident(e.extname)")}
+     FROM pg_extension e WHERE e.extname <> 'plpgsql' ORDER BY e.oid`,
+
+    types(
+      'e',
+      'TYPE',
+      "'ENUM (' || coalesce((SELECT string_agg(quote_literal(enumlabel), ', ' ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid), '') || ')'",
+    ),
+    types(
+      'd',
+      'DOMAIN',
+      `format_type(t.typbasetype, t.typtypmod) || ${collationOf('t.typcollation', 't.typbasetype')} || coalesce(' DEFAULT ' || t.typdefault, '')
+       || CASE WHEN t.typnotnull THEN ' NOT NULL' ELSE '' END
+       || coalesce((SELECT string_agg(format(' CONSTRAINT %I %s', conname, replace(pg_get_constraintdef(oid), ' NOT VALID', '')), '' ORDER BY oid) FROM pg_constraint WHERE contypid = t.oid AND contype = 'c'), '')`,
+    ),
+    types(
+      'c',
+      'TYPE',
+      `'(' || coalesce((SELECT string_agg(quote_ident(attname) || ' ' || format_type(atttypid, atttypmod) || ${collationOf('attcollation', 'atttypid')}, ', ' ORDER BY attnum)
+       FROM pg_attribute WHERE attrelid = t.typrelid AND NOT attisdropped), '') || ')'`,
+    ),
+    types(
+      'r',
+      'TYPE',
+      "(SELECT 'RANGE (SUBTYPE = ' || rngsubtype::regtype || CASE WHEN rngsubdiff = 0 THEN '' ELSE ', SUBTYPE_DIFF = ' || rngsubdiff END || ')' FROM pg_range WHERE rngtypid = t.oid)",
+    ),
+
+    `${select('pg_class', 'c.oid', `'sequence ' || ${relation}`, [`format('CREATE SEQUENCE %s AS %s INCREMENT %s MINVALUE %s MAXVALUE %s START %s CACHE %s%s', ${relation}, s.seqtypid::regtype, s.seqincrement, s.seqmin, s.seqmax, s.seqstart, s.seqcache, CASE WHEN s.seqcycle THEN ' CYCLE' END)`], `'DROP SEQUENCE ' || ${relation}`)}
+     FROM pg_class c JOIN pg_sequence s ON s.seqrelid = c.oid WHERE ${owned('pg_class', 'c.oid', 'c.relnamespace', scope)} ORDER BY c.oid`,
+
+    // A body is not checked, since it may name tables that are made later.
+    `${select('pg_proc', 'p.oid', `lower(split_part(${routine}, ' ', 1)) || ' ' || p.oid::regprocedure`, ["'SET LOCAL check_function_bodies = off'", 'rtrim(pg_get_functiondef(p.oid), chr(10))', comment(routine, 'p.oid', 'pg_proc')], `'DROP ' || ${routine}`)}
+     FROM pg_proc p WHERE p.prokind <> 'a' AND ${owned('pg_proc', 'p.oid', 'p.pronamespace', scope)} ORDER BY p.oid`,
+
+    `${select('pg_proc', 'p.oid', "'aggregate ' || p.oid::regprocedure", [`'CREATE AGGREGATE ' || CASE p.pronargs WHEN 0 THEN p.oid::regproc || '(*)' ELSE p.oid::regprocedure::text END || ' (SFUNC = ' || a.aggtransfn || ', STYPE = ' || a.aggtranstype::regtype || ${option('FINALFUNC', 'a.aggfinalfn', 'a.aggfinalfn = 0')} || ${option('COMBINEFUNC', 'a.aggcombinefn', 'a.aggcombinefn = 0')} || ${option('INITCOND', 'quote_literal(a.agginitval)', 'a.agginitval IS NULL')} || ')'`], `'DROP AGGREGATE ' || CASE p.pronargs WHEN 0 THEN p.oid::regproc || '(*)' ELSE p.oid::regprocedure::text END`)}
+     FROM pg_proc p JOIN pg_aggregate a ON a.aggfnoid = p.oid WHERE a.aggkind = 'n' AND ${owned('pg_proc', 'p.oid', 'p.pronamespace', scope)} ORDER BY p.oid`,
+
+    `${select('pg_class', 'c.oid', `'view ' || ${relation}`, [`'CREATE ' || ${view} || coalesce(' WITH (' || array_to_string(c.reloptions, ', ') || ')', '') || ' AS' || chr(10) || rtrim(pg_get_viewdef(c.oid), ';') || CASE WHEN c.relispopulated THEN '' ELSE ' WITH NO DATA' END`, 'ARRAY(SELECT pg_get_indexdef(indexrelid) FROM pg_index WHERE indrelid = c.oid ORDER BY indexrelid)', comment(view, 'c.oid', 'pg_class')], `'DROP ' || ${view}`)}
+     FROM pg_class c WHERE c.relkind IN ('v', 'm') AND ${owned('pg_class', 'c.oid', 'c.relnamespace', scope)} ORDER BY c.oid`,
+
+    `${select('pg_trigger', 'g.oid', `format('trigger %s on %s', g.tgname, ${relation})`, ['pg_get_triggerdef(g.oid)', `CASE g.tgenabled WHEN 'D' THEN format('ALTER TABLE %s DISABLE TRIGGER %I', ${relation}, g.tgname) END`], `format('DROP TRIGGER %I ON %s', g.tgname, ${relation})`)}
+     FROM pg_trigger g JOIN pg_class c ON c.oid = g.tgrelid WHERE NOT g.tgisinternal AND g.tgparentid = 0 AND ${owned('pg_class', 'c.oid', 'c.relnamespace', scope)} ORDER BY g.oid`,
+
+    `${select('pg_rewrite', 'r.oid', `format('rule %s on %s', r.rulename, ${relation})`, ["rtrim(pg_get_ruledef(r.oid), ';')"], `format('DROP RULE %I ON %s', r.rulename, ${relation})`)}
+     FROM pg_rewrite r JOIN pg_class c ON c.oid = r.ev_class WHERE r.rulename <> '_RETURN' AND ${owned('pg_class', 'c.oid', 'c.relnamespace', scope)} ORDER BY r.oid`,
+  ];
+}
+
+/** The node that stands for a catalog entry: a view for its rule, a table for its row type, a type for its array. */
+function nodeOf(classid: string, objid: string): string {
+  return `coalesce(CASE ${classid}
+    WHEN 'pg_rewrite'::regclass THEN (SELECT 'pg_class ' || ev_class FROM pg_rewrite WHERE oid = ${objid} AND rulename = '_RETURN')
+    WHEN 'pg_constraint'::regclass THEN (SELECT CASE contypid WHEN 0 THEN 'pg_class ' || conrelid ELSE 'pg_type ' || contypid END FROM pg_constraint WHERE oid = ${objid})
+    WHEN 'pg_class'::regclass THEN (SELECT 'pg_type ' || reltype FROM pg_class WHERE oid = ${objid} AND relkind = 'c')
+    WHEN 'pg_type'::regclass THEN (SELECT CASE WHEN r.relkind <> 'c' THEN 'pg_class ' || r.oid ELSE 'pg_type ' || e.oid END FROM pg_type t
+      JOIN pg_type e ON e.oid = CASE WHEN t.typcategory = 'A' AND t.typtype = 'b' THEN t.typelem ELSE t.oid END
+      LEFT JOIN pg_class r ON r.oid = e.typrelid WHERE t.oid = ${objid})
+    END, ${classid}::regclass || ' ' || ${objid})`;
+}
+
+export const DEPENDENCIES = `SELECT DISTINCT ${nodeOf('d.classid', 'd.objid')} AS node, ${nodeOf('d.refclassid', 'd.refobjid')} AS needs,
+    EXISTS (SELECT 1 FROM pg_class c WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND 'pg_class ' || c.oid = ${nodeOf('d.refclassid', 'd.refobjid')}
+      AND c.oid IN (d.refobjid, (SELECT typrelid FROM pg_type WHERE oid IN (d.refobjid, (SELECT typelem FROM pg_type WHERE oid = d.refobjid)) AND typrelid <> 0 LIMIT 1))) AS relation
+  FROM pg_depend d WHERE d.objid >= 16384 AND d.refobjid >= 16384 AND d.deptype = 'n'
+    AND d.classid IN ('pg_proc'::regclass, 'pg_type'::regclass, 'pg_rewrite'::regclass, 'pg_class'::regclass, 'pg_constraint'::regclass, 'pg_trigger'::regclass)`;
+
+export function leftOutQuery(scope: string): string {
+  const named = (
+    what: string,
+    catalog: string,
+    name: string,
+    namespace: string,
+    where = 'true',
+  ): string =>
+    `SELECT '${what} ' || ${name} AS name FROM ${catalog} x WHERE ${where} AND ${owned(catalog, 'x.oid', namespace, scope)}`;
+  return [
+    named('foreign table', 'pg_class', 'x.oid::regclass', 'relnamespace', "relkind = 'f'"),
+    named(
+      'privileges on',
+      'pg_class',
+      'x.oid::regclass',
+      'relnamespace',
+      'EXISTS (SELECT 1 FROM aclexplode(relacl) WHERE grantee <> relowner)',
+    ),
+    named('collation', 'pg_collation', 'collname', 'collnamespace'),
+    named('operator', 'pg_operator', 'x.oid::regoperator', 'oprnamespace'),
+    named('operator class', 'pg_opclass', 'opcname', 'opcnamespace'),
+    named('text search configuration', 'pg_ts_config', 'cfgname', 'cfgnamespace'),
+    named('text search dictionary', 'pg_ts_dict', 'dictname', 'dictnamespace'),
+    named('statistics', 'pg_statistic_ext', 'stxname', 'stxnamespace'),
+    named(
+      'aggregate',
+      'pg_proc',
+      'x.oid::regprocedure',
+      'pronamespace',
+      "EXISTS (SELECT 1 FROM pg_aggregate WHERE aggfnoid = x.oid AND aggkind <> 'n')",
+    ),
+    named('type', 'pg_type', 'typname', 'typnamespace', "typtype = 'b'"),
+    "SELECT 'event trigger ' || evtname FROM pg_event_trigger",
+    "SELECT 'publication ' || pubname FROM pg_publication",
+    `SELECT format('cast from %s to %s', castsource::regtype, casttarget::regtype) FROM pg_cast x WHERE x.oid >= 16384
+      AND NOT EXISTS (SELECT 1 FROM pg_depend WHERE classid = 'pg_cast'::regclass AND objid = x.oid AND deptype IN ('e', 'i'))`,
+    `SELECT 'comment on ' || pg_describe_object(classoid, objoid, objsubid) FROM pg_description WHERE objoid >= 16384
+      AND (classoid IN ('pg_constraint'::regclass, 'pg_trigger'::regclass) OR (classoid = 'pg_class'::regclass AND (SELECT relkind FROM pg_class WHERE oid = objoid) IN ('i', 'S')))`,
+  ].join(' UNION ALL ');
+}

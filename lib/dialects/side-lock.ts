@@ -1,0 +1,82 @@
+import { closeSync, fstatSync, openSync, rmSync, statSync } from 'node:fs';
+import type { Sequelize } from 'sequelize';
+import { dialectNameOf } from '.';
+import { optionsOf } from './session';
+import type { Database } from './sqlite/session';
+
+// A hand-written migration uses Sequelize's pool as it likes, so the lock around it is held aside.
+
+interface Manager {
+  lib: {
+    Database: new (
+      file: string,
+      callback: (error: Error | null) => void,
+    ) => Database & { exec(sql: string, callback: (error: Error | null) => void): void };
+  };
+  _connect(config: object): Promise<unknown>;
+  _disconnect(connection: unknown): Promise<unknown>;
+}
+
+function managerOf(sequelize: Sequelize): Manager {
+  return sequelize.connectionManager as unknown as Manager;
+}
+
+/** Whether holding the migration lock keeps every other connection from writing. */
+export function lockStopsWriters(sequelize: Sequelize): boolean {
+  return dialectNameOf(sequelize) === 'sqlite';
+}
+
+/** The same instance, except that its connections come from outside the pool, which may have only one. */
+export function besideThePool(sequelize: Sequelize): Sequelize {
+  const manager = managerOf(sequelize);
+  const { replication } = sequelize.config as { replication?: { write?: object } | false };
+  const close = (connection: unknown): Promise<unknown> =>
+    manager._disconnect(connection).catch(() => {});
+  const connectionManager = {
+    getConnection: () =>
+      manager._connect({ ...sequelize.config, ...(replication ? replication.write : {}) }),
+    releaseConnection: close,
+    destroyConnection: close,
+  };
+  return Object.create(sequelize, { connectionManager: { value: connectionManager } }) as Sequelize;
+}
+
+const heldInMemory = new WeakSet<Sequelize>();
+
+/** SQLite's own lock, on a file beside the database. Returns how to release it, or nothing if it is taken. */
+export async function tryFileLock(
+  sequelize: Sequelize,
+): Promise<(() => Promise<void>) | undefined> {
+  const storage = String(optionsOf(sequelize).storage ?? ':memory:');
+  if (heldInMemory.has(sequelize)) return undefined;
+  heldInMemory.add(sequelize);
+  if (storage === ':memory:' || storage === '')
+    return async () => void heldInMemory.delete(sequelize);
+
+  const file = `${storage}-lazy-lock`;
+  const pinned = openSync(file, 'a');
+  const database = await new Promise<Database>((resolve, reject) => {
+    const opened = new (managerOf(sequelize).lib.Database)(file, (error) =>
+      error ? reject(error) : resolve(opened),
+    );
+  });
+  const close = async (): Promise<void> => {
+    await new Promise<void>((resolve) => database.close(resolve));
+    closeSync(pinned);
+    heldInMemory.delete(sequelize);
+  };
+  const failure = await new Promise((resolve) =>
+    database.exec('PRAGMA busy_timeout = 0; PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE', resolve),
+  );
+  // The holder deletes the file, so a lock on one that is gone is worth nothing.
+  if (failure || statSync(file, { throwIfNoEntry: false })?.ino !== fstatSync(pinned).ino)
+    return void (await close());
+  return async () => {
+    try {
+      rmSync(file);
+    } catch {
+      // Windows cannot delete an open file. Left behind, it does no harm.
+    }
+    await close();
+  };
+}
