@@ -30,7 +30,7 @@ function entity(table: TableName): string {
   return /^[a-z]\w*$/i.test(name) && !KEYWORD.test(name) ? name : quoted(name);
 }
 
-/** An attribute's name cannot be quoted in the versions of Mermaid that most sites run. */
+/** An attribute's name stands unquoted, so it can hold only letters, digits and underscores. */
 function word(name: string): string {
   const plain = name.replace(/[^\w\u00c0-\uffff]|[^\p{L}\p{M}\p{N}]/gu, '_');
   // Underscores at both ends would be read as emphasis.

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
-import { compareText } from '../support/data';
+import { compareNames } from '../plan/history';
 import { MigrationError } from '../support/errors';
 import { listMigrationFiles } from './migration-files';
 import { readModelFiles, type ModelFile } from './model-files';
@@ -92,15 +92,13 @@ export function nextMigrationName(
   now = new Date(),
 ): string {
   const safe = safeLabel(label);
-  // sequelize-cli sorts whole file names, so the dot of the extension takes part.
-  const order = (a: string, b: string): number => compareText(`${a}.`, `${b}.`);
-  const last = files.reduce((a, { name }) => (order(name, a) > 0 ? name : a), '000');
+  const last = files.reduce((a, { name }) => (compareNames(name, a) > 0 ? name : a), '000');
   for (const [prefix, old] of prefixesAfter(last, now)) {
     const separator = last[old.length] === '_' ? '_' : '-';
     // A number that the user typed in the project's own form is not given twice.
     const bare = safe.replace(new RegExp(`^\\d{${prefix.length}}[-_](?=.)`), '');
     const name = `${prefix}${separator}${bare}`;
-    if (order(name, last) > 0) return name;
+    if (compareNames(name, last) > 0) return name;
   }
   throw new MigrationError(`No name was found that sorts after ${last}.`);
 }
