@@ -9,7 +9,7 @@ import {
   type Table,
   type TableName,
 } from './table';
-import { renameMentions } from './uses';
+import { renameMentions, withoutCasts } from './uses';
 
 /** Any table, after `from` was renamed to `to`. It is returned as it is where that does not touch it. */
 export function afterTableRename(table: Table, from: TableName, to: TableName): Table {
@@ -67,13 +67,29 @@ export function afterColumnRename(table: Table, owner: TableName, from: string, 
   };
 }
 
+/** A catalog respells the expressions that gave an index its name: it adds casts, or says lcase. */
+function asDeclared(key: Key): Key {
+  if (!('fields' in key)) return key;
+  const respell = (sql: string): string =>
+    withoutCasts(sql)
+      .replace(/\blcase\(/g, 'lower(')
+      .replace(/\bucase\(/g, 'upper(');
+  const fields = key.fields.map((field) =>
+    field.expression ? { expression: { sql: respell(field.expression.sql) } } : field,
+  );
+  return { ...key, fields };
+}
+
 /** The generated names that follow a rename, so that the old table or column name is free again. */
 export function followingNames(before: Table, after: Table): [from: string, to: string][] {
   const renamed = keysOf(after);
   const taken = new Set(renamed.map(({ name }) => name));
   return keysOf(before).flatMap((key, position): [string, string][] => {
-    const to = generatedName(after.name, renamed[position]);
-    return key.name === generatedName(before.name, key) && !taken.has(to) ? [[key.name, to]] : [];
+    const spell = [(same: Key): Key => same, asDeclared].find(
+      (spelling) => key.name === generatedName(before.name, spelling(key)),
+    );
+    const to = spell && generatedName(after.name, spell(renamed[position]));
+    return to && !taken.has(to) ? [[key.name, to]] : [];
   });
 }
 

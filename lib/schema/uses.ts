@@ -57,13 +57,16 @@ export function usersOf(table: Table, column: string): string[] {
   ];
 }
 
-/** An expression without its spacing, case, quotes, brackets and casts: a cheap first comparison. */
-export function skeletonOf(sql: string): string {
-  const bare = sql.replace(
+export function withoutCasts(sql: string): string {
+  return sql.replace(
     /::(character varying|double precision|timestamp with(out)? time zone|"[^"]+"|\w+)(\[\])?/g,
     '',
   );
-  return tokenize(bare)
+}
+
+/** An expression without its spacing, case, quotes, brackets and casts: a cheap first comparison. */
+export function skeletonOf(sql: string): string {
+  return tokenize(withoutCasts(sql))
     .filter(({ text }) => text !== '(' && text !== ')')
     .map((token) => (token.kind === 'string' ? token.text : unquote(token).toLowerCase()))
     .join(' ');
