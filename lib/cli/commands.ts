@@ -219,4 +219,27 @@ export const COMMANDS: CommandSpec[] = [
       ),
     ),
   },
+  {
+    usage: 'types',
+    summary: 'print TypeScript row types for every table',
+    flags: [
+      ['--out <file>', 'write them to a file, replacing only one that this command wrote'],
+      ['--camel-case', 'name attributes as the camelCase option of modelFrom does'],
+      ['--dialect <name>', "describe this database's values, not the config's"],
+    ],
+    examples: ['types', 'types --out src/rows.ts --camel-case'],
+    run: runner(api.types, ({ file, text }) => ({
+      lines: file === undefined ? [text.trimEnd()] : wrote([file]),
+    })),
+  },
+  {
+    usage: 'scaffold <file>',
+    summary: 'turn a lean schema file into models and a stub',
+    flags: [['--dialect <name>', "check the tables for this database, not the config's"]],
+    examples: ['scaffold schema.txt'],
+    run: runner(
+      (options) => api.scaffold({ ...options, file: options.file }),
+      ({ written }) => ({ lines: [...wrote(written), 'Next: lazy-migrate up'] }),
+    ),
+  },
 ];

@@ -8,8 +8,10 @@ import type * as naming from './new';
 import type * as planning from './plan';
 import type { DatabaseOptions } from './project';
 import type * as purging from './purge';
+import type * as scaffolding from './scaffold';
 import type * as standing from './status';
 import type { TenantOptions, TenantsResult } from './tenants';
+import type * as typing from './types';
 import type * as applying from './up';
 import type * as verifying from './verify';
 
@@ -20,8 +22,10 @@ export type { ImportOptions, ImportResult } from './import';
 export type { PlanOptions, PlanResult } from './plan';
 export type { DatabaseOptions, ProjectOptions } from './project';
 export type { PurgeOptions, PurgeResult } from './purge';
+export type { ScaffoldOptions, ScaffoldResult } from './scaffold';
 export type { StatusResult } from './status';
 export type { TenantOptions, TenantsResult } from './tenants';
+export type { TypesOptions, TypesResult } from './types';
 export type { UpOptions, UpResult } from './up';
 export type { VerifyOptions, VerifyResult } from './verify';
 
@@ -66,3 +70,7 @@ export const purge = lazy<typeof purging.purge>('./purge', 'purge');
 export const importDatabase = lazy<typeof importing.importDatabase>('./import', 'importDatabase');
 /** Compares the live database with the migrations that have been applied to it. */
 export const drift = lazy<TenantCommand<DatabaseOptions, drifting.DriftResult>>('./drift', 'drift');
+/** TypeScript row types for every table, with no database. */
+export const types = lazy<typeof typing.types>('./types', 'types');
+/** Turns a lean schema file into models and a stub. */
+export const scaffold = lazy<typeof scaffolding.scaffold>('./scaffold', 'scaffold');
