@@ -1,4 +1,6 @@
-exports.migrations = {
+const { defineMigrations, modelFrom } = require('lazy-migrate');
+
+const migrations = defineMigrations({
   '001-catalogue': {
     table: 'authors',
     timestamps: true,
@@ -17,4 +19,14 @@ exports.migrations = {
       ],
     },
   },
+});
+
+module.exports = (sequelize) => {
+  const { attributes, options } = modelFrom(migrations);
+  const Author = sequelize.define('Author', attributes, options);
+  Author.associate = ({ Book }) => {
+    Author.hasMany(Book, { foreignKey: 'authorId' });
+  };
+  return Author;
 };
+module.exports.migrations = migrations;

@@ -1,6 +1,8 @@
+const { defineMigrations, modelFrom } = require('lazy-migrate');
+
 const uniqueTitle = { fields: ['title'], options: { type: 'unique', name: 'books_one_title' } };
 
-exports.migrations = {
+const migrations = defineMigrations({
   '001-catalogue': {
     table: 'books',
     timestamps: true,
@@ -43,4 +45,15 @@ exports.migrations = {
       { fields: ['title', 'edition'], options: { type: 'unique', name: 'books_one_edition' } },
     ],
   },
+});
+
+module.exports = (sequelize) => {
+  const { attributes, options } = modelFrom(migrations);
+  const Book = sequelize.define('Book', attributes, options);
+  Book.associate = ({ Author, Loan }) => {
+    Book.belongsTo(Author, { foreignKey: 'authorId' });
+    Book.hasMany(Loan, { foreignKey: 'bookId' });
+  };
+  return Book;
 };
+module.exports.migrations = migrations;

@@ -1,4 +1,6 @@
-exports.migrations = {
+const { defineMigrations, modelFrom } = require('lazy-migrate');
+
+const migrations = defineMigrations({
   '003-lending': {
     table: 'loans',
     createTable: {
@@ -10,4 +12,15 @@ exports.migrations = {
       fine: '[DECIMAL(6,2)][NOT_NULL][DEFAULT:0][CHECK:fine >= 0]',
     },
   },
+});
+
+module.exports = (sequelize) => {
+  const { attributes, options } = modelFrom(migrations);
+  const Loan = sequelize.define('Loan', attributes, options);
+  Loan.associate = ({ Book, Member }) => {
+    Loan.belongsTo(Book, { foreignKey: 'bookId' });
+    Loan.belongsTo(Member, { foreignKey: 'memberId' });
+  };
+  return Loan;
 };
+module.exports.migrations = migrations;

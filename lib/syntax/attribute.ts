@@ -128,8 +128,8 @@ function readReferences({
   });
 }
 
-/** The spec of a Sequelize attribute object, or of a bare data type. */
-export function readAttribute(value: unknown, name?: string): ColumnSpec {
+/** The spec of a Sequelize attribute object, or of a bare data type. `known` overrides its type. */
+export function readAttribute(value: unknown, name?: string, known?: ColumnType): ColumnSpec {
   const attribute = isPlainObject(value) ? value : { type: value };
   const unknown = Object.keys(attribute).find((key) => !KEYS.includes(key));
   if (unknown !== undefined)
@@ -142,7 +142,7 @@ export function readAttribute(value: unknown, name?: string): ColumnSpec {
   const { allowNull, primaryKey, unique, comment, validate } = attribute;
   if (primaryKey && allowNull === true)
     throw new MigrationError('A primary key cannot allow NULL. Remove allowNull.');
-  const type = readDataType(attribute.type, attribute.values);
+  const type = known ?? readDataType(attribute.type, attribute.values);
   const autoIncrement = flag(attribute.autoIncrement || attribute.autoIncrementIdentity);
   const group = isPlainObject(unique) ? (unique.name ?? true) : unique;
   const spec: ColumnSpec = compact({

@@ -1,0 +1,83 @@
+import type { ModelIndexesOptions } from 'sequelize';
+import {
+  foreignKeysOf,
+  primaryKeyOf,
+  tableKey,
+  type Expression,
+  type Index,
+  type IndexField,
+  type Schema,
+  type Table,
+} from '../schema/table';
+import { compact, flag } from '../support/data';
+import { bracketed } from '../support/sql-tokens';
+import type { ColumnSpec } from '../syntax/column-spec';
+import { VERBATIM } from '../syntax/condition';
+import { library } from './library';
+
+type IndexPart = NonNullable<ModelIndexesOptions['fields']>[number];
+
+export function referencesOf(
+  table: Table,
+  column: string,
+  schema: Schema,
+): ColumnSpec['references'] {
+  const found = foreignKeysOf(table).find(
+    ({ columns }) => columns.length === 1 && columns[0] === column,
+  );
+  if (!found) return undefined;
+  const { target, targetColumns, onUpdate, onDelete } = found;
+  const known = schema.get(tableKey(target));
+  const key = (targetColumns ?? (known && primaryKeyOf(known)?.columns))?.[0];
+  return { table: target, key, onUpdate, onDelete };
+}
+
+export interface Uniques {
+  /** The `unique` of each column's attribute. */
+  byColumn: Map<string, true | string>;
+  /** For `sync()`, where some column is in more constraints than its attribute can name. */
+  uniqueKeys?: Record<string, { fields: string[]; customIndex: true }>;
+}
+
+/** They cannot be listed as indexes: SQLite hides their names, so `sync()` would add each again. */
+export function uniquesOf(table: Table): Uniques {
+  const uniques = table.constraints.filter(({ type }) => type === 'unique');
+  const byColumn: Uniques['byColumn'] = new Map();
+  const listed: Uniques['uniqueKeys'] = {};
+  let overlaps = false;
+  for (const { name, columns, autoNamed } of uniques) {
+    const isFree = !columns.some((column) => byColumn.has(column));
+    const isPlain = isFree && autoNamed && columns.length === 1;
+    if (isFree) for (const column of columns) byColumn.set(column, isPlain ? true : name);
+    if (!isPlain) listed[name] = { fields: [...columns], customIndex: true };
+    overlaps ||= !isFree;
+  }
+  return { byColumn, uniqueKeys: overlaps ? listed : undefined };
+}
+
+function sqlOf({ sql }: Expression): string {
+  return bracketed(sql.replaceAll(VERBATIM, ''));
+}
+
+function partOf({ column, expression, ...rest }: IndexField): IndexPart {
+  if (expression) {
+    const collation = rest.collate && `COLLATE "${rest.collate}"`;
+    const words = [sqlOf(expression), collation, rest.operator, rest.order];
+    return library().literal(words.filter(Boolean).join(' '));
+  }
+  const name = column ?? '';
+  return Object.keys(rest).length === 0 ? name : ({ name, ...rest } as IndexPart);
+}
+
+/** Always named, since a name is all that `sync()` compares. */
+export function indexOf({ name, fields, unique, where, using }: Index): ModelIndexesOptions {
+  const type = using === 'fulltext' ? 'FULLTEXT' : using === 'spatial' ? 'SPATIAL' : undefined;
+  return compact({
+    name,
+    fields: fields.map(partOf),
+    unique: flag(unique),
+    where: where && library().literal(sqlOf(where)),
+    type,
+    using: type ? undefined : using,
+  });
+}

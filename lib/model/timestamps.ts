@@ -1,0 +1,37 @@
+import type { ModelOptions } from 'sequelize';
+import { timestampNames } from '../actions/tables';
+import type { OwnTable } from './own-table';
+
+const CAMEL = timestampNames({ timestamps: true, paranoid: true });
+const SNAKE = timestampNames({ timestamps: true, paranoid: true, underscored: true });
+
+/** Follows the columns, however they got there. Every option is set, to override `define` defaults. */
+export function timestampOptions(
+  { table, firstNames }: OwnTable,
+  attributeName: (column: string) => string,
+): ModelOptions {
+  const times = table.columns
+    .filter(({ type, generated }) => type.key === 'DATE' && generated === undefined)
+    .map(({ name }) => name);
+  const spellings = table.flags?.underscored ? [SNAKE, CAMEL] : [CAMEL, SNAKE];
+  const columns = CAMEL.map((_, role) => {
+    const names = spellings.map((spelling) => spelling[role]);
+    return (
+      names.find((name) => times.includes(name)) ??
+      times.find((name) => names.includes(firstNames.get(name) ?? ''))
+    );
+  });
+  const [createdAt, updatedAt, deletedAt] = columns.map(
+    (column) => column !== undefined && attributeName(column),
+  );
+  const isSpelled = (spelling: string[]): boolean =>
+    spelling.some((name) => columns.includes(name));
+  return {
+    timestamps: Boolean(createdAt || updatedAt || deletedAt),
+    paranoid: Boolean(deletedAt),
+    underscored: isSpelled(SNAKE) || (!isSpelled(CAMEL) && Boolean(table.flags?.underscored)),
+    createdAt,
+    updatedAt,
+    deletedAt,
+  };
+}
