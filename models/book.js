@@ -29,6 +29,7 @@ const migrations = defineMigrations({
   '003-lending': {
     table: 'books',
     removeColumn: { onLoan: '[BOOLEAN][NOT_NULL][DEFAULT:false]' },
+    allow: ['drop-column'],
   },
   '004-editions': {
     table: 'books',
@@ -40,6 +41,8 @@ const migrations = defineMigrations({
         after: '[ENUM(hardback, paperback, ebook)][NOT_NULL][DEFAULT:paperback]',
       },
     },
+    // The table is small, so a moment's lock does no harm.
+    allow: ['table-rewrite', 'unique-constraint'],
     removeConstraint: [uniqueTitle],
     addConstraint: [
       { fields: ['title', 'edition'], options: { type: 'unique', name: 'books_one_edition' } },
