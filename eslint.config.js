@@ -6,7 +6,7 @@ const typescript = require('typescript-eslint');
 /** The folders of lib/, from the top down. None may import from a row above its own. */
 const LAYERS = [
   ['cli'],
-  ['commands', 'check', 'codegen', 'scaffold', 'model'],
+  ['commands', 'check', 'codegen', 'generate', 'scaffold', 'model'],
   ['run', 'project'],
   ['dialects', 'plan'],
   ['actions'],

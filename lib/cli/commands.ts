@@ -1,6 +1,7 @@
 import * as api from '../commands';
 import type { TenantsResult } from '../commands/tenants';
 import { plural } from '../support/data';
+import { generateReport, terminalPrompt } from './prompt';
 import {
   checkReport,
   driftReport,
@@ -206,6 +207,27 @@ export const COMMANDS: CommandSpec[] = [
         ...leftOut.map((thing) => `Left out: ${thing}`),
       ],
     })),
+  },
+  {
+    usage: 'generate [name]',
+    summary: 'compare Sequelize models with history, and write the migration between them',
+    // With no space before the dots, a flag would take every word after it, the name included.
+    flags: [
+      ['--rename <t.old=new ...>', 'a column was renamed, or with old=new a table'],
+      ['--drop <t.old ...>', 'a column was dropped and not renamed, or with t alone a table'],
+      ['--keep <t ...>', 'a table that has no model was not renamed, and stays'],
+      ['--backfill <t.column=value ...>', 'what existing rows get in a required column'],
+      ['--check', 'write nothing, and exit with 1 if there is something to write; needs no name'],
+    ],
+    examples: [
+      'generate add-prices',
+      'generate titles --rename books.name=title',
+      'generate --check',
+    ],
+    run: runner(
+      (options) => api.generate({ ...options, prompt: terminalPrompt() }),
+      generateReport,
+    ),
   },
   {
     usage: 'drift',

@@ -2,6 +2,7 @@ import type * as checking from './check';
 import type * as diagrams from './diagram';
 import type * as undoing from './down';
 import type * as drifting from './drift';
+import type * as generating from './generate';
 import type * as importing from './import';
 import type * as starting from './init';
 import type * as naming from './new';
@@ -18,6 +19,7 @@ import type * as verifying from './verify';
 export type { CheckOptions, CheckResult } from './check';
 export type { DownOptions, DownResult, RedoOptions, RedoResult } from './down';
 export type { DriftResult } from './drift';
+export type { GenerateOptions, GenerateResult } from './generate';
 export type { ImportOptions, ImportResult } from './import';
 export type { PlanOptions, PlanResult } from './plan';
 export type { DatabaseOptions, ProjectOptions } from './project';
@@ -68,6 +70,8 @@ export const diagram = lazy<typeof diagrams.diagram>('./diagram', 'diagram');
 export const purge = lazy<typeof purging.purge>('./purge', 'purge');
 /** Writes a live database as declarations and a stub, and records that as applied there. */
 export const importDatabase = lazy<typeof importing.importDatabase>('./import', 'importDatabase');
+/** Compares Sequelize models with history, and writes the declarations and a stub. */
+export const generate = lazy<typeof generating.generate>('./generate', 'generate');
 /** Compares the live database with the migrations that have been applied to it. */
 export const drift = lazy<TenantCommand<DatabaseOptions, drifting.DriftResult>>('./drift', 'drift');
 /** TypeScript row types for every table, with no database. */

@@ -43,12 +43,15 @@ async function readFile({ root, config: file }: ProjectPaths): Promise<Record<st
   );
 }
 
-/** Reads the config as sequelize-cli does: `url` alone, or else one environment of the config file. */
-export async function loadConfig(flags: ProjectFlags, paths: ProjectPaths): Promise<Config> {
-  if (flags.url) return { url: flags.url };
+function environmentOf(flags: ProjectFlags): string {
+  return flags.env ?? (process.env.NODE_ENV || 'development');
+}
+
+/** One environment of the config file, as it is written. */
+export async function loadEnvironment(flags: ProjectFlags, paths: ProjectPaths): Promise<Config> {
   const all = await readFile(paths);
   const shown = path.relative(paths.root, paths.config);
-  const env = flags.env ?? (process.env.NODE_ENV || 'development');
+  const env = environmentOf(flags);
   const isFlat = ['dialect', 'url', 'use_env_variable'].some((key) => key in all);
   const config = (all[env] ?? (isFlat ? all : undefined)) as Config | undefined;
   if (!config) {
@@ -57,11 +60,19 @@ export async function loadConfig(flags: ProjectFlags, paths: ProjectPaths): Prom
       `${shown} has no environment '${env}'.${didYouMean(env, names)} It has ${names.join(', ') || 'none'}. Choose one with --env or NODE_ENV.`,
     );
   }
+  return config;
+}
+
+/** Reads the config as sequelize-cli does: `url` alone, or else one environment of the config file. */
+export async function loadConfig(flags: ProjectFlags, paths: ProjectPaths): Promise<Config> {
+  if (flags.url) return { url: flags.url };
+  const config = await loadEnvironment(flags, paths);
   const variable = config.url ? undefined : config.use_env_variable;
   if (typeof variable !== 'string') return { ...config };
   const url = process.env[variable];
   if (url) return { ...config, url };
+  const shown = path.relative(paths.root, paths.config);
   throw new MigrationError(
-    `The environment '${env}' of ${shown} takes its URL from ${variable}, which is not set. Set it, or pass --url.`,
+    `The environment '${environmentOf(flags)}' of ${shown} takes its URL from ${variable}, which is not set. Set it, or pass --url.`,
   );
 }

@@ -1,0 +1,194 @@
+import type { RenameColumn, RenameTable } from '../actions/action';
+import { applyAction } from '../actions/apply';
+import { compile, readMigration } from '../plan/compile';
+import { compareSchemas, type Difference } from '../schema/compare';
+import type { Key } from '../schema/match';
+import {
+  findColumn,
+  foreignKeysOf,
+  sameTable,
+  tableKey,
+  tableLabel,
+  type Schema,
+  type Table,
+} from '../schema/table';
+import { MigrationError } from '../support/errors';
+import { Answers, type Flags, type Question } from './answers';
+import { backfillsOf } from './backfills';
+import { describeChange, describeRename } from './changes';
+import { headOf, Writer, type Alteration, type Declaration } from './declarations';
+import { Spellings } from './equivalence';
+import type { ModelTable } from './model-table';
+import { columnFates, tableFates, type ColumnFates } from './renames';
+import type { Survey } from './survey';
+import { wantedTable } from './wanted';
+
+/** The migration that takes history to the models. It has no declarations while a question is open. */
+export interface Draft {
+  declarations: Declaration[];
+  changes: string[];
+  questions: Question[];
+  /** What was left as it is, and why. */
+  notes: string[];
+}
+
+type Rename = RenameTable | RenameColumn;
+
+const schemaOf = (tables: Table[]): Schema =>
+  new Map(tables.map((table) => [tableKey(table), table]));
+
+/** Why a model has no say over its table, if it has none. An empty reason needs no mention. */
+function exemptionOf(model: ModelTable, declared: Table | undefined): string | undefined {
+  const label = tableLabel(model);
+  if (declared?.partial) return `${label} was not compared: history did not create it.`;
+  if (!model.derived) return undefined;
+  const extra = model.columns.filter(({ name }) => !declared || !findColumn(declared, name));
+  if (extra.length === 0) return '';
+  return `${label} follows its declarations through modelFrom, so declare ${extra.map(({ name }) => name).join(', ')} there.`;
+}
+
+function declareRenames(renames: Rename[]): Declaration[] {
+  const columns = renames.filter((action) => action.kind === 'renameColumn');
+  const owners = new Map(columns.map(({ table }) => [tableKey(table), table]));
+  return [
+    ...renames
+      .filter((action) => action.kind === 'renameTable')
+      .map(({ table, from }) => ({ ...headOf(table), renameTable: { from: from.name } })),
+    ...[...owners.values()].map((owner) => ({
+      ...headOf(owner),
+      renameColumn: Object.fromEntries(
+        columns.filter(({ table }) => sameTable(table, owner)).map(({ from, to }) => [from, to]),
+      ),
+    })),
+  ];
+}
+
+function declare(alterations: Alteration[], all: Difference[], writer: Writer): Declaration[] {
+  const tables = all.filter((difference) => difference.kind === 'table');
+  const dropped = tables.flatMap(({ expected }) => expected ?? []);
+  const isReleased = (key: Key | undefined): boolean =>
+    !!key && 'target' in key && dropped.some((table) => sameTable(table, key.target));
+  const withoutReleased = (difference: Difference): Difference[] => {
+    if (difference.kind !== 'key' || !isReleased(difference.expected)) return [difference];
+    return difference.actual ? [{ ...difference, expected: undefined }] : [];
+  };
+  return [
+    ...alterations.flatMap(({ before }) =>
+      writer.release(before, before.constraints.filter(isReleased)),
+    ),
+    // Drops come first, so that their index names are free again.
+    ...writer.drop(dropped),
+    ...writer.create(tables.flatMap(({ actual }) => actual ?? [])),
+    ...alterations.flatMap((alteration) =>
+      writer.alter({ ...alteration, differences: alteration.differences.flatMap(withoutReleased) }),
+    ),
+  ];
+}
+
+function refuseLooseKeys(before: Schema, after: Schema): void {
+  for (const table of after.values()) {
+    for (const { name, target, targetColumns = [] } of foreignKeysOf(table)) {
+      const [old, now] = [before, after].map((schema) => schema.get(tableKey(target)));
+      const isLost = (column: string): boolean =>
+        !!old && !!now && !!findColumn(old, column) && !findColumn(now, column);
+      if (!old || (now && !targetColumns.some(isLost))) continue;
+      throw new MigrationError(
+        `The foreign key ${name} still points at ${now ? 'a column of ' : ''}${tableLabel(target)}, which would be dropped. Remove or change that key too.`,
+        { table: tableLabel(table) },
+      );
+    }
+  }
+}
+
+/** Replays the declarations as any migration is, so that a fault shows now and not on a deploy. */
+function prove(value: Declaration[], schema: Schema, wanted: Schema, spellings: Spellings): void {
+  const error = (fault?: MigrationError): void => {
+    if (fault) throw fault;
+  };
+  const migration = readMigration('', [{ file: '', folder: '', value }], { error, warning() {} });
+  compile(migration, schema, {
+    error,
+    observe: (_action, _operation, _before, fault) => error(fault),
+  });
+  const [left] = compareSchemas(schema, wanted, spellings);
+  if (!left) return;
+  throw new MigrationError(
+    `No declaration was found for this change: ${describeChange(left)}. Declare it by hand, then generate the rest.`,
+  );
+}
+
+export function draftMigration(survey: Survey, flags: Flags): Draft {
+  const spellings = new Spellings(survey.dialect, survey.timezone);
+  const answers = new Answers(flags);
+  const schema = schemaOf(survey.history);
+  const declaredFor = (model: Table): Table | undefined => schema.get(tableKey(model));
+  const notes = survey.models.flatMap((model) => exemptionOf(model, declaredFor(model)) || []);
+  const leading = survey.models.filter(
+    (model) => exemptionOf(model, declaredFor(model)) === undefined,
+  );
+
+  const modelled = schemaOf(survey.models);
+  const tables = tableFates(
+    survey.history.filter((table) => !table.partial && !modelled.has(tableKey(table))),
+    leading.filter((model) => !declaredFor(model)),
+    answers,
+  );
+  for (const label of tables.unmodelled.map(tableLabel))
+    notes.push(`${label} has no model, and was left as it is. --drop ${label} would drop it.`);
+  const renames: Rename[] = [...tables.renames];
+  for (const action of renames) applyAction(schema, action);
+  const labelsOf = (model: Table): string[] =>
+    [
+      model,
+      ...tables.renames.flatMap(({ table, from }) => (sameTable(table, model) ? from : [])),
+    ].map(tableLabel);
+
+  // Every rename is made before any table is compared, since foreign keys follow their targets.
+  const fates = new Map<ModelTable, ColumnFates | undefined>();
+  for (const model of leading.filter((other) => !tables.undecided.includes(other))) {
+    const declared = declaredFor(model);
+    const columns = declared && columnFates(declared, model, labelsOf(model), answers);
+    fates.set(model, columns);
+    for (const action of columns?.renames ?? []) applyAction(schema, action);
+    renames.push(...(columns?.renames ?? []));
+  }
+
+  const wanted = new Map(schema);
+  const pairs: Omit<Alteration, 'differences'>[] = [];
+  for (const table of tables.dropped) wanted.delete(tableKey(table));
+  for (const [model, { unmodelled = [], undecided = [] } = {}] of fates) {
+    const before = declaredFor(model);
+    const staying = (before?.columns ?? []).filter(
+      ({ name }) => unmodelled.some((column) => column.name === name) || undecided.includes(name),
+    );
+    const after = wantedTable(model, before, staying, spellings);
+    wanted.set(tableKey(model), after);
+    if (!before) continue;
+    const backfills = backfillsOf(before, after, labelsOf(model), undecided, answers);
+    pairs.push({ before, after, backfills, concurrent: model.concurrent });
+  }
+  // A flag may be about the columns of a table that is still in question.
+  if (tables.undecided.length === 0) answers.refuseUnused();
+
+  const { questions } = answers;
+  const isSettled = (difference: Difference): boolean =>
+    ![...fates].some(
+      ([model, columns]) => sameTable(model, difference.table) && columns?.undecided.length,
+    );
+  const differences = compareSchemas(schema, wanted, spellings).filter(isSettled);
+  const changes = [...renames.map(describeRename), ...differences.map(describeChange)];
+  if (questions.length > 0 || changes.length === 0)
+    return { declarations: [], changes, questions, notes };
+
+  refuseLooseKeys(schema, wanted);
+  const alterations = pairs.map((pair) => ({
+    ...pair,
+    differences: differences.filter(({ table }) => sameTable(table, pair.after)),
+  }));
+  const declarations = [
+    ...declareRenames(renames),
+    ...declare(alterations, differences, new Writer(spellings)),
+  ];
+  prove(declarations, schemaOf(survey.history), wanted, spellings);
+  return { declarations, changes, questions, notes };
+}

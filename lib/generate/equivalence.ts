@@ -1,0 +1,133 @@
+import { dialectFor } from '../dialects';
+import { comparable, plainDefault } from '../dialects/defaults';
+import type { Dialect, DialectName } from '../dialects/dialect';
+import { wallTime } from '../dialects/shared/time';
+import { elementOf, familyOf, type Column, type ColumnValue } from '../schema/column';
+import type { ColumnPart, Equivalence } from '../schema/compare';
+import type { Key } from '../schema/match';
+import type { Expression } from '../schema/table';
+import { skeletonOf } from '../schema/uses';
+import { VERBATIM } from '../syntax/condition';
+import { sameData } from '../support/data';
+
+/** Without the spellings that a catalog prefers. */
+function gistOf(sql: string): string {
+  return skeletonOf(sql.replaceAll(VERBATIM, ''))
+    .replace(/= any array \[ (.*?) \]/g, 'in $1')
+    .replace(/< > all array \[ (.*?) \]/g, 'not in $1')
+    .replace(
+      /'(?:[^']|'')*'|\b(?:true|false|lcase|ucase)\b|! =/g,
+      (word) => SYNONYMS[word] ?? word,
+    );
+}
+
+const SYNONYMS: Record<string, string> = {
+  true: '1',
+  false: '0',
+  lcase: 'lower',
+  ucase: 'upper',
+  '! =': '< >',
+};
+
+/** `undefined` where a database has no such type or value. */
+function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Which spellings of history and of a model mean the same, with no database to ask. */
+export class Spellings implements Equivalence {
+  /** The project's database, where it is known. */
+  readonly dialect?: Dialect;
+  private readonly dialects: Dialect[];
+
+  constructor(
+    name: DialectName | undefined,
+    private readonly timezone: string,
+  ) {
+    const names: DialectName[] = name ? [name] : ['postgres', 'mysql', 'sqlite'];
+    this.dialects = names.map((each) => dialectFor(each, { timezone }));
+    this.dialect = name && this.dialects[0];
+  }
+
+  private sameType(declared: Column, model: Column): boolean {
+    if (sameData(declared.type, model.type)) return true;
+    const agree = (spell: (column: Column) => unknown): boolean => {
+      const spelling = attempt(() => spell(declared));
+      return (
+        spelling !== undefined &&
+        sameData(
+          spelling,
+          attempt(() => spell(model)),
+        )
+      );
+    };
+    const alike = (dialect: Dialect): boolean => agree((column) => dialect.canonicalType(column));
+    if (elementOf(declared.type).key !== 'RAW') return this.dialects.every(alike);
+    if (this.dialects.some(alike)) return true;
+    if (model.type.key === 'RAW') return false;
+    // A model can only come near a RAW type, and to a domain or a shared enum not even that.
+    const isForeign = (dialect: Dialect): boolean =>
+      elementOf(attempt(() => dialect.storedType(declared)) ?? declared.type).key === 'RAW';
+    return (
+      this.dialects.every(isForeign) ||
+      this.dialects.some((dialect) => agree((column) => dialect.storedType(column)))
+    );
+  }
+
+  /** A default with the database's spelling of a constant, of NOW or of UUIDV4 read back. */
+  plainDefault(column: Column): ColumnValue | undefined {
+    const [dialect] = this.dialects;
+    const stored = column.type.key === 'RAW' && attempt(() => dialect.storedType(column));
+    const value = plainDefault(dialect, { ...column, type: stored || column.type });
+    return value?.kind === 'null' ? undefined : value;
+  }
+
+  private sameDefault(declared: Column, model: Column): boolean {
+    const [a, b] = [this.plainDefault(declared), this.plainDefault(model)];
+    if (sameData(a, b)) return true;
+    if (a?.kind === 'sql' && b?.kind === 'sql') return gistOf(a.sql) === gistOf(b.sql);
+    // Only the database could read its own notation for these.
+    if (a?.kind === 'sql' && b?.kind === 'value')
+      return ['array', 'range', 'binary', 'other'].includes(familyOf(model.type));
+    if (a?.kind !== 'value' || b?.kind !== 'value') return false;
+    const [x, y] = [a, b].map(({ text }) =>
+      attempt(() => {
+        if (model.type.key !== 'DATE') return comparable(this.dialects[0], text, model);
+        const { seconds, fraction } = wallTime(text, this.timezone);
+        return seconds + fraction.padEnd(3, '0').slice(0, 3);
+      }),
+    );
+    return x !== undefined && x === y;
+  }
+
+  part(part: ColumnPart, declared: Column, model: Column): boolean {
+    if (part === 'type') return this.sameType(declared, model);
+    if (part === 'default') return this.sameDefault(declared, model);
+    if (part === 'comment' && this.dialect?.can.comments === false) return true;
+    return declared[part] === model[part];
+  }
+
+  expression(a: Expression, b: Expression): boolean {
+    return gistOf(a.sql) === gistOf(b.sql);
+  }
+
+  /** A name counts only where both sides chose one. */
+  details(a: Key, b: Key): boolean {
+    return !!(a.autoNamed ?? b.autoNamed) || a.name === b.name;
+  }
+
+  /** An expression as the text of a declaration, which no dialect respells. */
+  written(expression: Expression): Expression {
+    const { dialect } = this;
+    const needsRespelling = dialect?.lexicon.doubleQuotedStrings;
+    return {
+      sql: needsRespelling
+        ? dialect.expression(expression)
+        : expression.sql.replaceAll(VERBATIM, ''),
+    };
+  }
+}

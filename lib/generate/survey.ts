@@ -1,0 +1,48 @@
+import { fork } from 'node:child_process';
+import type { DialectName } from '../dialects/dialect';
+import type { ProjectFlags } from '../project/types';
+import type { Table } from '../schema/table';
+import { MigrationError, type Place } from '../support/errors';
+import type { ModelTable } from './model-table';
+
+/** All that generating needs to know of a project, as plain data. */
+export interface Survey {
+  dialect?: DialectName;
+  timezone: string;
+  history: Table[];
+  models: ModelTable[];
+  warnings: string[];
+}
+
+export type Reply = { survey: Survey } | { detail: string; place: Place };
+
+const LAST_OUTPUT = 2000;
+
+/**
+ * Reads the project in a process of its own. Loading models runs the application's code against a
+ * Sequelize that cannot connect, and neither may leave a trace in the caller's process.
+ */
+export function surveyProject(flags: ProjectFlags & { cwd: string }): Promise<Survey> {
+  const child = fork(require.resolve('./survey-process'), {
+    cwd: flags.cwd,
+    // A stock models/index.js picks its config by NODE_ENV.
+    env: { ...process.env, ...(flags.env !== undefined && { NODE_ENV: flags.env }) },
+    execArgv: [],
+    stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+  });
+  let output = '';
+  child.stderr?.on('data', (chunk) => (output = `${output}${chunk}`.slice(-LAST_OUTPUT)));
+  return new Promise<Survey>((resolve, reject) => {
+    child.on('message', (message: { reply?: Reply } | null) => {
+      // The application may send messages too, such as a process manager's 'ready'.
+      const reply = message?.reply;
+      if (reply && 'survey' in reply) resolve(reply.survey);
+      else if (reply) reject(new MigrationError(reply.detail, reply.place));
+    });
+    child.on('error', reject);
+    child.on('close', () =>
+      reject(new MigrationError(`The models did not finish loading.\n${output}`.trim())),
+    );
+    child.send(flags);
+  }).finally(() => child.kill('SIGKILL'));
+}
