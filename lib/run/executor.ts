@@ -6,7 +6,7 @@ import type { Step } from '../dialects/step';
 import { foreignKeysOf, sameTable, tableKey, tableLabel, type Table } from '../schema/table';
 import { compact, flag, plural } from '../support/data';
 import { diagnose, explain, runCheck } from './failures';
-import { digestOfAction, type Progress } from './progress';
+import { digestOfAction, storesOf, type Progress } from './progress';
 import type { Records } from './records';
 import type { Reporter } from './reporter';
 import { expand } from './units/expand';
@@ -30,9 +30,12 @@ export interface Job {
   /** Present where one transaction cannot hold the whole run. */
   journal?: Journal;
   functionFor(action: Run): Promise<(context: RunContext) => unknown>;
+  /** The migration's actions as they are declared now. */
+  declared?(): Promise<Action[]>;
 }
 
 const WRITES_ROWS_ONLY = /^(INSERT|UPDATE|DELETE|REPLACE|SELECT|WITH|SET\s+@)/i;
+const ONLY_READS = /^\s*(SELECT|SHOW|DESCRIBE|EXPLAIN)\b/i;
 
 export function newKept(
   id: string,
@@ -68,6 +71,10 @@ export class Executor {
   step = 0;
   /** How many steps of the next batch an earlier run has done. */
   skip = 0;
+  /** The current batch was begun by an earlier run, and its table has been open to writes since. */
+  stale = false;
+  /** The latest `run` function got as far as changing something. */
+  userWrote = false;
   readonly afterCommit: (() => unknown)[] = [];
 
   constructor(
@@ -114,11 +121,23 @@ export class Executor {
     );
   }
 
+  /** The session for a `run` function, noting whether any of its statements changed something. */
+  private watched(): Session {
+    const { session } = this.job;
+    this.userWrote = false;
+    const userStatement: Session['userStatement'] = async (sql, send) => {
+      const result = await session.userStatement(sql, send);
+      this.userWrote ||= !ONLY_READS.test(sql);
+      return result;
+    };
+    return Object.assign(Object.create(session) as Session, { userStatement });
+  }
+
   private async runTask(task: Action, step: Step): Promise<void> {
     const { session, records, name, reporter, root, force } = this.job;
     if (task.kind === 'run') {
       const code = await this.job.functionFor(task);
-      return void this.afterCommit.push(...(await runUserCode(session, code)));
+      return void this.afterCommit.push(...(await runUserCode(this.watched(), code)));
     }
     if (!('table' in task) || isTableEdit(task)) return;
     const table = await requireTable(this.context(), task.table, true);
@@ -166,6 +185,22 @@ export class Executor {
     if (journaled) await session.checkpoint();
   }
 
+  /** Fills and copies again, or the step that destroys would take newer values than were kept. */
+  private async catchUp(): Promise<void> {
+    const { session, records } = this.job;
+    const { current } = this.progress;
+    this.stale = false;
+    if (!current || !(isTableEdit(current.batch[0]) || current.batch[0].kind === 'dropTable'))
+      return;
+    const done = current.steps.slice(0, this.step).filter(({ kind }) => kind === 'rows');
+    for (const { store } of done.some(({ sql }) => sql.length > 0) ? storesOf(current) : [])
+      await session.query(`DELETE FROM ${session.dialect.table(records.named(store))}`);
+    for (const step of done) {
+      for (const check of step.checks ?? []) await runCheck(session, check);
+      await session.runStep(step);
+    }
+  }
+
   private async begin(): Promise<void> {
     const { progress } = this;
     const catalog = remembering(this.job.session.catalog);
@@ -195,6 +230,7 @@ export class Executor {
       const batch = progress.current?.batch ?? progress.queue[0];
       if ('table' in batch[0]) reporter.progress?.(tableLabel(batch[0].table));
       try {
+        if (this.stale) await this.catchUp();
         if (!progress.current) await this.begin();
         const steps = progress.current?.steps ?? [];
         const runSteps = async (): Promise<void> => {

@@ -71,6 +71,10 @@ export class Backoff {
     this.deadline = Date.now() + session.options.settings.lockWait;
   }
 
+  get isRetry(): boolean {
+    return this.attempts > 1;
+  }
+
   allows(error: unknown): boolean {
     return (
       isLockTimeout(this.session, error) &&

@@ -1,14 +1,17 @@
-import type { Batch, Kept } from '../actions/action';
+import type { Action, Batch, Kept } from '../actions/action';
 import { ddl } from '../dialects/step';
 import { plural } from '../support/data';
-import { messageOf } from '../support/errors';
+import { MigrationError, messageOf } from '../support/errors';
+import { withCorrectedDown } from './corrections';
 import { Executor, type Job } from './executor';
 import {
+  areDeclared,
   digestOfAction,
   editedSteps,
   fromJournal,
   remainingOf,
   startProgress,
+  storesOf,
   toJournal,
   type Progress,
 } from './progress';
@@ -40,6 +43,8 @@ export class MigrationRun {
   private readonly base: Outcome;
   private stored: boolean;
   private savedBatch: unknown = null;
+  /** A `run` function has committed part of its work. */
+  private halfRan = false;
 
   constructor(
     job: Job,
@@ -101,48 +106,151 @@ export class MigrationRun {
   }
 
   /** Takes up a journal. A step that was under way is done if the schema shows it, whatever became of the client. */
-  async resume({ journal, step, fingerprint }: MigrationRecord): Promise<{ halfRan: boolean }> {
+  async resume(record: MigrationRecord): Promise<{ halfRan: boolean }> {
+    await this.takeUp(record, true);
+    return { halfRan: this.halfRan };
+  }
+
+  /** Returns how many steps of the journal's current batch are done. */
+  private async takeUp(
+    { journal, step, fingerprint }: MigrationRecord,
+    mayHaveWritten: boolean,
+  ): Promise<number> {
     const progress = fromJournal(journal ?? '', this.intent.batches);
-    this.executor = new Executor(this.job, progress);
-    this.executor.step = step;
+    const open = fingerprint === null ? undefined : progress.current?.steps[step];
+    const changed = !!open && (await this.job.session.fingerprint(open)) !== fingerprint;
+    const done = changed && !open.task ? step + 1 : step;
+    // Only a commit by the function itself can have stored its fingerprint, and that took its rows along.
+    this.halfRan = !!open?.task && (changed || mayHaveWritten);
     this.savedBatch = null;
-    const open = progress.current?.steps[step];
-    const changed =
-      !!open && fingerprint !== null && (await this.job.session.fingerprint(open)) !== fingerprint;
-    if (changed && !open.task) this.executor.step++;
-    if (progress.current && this.executor.step >= progress.current.steps.length)
-      this.executor.complete();
-    return { halfRan: changed && !!open.task };
+    this.executor = Object.assign(new Executor(this.job, progress), { step: done, stale: true });
+    if (progress.current && done >= progress.current.steps.length) this.executor.complete();
+    return done;
+  }
+
+  /**
+   * After a failure, goes back to what is committed and notes whether the failed step took effect.
+   * A later run could not tell, since removing the cause may well change the schema too.
+   */
+  private async settle(): Promise<void> {
+    const { session, records, name } = this.job;
+    await session.rewind();
+    const record = (await records.exist()) ? await records.find(name) : undefined;
+    if (!record?.journal) return;
+    const done = await this.takeUp(record, this.halfRan || this.executor.userWrote);
+    await session.query(records.stepSql(name, done, this.halfRan ? record.fingerprint : null));
+    await session.checkpoint();
+  }
+
+  private async runQueue(): Promise<void> {
+    try {
+      await this.executor.run();
+    } catch (error) {
+      // With the connection gone, the fingerprint is left to decide.
+      if (this.job.journal) await this.settle().catch(() => {});
+      throw error;
+    }
+  }
+
+  /** Puts the user's step that is under way aside, so that `action` goes on after the statements that ran. */
+  private handOverTo(action: Action | undefined): void {
+    const { progress, executor } = this;
+    const statements =
+      action?.kind === 'sql' ? statementsOf(this.job.session.dialect, action.up) : [];
+    const ran = (progress.current?.steps ?? []).slice(0, executor.step).map(({ sql }) => sql[0]);
+    if (ran.some((sql, index) => sql !== statements[index])) throw editedSteps();
+    executor.skip = ran.length;
+    [progress.current, executor.step] = [undefined, 0];
+  }
+
+  /** Replaces the engine's batch that is under way with the steps that take back what it has done. */
+  private backOut(): void {
+    const { progress, executor } = this;
+    const { current } = progress;
+    if (!current) return;
+    const steps = current.steps
+      .slice(0, executor.step)
+      .reverse()
+      .flatMap((step) => (step.reverse ? [ddl(step.table, step.reverse)] : []));
+    const dropped = storesOf(current).map(({ store }) => store);
+    // Marked as the engine's own, so that it does not count as a declared action that is done.
+    const batch = current.batch.map((action): Action => ({ ...action, exact: true }));
+    if (progress.phase === 'running')
+      progress.kept = progress.kept.filter(({ store }) => !dropped.includes(store));
+    progress.current = steps.length > 0 ? { steps, undo: [], batch } : undefined;
+    executor.step = 0;
   }
 
   /** Goes on with the declarations as they are now, after those that an earlier run finished. */
   adoptEdits(): void {
-    const { progress, executor } = this;
-    const { current } = progress;
-    const isRaw = current?.steps[0]?.kind === 'raw';
-    // The engine's own steps are finished as they were planned. Only the user's are taken anew.
-    const begun = current && !isRaw ? current.batch.filter(({ exact }) => !exact) : [];
-    const remaining = remainingOf(this.intent.batches, [
+    const { progress } = this;
+    const { batches } = this.intent;
+    const isRaw = progress.current?.steps[0]?.kind === 'raw';
+    const begun = isRaw ? [] : (progress.current?.batch ?? []).filter(({ exact }) => !exact);
+    const goesOn = areDeclared(begun, batches);
+    const remaining = remainingOf(batches, [
       ...progress.finished,
-      ...begun.map(digestOfAction),
+      ...(goesOn ? begun.map(digestOfAction) : []),
     ]);
-    if (current && isRaw) {
-      const [action] = remaining[0] ?? [];
-      const statements =
-        action?.kind === 'sql' ? statementsOf(this.job.session.dialect, action.up) : [];
-      const ran = current.steps.slice(0, executor.step).map(({ sql }) => sql[0]);
-      if (ran.some((sql, index) => sql !== statements[index])) throw editedSteps();
-      executor.skip = ran.length;
-      [progress.current, executor.step] = [undefined, 0];
-    }
+    if (isRaw) this.handOverTo(remaining[0]?.[0]);
+    else if (!goesOn) this.backOut();
     progress.queue = [
       ...remaining,
       ...progress.queue.filter((batch) => batch.every(({ exact }) => exact)),
     ];
   }
 
+  private async declared(): Promise<Action[]> {
+    // An undo needs no declaration, so one that is gone or broken is no fault.
+    return (await this.job.declared?.().catch(() => undefined)) ?? [];
+  }
+
+  /** A recorded `down` that is wrong would otherwise leave no way on. */
+  private async adoptCorrectedDowns(): Promise<void> {
+    const { progress } = this;
+    const [begun] = progress.current?.batch ?? [];
+    if (![begun, ...progress.queue.flat()].some((action) => action?.kind === 'sql')) return;
+    const declared = await this.declared();
+    const corrected = begun && withCorrectedDown(begun, declared);
+    if (corrected !== begun) {
+      this.handOverTo(corrected);
+      progress.queue = [[corrected], ...progress.queue];
+    }
+    progress.queue = progress.queue.map((batch) =>
+      batch.map((action) => withCorrectedDown(action, declared)),
+    );
+  }
+
+  private get inUserStep(): boolean {
+    return (
+      this.halfRan || (this.progress.current?.steps[0]?.kind === 'raw' && this.executor.step > 0)
+    );
+  }
+
+  /** Adds the way to a corrected `down`, if the undo failed in a recorded one that has since changed. */
+  private async withCorrectionHint(error: unknown, [failed]: Batch = []): Promise<unknown> {
+    if (!(error instanceof MigrationError) || failed?.kind !== 'sql') return error;
+    if (withCorrectedDown(failed, await this.declared()) === failed) return error;
+    return new MigrationError(
+      `${error.detail}
+That is the down recorded when the migration ran. To run the one declared now, set LAZY_MIGRATE_FORCE=1 (or pass --force).`,
+      error.place,
+      { cause: error.cause },
+    );
+  }
+
   async forward(): Promise<void> {
-    if (this.progress.phase === 'running') await this.executor.run();
+    const { progress } = this;
+    if (progress.phase !== 'running') return;
+    if (this.halfRan)
+      this.job.reporter.warn('A run function had committed part of its work. It starts over.');
+    if (this.intent.direction === 'up') return this.runQueue();
+    if (this.job.force || this.inUserStep) await this.adoptCorrectedDowns();
+    try {
+      await this.runQueue();
+    } catch (error) {
+      throw await this.withCorrectionHint(error, progress.current?.batch);
+    }
   }
 
   /** Drops tables of kept data. Where that commits, the journal first says that there is no way back. */
@@ -214,11 +322,9 @@ export class MigrationRun {
   }
 
   private turnAround(halfRan: boolean): void {
-    const { progress, executor } = this;
-    const { current } = progress;
+    const { progress } = this;
     const blocker = progress.undo.flat().find((action) => action.kind === 'irreversible');
-    const inRaw = halfRan || (current?.steps[0]?.kind === 'raw' && executor.step > 0);
-    if (blocker ?? inRaw) {
+    if (blocker ?? (halfRan || this.inUserStep)) {
       const reason = blocker
         ? `a finished step is irreversible (${blocker.reason})`
         : 'a sql or run step stopped half way, and its down is written for the whole step';
@@ -226,22 +332,13 @@ export class MigrationRun {
         `${this.job.session.dialect.title} could not roll this back, and it was not reversed, because ${reason}.\n${this.describe()}\nCorrect the cause and run the same command again: it goes on from ${halfRan ? 'the start of that function' : 'there'}.`,
       );
     }
-    const steps = (current?.steps ?? [])
-      .slice(0, executor.step)
-      .reverse()
-      .flatMap((step) => (step.reverse ? [ddl(step.table, step.reverse)] : []));
     const oneWay = progress.undo
       .flat()
       .filter((action) => action.kind === 'sql' && !action.up).length;
     if (oneWay > 0)
       progress.lost.push(`whatever ${plural(oneWay, 'step')} with down: null changed`);
-    Object.assign(progress, {
-      phase: 'reversing',
-      queue: progress.undo,
-      undo: [],
-      current: current && steps.length > 0 ? { steps, undo: [], batch: current.batch } : undefined,
-    });
-    executor.step = 0;
+    Object.assign(progress, { phase: 'reversing', queue: progress.undo, undo: [] });
+    this.backOut();
   }
 
   /** Takes back what a failed run had committed, and returns the statements that close its record. */
@@ -252,8 +349,9 @@ export class MigrationRun {
       await this.save(this.progress, 0, null);
       await session.checkpoint();
     }
+    if (this.intent.direction === 'up') await this.adoptCorrectedDowns();
     try {
-      await this.executor.run();
+      await this.runQueue();
     } catch (error) {
       throw new Stuck(
         `Taking back the finished steps failed too:\n${messageOf(error).replace(/^/gm, '  ')}\nThe database is now between the two states.\n${this.describe()}\nRemove the cause of that second failure and run the same command again: it finishes taking them back, and then starts over.`,

@@ -32,6 +32,8 @@ export interface MigratorOptions {
 }
 
 const UNCHANGED = 'Nothing was changed.';
+const UNANSWERED =
+  'The connection was lost at the commit, which may have happened. `sequelize db:migrate:status` tells: if it did not, run the same command again.';
 
 /** The run needs a lock that outlasts a commit, which is known only once the first lock is held. */
 class NeedsLastingLock extends Error {}
@@ -142,6 +144,7 @@ export class Migrator {
       root: paths.root,
       force,
       functionFor,
+      declared: async () => (await this.workspace()).history.actionsOf(name),
     };
   }
 
@@ -284,7 +287,7 @@ export class Migrator {
     const run = new MigrationRun(job, intent);
     try {
       if (own) {
-        reporter.info(`Migration ${name} was interrupted. Resuming it.`);
+        if (!backoff.isRetry) reporter.info(`Migration ${name} was interrupted. Resuming it.`);
         await run.resume(own);
         if (run.progress.phase === 'reversing') {
           await session.commitAndLeave(await run.reverse());
@@ -303,10 +306,20 @@ export class Migrator {
             withOutcome(error, { migration: name }, 'The migration is still partly applied.'),
           );
     }
+    let finishing = false;
     try {
       await run.forward();
+      finishing = true;
       await this.finish(run, job, file, direction);
     } catch (error) {
+      if (
+        finishing &&
+        (await session.rewind().then(
+          () => false,
+          () => true,
+        ))
+      )
+        throw new Settled(withOutcome(error, { migration: name }, UNANSWERED));
       if (!intent.journaled || (backoff.allows(error) && run.canRetry)) throw error;
       await this.recover(job, intent, backoff.explained(error));
     }

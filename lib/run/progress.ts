@@ -1,4 +1,4 @@
-import type { Action, Batch, InsertData } from '../actions/action';
+import type { Action, Batch, InsertData, Kept } from '../actions/action';
 import { digest, isPlainObject } from '../support/data';
 import { MigrationError } from '../support/errors';
 import type { Outcome } from './records';
@@ -21,6 +21,11 @@ export function startProgress(
   { stores, inserts }: Pick<Outcome, 'stores' | 'inserts'>,
 ): Progress {
   return { phase: 'running', queue, undo: [], kept: [], stores, inserts, finished: [], lost: [] };
+}
+
+/** The tables in which a batch keeps data. */
+export function storesOf({ undo }: Unit): Kept[] {
+  return undo.flatMap((action) => ('restore' in action && action.restore) || []);
 }
 
 const digests = new WeakMap<object, string>();
@@ -51,6 +56,12 @@ export function fromJournal(json: string, declared: Batch[]): Progress {
     if (key !== 'rows' || this.kind !== 'insertData' || !isPlainObject(part)) return part;
     return inserts.find(({ rows }) => rows && digestOfRows(rows) === part.digest)?.rows ?? part;
   }) as Progress;
+}
+
+/** Whether these actions are all still declared as they were. */
+export function areDeclared(actions: Action[], declared: Batch[]): boolean {
+  const known = new Set(declared.flat().map(digestOfAction));
+  return actions.every((action) => known.has(digestOfAction(action)));
 }
 
 /** The declared batches less what an earlier run has finished, which must all still be there unchanged. */
