@@ -36,8 +36,9 @@ const HELPERS: Record<string, string> = {
 export type Bytes = typeof globalThis extends { Buffer: { isBuffer(value: unknown): value is infer B } }
   ? B
   : Uint8Array;`,
+  // Not recursive, since the compiler would give up on it inside Sequelize's `where` types.
   JsonValue:
-    'export type JsonValue = string | number | boolean | null | JsonValue[] | { [key: string]: JsonValue };',
+    'export type JsonValue = string | number | boolean | null | unknown[] | { [key: string]: unknown };',
   Hstore: 'export type Hstore = { [key: string]: string | null };',
   Geometry: `/** GeoJSON. */
 export interface Geometry {

@@ -59,7 +59,7 @@ const OWN: Record<DialectName, ByKey> = {
 
 const MYSQL_TYPES: [RegExp, Returned[]][] = [
   [/^year\b/, ['number']],
-  [/^serial\b/, EITHER],
+  [/^(serial|int8)\b/, EITHER],
   [/^(bit|(var)?binary)\b/, ['bytes']],
 ];
 
@@ -73,7 +73,7 @@ const NATIVE: Record<DialectName, [RegExp, Returned[]][]> = {
     [/^(money|xml|bit|varbit|timetz|time|tsquery|macaddr8|name)\b/, ['string']],
   ],
   mysql: [...MYSQL_TYPES, [/^set\b/, ['string']]],
-  mariadb: [...MYSQL_TYPES, [/^set\b/, [{ list: ['string'] }]]],
+  mariadb: [[/^bit(\(1\))?$/, ['boolean']], ...MYSQL_TYPES, [/^set\b/, [{ list: ['string'] }]]],
   sqlite: [
     // Sequelize makes a Date of DATETIME only. The rest are SQLite's rules of affinity.
     [/^timestamp\b/, ['string']],

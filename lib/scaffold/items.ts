@@ -48,8 +48,9 @@ export function isQuoted(text: string): boolean {
   return text.length > 1 && QUOTES[text[0]] === text.at(-1);
 }
 
+/** Quoted text is exact. Elsewhere a no-break space, as web pages leave them, is a space. */
 export function unquote(text: string): string {
-  return isQuoted(text) ? text.slice(1, -1) : text;
+  return isQuoted(text) ? text.slice(1, -1) : text.replace(/[\u00a0\u202f]/g, ' ');
 }
 
 /** `key:value` at its first colon. A bare word has no value. */

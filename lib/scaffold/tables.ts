@@ -26,7 +26,7 @@ const FLAGS = { timestamps: true, paranoid: true } as const;
 
 function nameFrom(written: string, what: string): string {
   if (written === '') throw new MigrationError(`${what} is missing before the first comma.`);
-  const [odd] = (!isQuoted(written) && /[^\p{L}\p{M}\p{N}_$ -]/u.exec(written)) || [];
+  const [odd] = (!isQuoted(written) && /[^\p{L}\p{M}\p{N}_$ -]/u.exec(unquote(written))) || [];
   if (odd !== undefined) {
     throw new MigrationError(
       `${what} ${written} holds ${JSON.stringify(odd)}. Separate items with commas, and quote a name that has such a character.`,
@@ -79,7 +79,7 @@ function keyed(columns: LeanColumn[], line: number, faults: Faults): LeanColumn[
     const cure = other ? `Line ${other.line} has a key too.` : 'Add pk:true.';
     faults.add(column.line, `An auto-increment column must be the whole primary key. ${cure}`);
   }
-  if (keys.length > 0) return columns;
+  if (keys.length > 0 || columns.some(({ spec }) => spec?.autoIncrement)) return columns;
   const id = columns.find(({ name }) => name.toLowerCase() === 'id');
   if (!id) return [{ name: 'id', line, spec: parseColumn('[INTEGER][PK][AUTO]') }, ...columns];
   if (!faults.has(id.line))
