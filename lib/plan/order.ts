@@ -107,7 +107,13 @@ export function orderOperations(
       return operation.kind === 'insertData'
         ? []
         : notLater.filter((other) => isBefore(other, operation));
-    return notLater.length > 0 || operation.kind !== 'insertData' ? notLater : all.slice(0, 1);
+    // A table that gets its name only later in the list is not the one that these rows mean.
+    const renamedLater = (providers.get(resource.table(table)) ?? []).some(
+      (other) => other.kind === 'renameTable' && listedAfter(other, operation),
+    );
+    return notLater.length > 0 || operation.kind !== 'insertData' || renamedLater
+      ? notLater
+      : all.slice(0, 1);
   };
 
   const ordered = new Set<Operation>();

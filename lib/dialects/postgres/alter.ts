@@ -3,7 +3,7 @@ import { diffTables } from '../../schema/diff';
 import { isIndex, type Key } from '../../schema/match';
 import { freeName, keysOf, sequenceName } from '../../schema/names';
 import { findColumn, type Table } from '../../schema/table';
-import { usesColumn } from '../../schema/uses';
+import { mentions, usesColumn } from '../../schema/uses';
 import { compact, sameData } from '../../support/data';
 import type { Catalog } from '../catalog';
 import type { Dialect, TableChange } from '../dialect';
@@ -195,10 +195,6 @@ export async function alterTable(
     const old = findColumn(before, column.name);
     return old && (old !== column || column.name in staged) ? [{ old, column }] : [];
   });
-  // An expression cannot be given to an existing column, so the column is made again.
-  const remade = pairs.filter(
-    ({ old, column }) => column.generated !== undefined && column.generated !== old.generated,
-  );
   const retyped = pairs.filter(
     ({ old, column }) =>
       column.name in staged ||
@@ -206,6 +202,15 @@ export async function alterTable(
         (dialect.canonicalType(old) !== dialect.canonicalType(column) ||
           !sameData(old.native?.enumType, column.native?.enumType))),
   );
+
+  // An expression can be neither given to a column nor kept while a column that it reads changes type.
+  const remade = after.columns.flatMap((column) => {
+    const old = findColumn(before, column.name);
+    const { generated } = column;
+    const stale =
+      generated !== old?.generated || retyped.some((pair) => mentions(generated, pair.column.name));
+    return old && generated !== undefined && stale ? [{ old, column }] : [];
+  });
 
   // Expressions on an enum column hold literals of the old type, and must be parsed again.
   const reparsed = retyped.filter(({ old, column }) => enumValues(old) ?? enumValues(column));
@@ -228,6 +233,12 @@ export async function alterTable(
   const created: Key[] = [...constraints.added, ...indexes.added, ...rebuilt.map(again)];
   const fresh = [...columns.added, ...remade.map(({ column }) => column)];
 
+  const waits = ({ generated }: Column): boolean =>
+    retyped.some(({ column }) => mentions(generated, column.name));
+  const addColumn = (column: Column): string => `ADD COLUMN ${columnSql(dialect, after, column)}`;
+  const dropColumn = ({ name }: Column): string => `DROP COLUMN ${dialect.quote(name)}`;
+  const second = fresh.filter(waits).map(addColumn);
+
   const script: Script = {
     first: [
       ...dropped.filter(isIndex).map(({ name }) => `DROP INDEX ${beside(dialect, before, name)}`),
@@ -238,8 +249,9 @@ export async function alterTable(
       ...dropped
         .filter((key) => !isIndex(key))
         .map(({ name }) => `DROP CONSTRAINT ${dialect.quote(name)}`),
-      ...remade.map(({ old }) => `DROP COLUMN ${dialect.quote(old.name)}`),
-      ...fresh.map((column) => `ADD COLUMN ${columnSql(dialect, after, column)}`),
+      ...remade.map(({ old }) => dropColumn(old)),
+      ...columns.removed.filter(({ generated }) => generated !== undefined).map(dropColumn),
+      ...fresh.filter((column) => !waits(column)).map(addColumn),
     ],
     last: [
       ...fresh.filter(hasOwnSequence).map((column) => ownSequence(dialect, after, column)),
@@ -248,24 +260,26 @@ export async function alterTable(
         .map((column) => commentSql(dialect, after, column)),
     ],
   };
-  for (const pair of pairs.filter((other) => !remade.includes(other))) {
+  for (const pair of pairs.filter((other) => !fresh.includes(other.column))) {
     changeColumn(dialect, change, pair.old, pair.column, retyped.includes(pair), script);
   }
   // A foreign key to the table itself needs the unique key first.
   const added = created
     .flatMap((key) => (isIndex(key) ? [] : key))
     .sort((a, b) => Number(a.type === 'foreign key') - Number(b.type === 'foreign key'));
-  script.clauses.push(...added.map((constraint) => `ADD ${constraintSql(dialect, constraint)}`));
+  (second.length > 0 ? second : script.clauses).push(
+    ...added.map((constraint) => `ADD ${constraintSql(dialect, constraint)}`),
+  );
 
   const alter = (clauses: string[]): string[] =>
     clauses.length > 0 ? [`ALTER TABLE ${dialect.table(before)} ${clauses.join(', ')}`] : [];
-  const removed = [...columns.removed].sort(
-    (a, b) => Number(a.generated === undefined) - Number(b.generated === undefined),
-  );
+  // These go last, since a conversion may read them.
+  const removed = columns.removed.filter(({ generated }) => generated === undefined);
   const sql = [
     ...script.first,
     ...alter(script.clauses),
-    ...alter(removed.map(({ name }) => `DROP COLUMN ${dialect.quote(name)}`)),
+    ...alter(second),
+    ...alter(removed.map(dropColumn)),
     ...script.last,
     ...created.filter(isIndex).map((index) => createIndex(dialect, after, index)),
     ...enums.last,

@@ -31,6 +31,11 @@ function removes(action: Action, { from, key }: Reference): boolean {
   );
 }
 
+function renames(action: Action, table: TableName): boolean {
+  if (action.kind === 'renameTable') return sameTable(action.from, table);
+  return action.kind === 'renameKeys' && sameTable(action.table, table);
+}
+
 function touches({ table, after }: ChangeColumn, { from, key }: Reference): boolean {
   return (
     (sameTable(table, from) && key.columns.includes(after.name)) ||
@@ -147,7 +152,10 @@ export async function withPrerequisites(context: Context, queue: Batch[]): Promi
   for (const { until, ...reference } of await obstaclesOf(context, queue)) {
     if (queue[0].some((action) => removes(action, reference))) continue;
     const { from: table, key } = reference;
-    const later = queue.slice(1).flat();
+    // Past a rename, the same names may mean other things.
+    const rest = queue.slice(1).flat();
+    const renamed = rest.findIndex((action) => renames(action, table));
+    const later = renamed < 0 ? rest : rest.slice(0, renamed);
     const declared = later.find((action) => removes(action, reference));
     const dropped = later.some(
       (action) => action.kind === 'dropTable' && sameTable(action.table, table),
