@@ -1,7 +1,9 @@
 import type { Model, QueryInterface } from 'sequelize';
+import * as commands from './commands';
 import type * as columns from './model/column-types';
 import type * as declarations from './model/declaration-types';
 import type * as derived from './model/model-from';
+import type * as reporter from './run/reporter';
 import type * as userCode from './run/user-code';
 import { MigrationError as EngineError } from './support/errors';
 
@@ -36,6 +38,7 @@ const members: Pick<typeof lazyMigrate, keyof typeof lazyMigrate> = {
     ) as lazyMigrate.DerivedModel<M>,
   defineMigrations: (migrations) => migrations,
   MigrationError: EngineError,
+  ...commands,
 };
 Object.assign(lazyMigrate, members);
 
@@ -55,6 +58,54 @@ declare namespace lazyMigrate {
   const defineMigrations: (migrations: Migrations) => Migrations;
   /** A fault in a declaration, or in running one. */
   const MigrationError: typeof EngineError;
+
+  // The commands, each with the options and the result that docs/commands.md describes.
+  const check: typeof commands.check;
+  const diagram: typeof commands.diagram;
+  const down: typeof commands.down;
+  const drift: typeof commands.drift;
+  const generate: typeof commands.generate;
+  const importDatabase: typeof commands.importDatabase;
+  const init: typeof commands.init;
+  const newMigration: typeof commands.newMigration;
+  const plan: typeof commands.plan;
+  const purge: typeof commands.purge;
+  const redo: typeof commands.redo;
+  const scaffold: typeof commands.scaffold;
+  const status: typeof commands.status;
+  const types: typeof commands.types;
+  const up: typeof commands.up;
+  const verify: typeof commands.verify;
+
+  type CheckOptions = commands.CheckOptions;
+  type CheckResult = commands.CheckResult;
+  type DatabaseOptions = commands.DatabaseOptions;
+  type DownOptions = commands.DownOptions;
+  type DownResult = commands.DownResult;
+  type DriftResult = commands.DriftResult;
+  type GenerateOptions = commands.GenerateOptions;
+  type GenerateResult = commands.GenerateResult;
+  type ImportOptions = commands.ImportOptions;
+  type ImportResult = commands.ImportResult;
+  type PlanOptions = commands.PlanOptions;
+  type PlanResult = commands.PlanResult;
+  type ProjectOptions = commands.ProjectOptions;
+  type PurgeOptions = commands.PurgeOptions;
+  type PurgeResult = commands.PurgeResult;
+  type RedoOptions = commands.RedoOptions;
+  type RedoResult = commands.RedoResult;
+  type ScaffoldOptions = commands.ScaffoldOptions;
+  type ScaffoldResult = commands.ScaffoldResult;
+  type StatusResult = commands.StatusResult;
+  type TenantOptions = commands.TenantOptions;
+  type TypesOptions = commands.TypesOptions;
+  type TypesResult = commands.TypesResult;
+  type UpOptions = commands.UpOptions;
+  type UpResult = commands.UpResult;
+  type VerifyOptions = commands.VerifyOptions;
+  type VerifyResult = commands.VerifyResult;
+  type TenantsResult<T> = commands.TenantsResult<T>;
+  type Reporter = reporter.Reporter;
 
   type ColumnDefinition = columns.ColumnDefinition;
   type ConstraintDefinition = declarations.ConstraintDefinition;

@@ -14,7 +14,7 @@ const GENERATORS: Partial<Record<string, RegExp>> = {
 };
 
 /** The text of an expression that is one constant, or `null` for NULL. */
-function constantOf(dialect: Dialect, sql: string): string | null | undefined {
+export function constantOf(dialect: Dialect, sql: string): string | null | undefined {
   const bare = unbracketed(sql, dialect.lexicon).replace(
     /::("([^"]|"")*"|[\p{L}\d_ .$])+(\([\d,]+\))?[\w ]*(\[\])*$/u,
     '',

@@ -133,6 +133,8 @@ interface Common extends Prioritized {
   irreversible?: string;
   /** The codes of hazards that `lazy-migrate check` is not to report here. */
   allow?: OneOrMany<string>;
+  /** Written by `import`: makes only what is missing. Beside `sql`, the object that the step makes. */
+  baseline?: boolean | string;
   sql?: Step<SqlText>;
   run?: Step<(context: RunContext) => unknown>;
 }

@@ -1,4 +1,4 @@
-import { comparable, plainDefault } from '../dialects/defaults';
+import { comparable, constantOf, plainDefault } from '../dialects/defaults';
 import type { Dialect } from '../dialects/dialect';
 import { supports } from '../dialects/mysql/support-indexes';
 import type { Session } from '../dialects/session';
@@ -59,9 +59,15 @@ function sameDefault(
   )
     return true;
   if (a.kind !== 'value' && a.kind !== 'sql') return a.kind === b.kind;
-  const [x, y] = [expected, actual].map((column) =>
-    dialect.assignable(dialect.valueSql(column.default ?? a, column), actual),
-  );
+  const [x, y] = [expected, actual].map((column) => {
+    const sql = dialect.valueSql(column.default ?? a, column);
+    // The catalog adds a cast of its own to a constant.
+    const constant = constantOf(dialect, sql);
+    return dialect.assignable(
+      typeof constant === 'string' ? dialect.string(constant) : sql,
+      actual,
+    );
+  });
   return same(table, x, y);
 }
 

@@ -8,9 +8,9 @@ Install it (apt-get install mariadb-server, or brew install mariadb), or name a 
   TEST_MARIADB_URL=mariadb://root@127.0.0.1:3306 npm test
 `;
 
-async function provide(dialect, start) {
+async function provide(dialect, start, options) {
   if (!isWanted(dialect) || serverUrl(dialect)) return;
-  const server = await start();
+  const server = await start(options);
   if (server) {
     globalThis.testServers.push(server);
     process.env[serverVariable(dialect)] = server.url;
@@ -20,11 +20,11 @@ async function provide(dialect, start) {
   }
 }
 
-module.exports = async function startServers() {
+module.exports = async function startServers({ durable = false } = {}) {
   globalThis.testServers = [];
   const results = await Promise.allSettled([
-    provide('mariadb', startMariadb),
-    provide('postgres', startPostgres),
+    provide('mariadb', startMariadb, { durable }),
+    provide('postgres', startPostgres, { durable }),
   ]);
   const failure = results.find(({ status }) => status === 'rejected');
   if (failure) {

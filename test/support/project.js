@@ -81,6 +81,12 @@ class Project {
     return this.start(args, options).result;
   }
 
+  /** Runs this checkout's own command, with the same result. */
+  lazy(args, { env } = {}) {
+    const main = path.join(CHECKOUT, 'dist', 'cli', 'main.js');
+    return start(process.execPath, [main, ...args], { cwd: this.root, env }).result;
+  }
+
   migrate(args = [], options) {
     return succeeded(this.cli(['db:migrate', ...args], options));
   }

@@ -75,7 +75,8 @@ function postgresPrograms(folder) {
   return path.join(folder, 'native', 'bin');
 }
 
-async function startPostgres() {
+/** With `durable`, a server writes to disk as one in production would. */
+async function startPostgres({ durable = false } = {}) {
   const folder = serverFolder('postgres');
   const programs = postgresPrograms(folder);
   const password = randomBytes(12).toString('hex');
@@ -105,17 +106,16 @@ async function startPostgres() {
       '--listen_addresses=127.0.0.1',
       '--unix_socket_directories=',
       '--max_connections=300',
-      '--fsync=off',
-      '--synchronous_commit=off',
-      '--full_page_writes=off',
-      '--jit=off',
+      ...(durable
+        ? []
+        : ['--fsync=off', '--synchronous_commit=off', '--full_page_writes=off', '--jit=off']),
     ],
     signal: 'SIGQUIT',
   });
 }
 
 /** Resolves to nothing where MariaDB is not installed. */
-async function startMariadb() {
+async function startMariadb({ durable = false } = {}) {
   const program = findProgram('mariadbd');
   const installer = findProgram('mariadb-install-db');
   if (!program || !installer) return undefined;
@@ -129,11 +129,15 @@ async function startMariadb() {
     `--datadir=${path.join(folder, 'data')}`,
     `--tmpdir=${folder}`,
     '--skip-name-resolve',
-    '--innodb-log-file-size=32M',
-    '--innodb-flush-log-at-trx-commit=0',
-    '--innodb-flush-method=nosync',
-    '--innodb-doublewrite=0',
-    '--debug-no-sync',
+    ...(durable
+      ? []
+      : [
+          '--innodb-log-file-size=32M',
+          '--innodb-flush-log-at-trx-commit=0',
+          '--innodb-flush-method=nosync',
+          '--innodb-doublewrite=0',
+          '--debug-no-sync',
+        ]),
   ];
   await run(installer, [...common, '--skip-test-db'], { ...OWNER, cwd: folder });
   const port = await freePort();

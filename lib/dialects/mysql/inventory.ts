@@ -73,6 +73,12 @@ function tableOptions(session: Session, table: Table, usual: string): DatabaseOb
   ];
 }
 
+/** A stored program is read by the mode that it was made in, so one that changes the grammar is set again. */
+function inMode(mode: string | null | undefined, sql: string): string[] {
+  if (!/ANSI_QUOTES|PIPES_AS_CONCAT|NO_BACKSLASH_ESCAPES|ORACLE/.test(mode ?? '')) return [sql];
+  return [`SET @_lazy_mode = @@sql_mode, sql_mode = '${mode}'`, sql, 'SET sql_mode = @_lazy_mode'];
+}
+
 async function storedPrograms(session: Session, database: string): Promise<DatabaseObject[]> {
   const { dialect } = session;
   const found = await session.query<{ kind: string; name: string }>(
@@ -86,13 +92,13 @@ async function storedPrograms(session: Session, database: string): Promise<Datab
       `SHOW CREATE ${kind} ${dialect.quote(name)}`,
     );
     const sql = (Object.entries(row).find(([column]) => column.startsWith('Create '))?.[1] ?? '')
-      .replace(/ DEFINER=`(?:[^`]|``)*`(@`(?:[^`]|``)*`)?/, '')
+      .replace(/ DEFINER=([`"]).*?\1(@([`"]).*?\3)?(?= )/, '')
       .replaceAll(`${dialect.quote(database)}.`, '');
     const early = kind === 'SEQUENCE' ? true : undefined;
     objects.push({
       name,
       id: `${kind.toLowerCase()} ${name}`,
-      up: sql ? [sql] : [],
+      up: sql ? inMode(row.sql_mode, sql) : [],
       down: [`DROP ${kind} ${dialect.quote(name)}`],
       early,
     });
@@ -146,12 +152,15 @@ export async function readInventory(session: Session, tables: Table[]): Promise<
       indexes: table.indexes.filter((key) => !raw.includes(key)),
     };
   });
+  const modes = await session.query<{ name: string; mode: string }>(
+    'SELECT trigger_name AS name, sql_mode AS mode FROM information_schema.triggers WHERE trigger_schema = database()',
+  );
   const triggers = tables.flatMap((table) => table.native?.triggers ?? []);
   objects.push(...(await storedPrograms(session, db)));
   objects.push(
     ...triggers.map(({ name, sql }) => ({
       id: `trigger ${name}`,
-      up: [sql],
+      up: inMode(modes.find((row) => row.name === name)?.mode, sql),
       down: [`DROP TRIGGER ${dialect.quote(name)}`],
     })),
   );

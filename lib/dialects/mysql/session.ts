@@ -66,6 +66,8 @@ export class MysqlSession extends Session {
   readonly dialect: MysqlDialect;
   readonly catalog: MysqlCatalog = new MysqlCatalog(this);
   private lock?: string;
+  private userMode?: string;
+  private userStatements = 0;
   private broken = false;
 
   private constructor(
@@ -204,12 +206,16 @@ export class MysqlSession extends Session {
     return digest(rows.sort().join());
   }
 
-  override async asUser<T>(work: () => Promise<T>): Promise<T> {
-    await this.query(`SET sql_mode = '${this.server.mode}'`);
+  // The mode is the user's for each of their statements, and the engine's for the journal in between.
+  override async userStatement<T>(sql: string, send: () => Promise<T>): Promise<T> {
+    if (this.userStatements++ === 0)
+      await this.query(`SET sql_mode = '${this.userMode ?? this.server.mode}'`);
     try {
-      return await work();
+      const result = await send();
+      if (/sql_mode/i.test(sql)) this.userMode = await this.value('SELECT @@sql_mode');
+      return result;
     } finally {
-      await this.query(`SET ${this.engineMode()}`).catch(() => {});
+      if (--this.userStatements === 0) await this.query(`SET ${this.engineMode()}`).catch(() => {});
     }
   }
 
