@@ -1,0 +1,45 @@
+// Usage: npm run bench [-- case ...], with RUNS=5 for more rounds. See docs/performance.md.
+const os = require('node:os');
+const { cleanUp } = require('../test/support/cleanup');
+const { DIALECTS, isWanted, serverUrl } = require('../test/support/dialects');
+const startServers = require('../test/support/global-setup');
+const stopServers = require('../test/support/global-teardown');
+const { history, longHistory } = require('./history');
+const { rewrite } = require('./rewrite');
+const { largeSeed, seed } = require('./seed');
+const { tenants } = require('./tenants');
+
+const available = (dialect) => isWanted(dialect) && (dialect === 'sqlite' || serverUrl(dialect));
+const onEach = (run) => async () => {
+  for (const dialect of DIALECTS.filter(available)) await run(dialect);
+};
+
+const CASES = {
+  history,
+  rewrite: onEach(rewrite),
+  seed: onEach(seed),
+  'long-history': longHistory,
+  'large-seed': largeSeed,
+  tenants,
+};
+
+async function main(names) {
+  const unknown = names.find((name) => !(name in CASES));
+  if (unknown)
+    throw new Error(`There is no case ${unknown}. There are ${Object.keys(CASES).join(', ')}.`);
+  console.log(
+    `${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}`,
+  );
+  await startServers({ durable: true });
+  try {
+    for (const name of names.length > 0 ? names : Object.keys(CASES)) await CASES[name]();
+  } finally {
+    await cleanUp();
+    await stopServers();
+  }
+}
+
+main(process.argv.slice(2)).catch((error) => {
+  console.error(error);
+  process.exit(1);
+});
