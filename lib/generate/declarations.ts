@@ -5,16 +5,14 @@ import {
   declareTable,
   withTags,
 } from '../codegen/declare';
-import { inDependencyOrder } from '../dialects/inventory';
+
 import type { Column, ColumnValue } from '../schema/column';
-import type { Difference } from '../schema/compare';
+
 import { columnsOf, isIndex, kindOf, sameShape, type Key } from '../schema/match';
 import { keysOf } from '../schema/names';
 import {
   findColumn,
-  foreignKeysOf,
   primaryKeyOf,
-  sameTable,
   type Constraint,
   type Index,
   type Table,
@@ -30,7 +28,10 @@ export type Declaration = Record<string, unknown>;
 export interface Alteration {
   before: Table;
   after: Table;
-  differences: Difference[];
+  /** As they are after. */
+  changed: Column[];
+  lost: Key[];
+  gained: Key[];
   backfills: Map<string, ColumnValue>;
   /** The names of the indexes to build concurrently. */
   concurrent: string[];
@@ -53,13 +54,6 @@ export function headOf({ name, schema }: TableName): Declaration {
   return compact({ table: name, schema });
 }
 
-/** Parents first. */
-function inKeyOrder(tables: Table[]): Table[] {
-  return inDependencyOrder(tables, (table) =>
-    tables.filter((other) => foreignKeysOf(table).some(({ target }) => sameTable(target, other))),
-  );
-}
-
 /** Writes the declarations, all in their long forms. */
 export class Writer {
   constructor(private readonly spellings: Spellings) {}
@@ -72,15 +66,6 @@ export class Writer {
       field.expression ? { ...field, expression: spellings.written(field.expression) } : field,
     );
     return compact({ ...key, fields, where: key.where && spellings.written(key.where) });
-  }
-
-  private whole(table: Table): Declaration {
-    return declareTable(
-      withKeys(
-        table,
-        keysOf(table).map((key) => this.spelled(key)),
-      ),
-    );
   }
 
   private constraints(table: Table, keys: Key[]): Declaration[] | undefined {
@@ -98,32 +83,40 @@ export class Writer {
     return unlessEmpty(keys.filter(isIndex).map(declare));
   }
 
-  create(tables: Table[]): Declaration[] {
-    return inKeyOrder(tables).map((table) => this.whole(table));
+  create(table: Table): Declaration {
+    return declareTable(
+      withKeys(
+        table,
+        keysOf(table).map((key) => this.spelled(key)),
+      ),
+    );
   }
 
-  drop(tables: Table[]): Declaration[] {
-    return inKeyOrder(tables)
-      .reverse()
-      .map((table) => ({ ...headOf(table), dropTable: this.whole(table).createTable }));
+  drop(table: Table): Declaration {
+    return { ...headOf(table), dropTable: this.create(table).createTable };
   }
 
-  /** Removes foreign keys ahead of the rest, so that their targets can be dropped. */
-  release(table: Table, keys: Key[]): Declaration[] {
-    const removeConstraint = this.constraints(table, keys);
-    return removeConstraint ? [{ ...headOf(table), removeConstraint }] : [];
+  /** For foreign keys that must go before, or come after, the rest of their table's changes. */
+  keysAlone(
+    action: 'addConstraint' | 'removeConstraint',
+    table: Table,
+    keys: Key[],
+  ): Declaration[] {
+    return keys.length > 0 ? [{ ...headOf(table), [action]: this.constraints(table, keys) }] : [];
   }
 
-  alter({ before, after, differences, backfills, concurrent }: Alteration): Declaration[] {
-    if (differences.length === 0) return [];
-    const keys = differences.filter((difference) => difference.kind === 'key');
-    const lost = keys.flatMap(({ expected }) => expected ?? []);
-    const gained = keys.flatMap(({ actual }) => actual ?? []);
+  alter({
+    before,
+    after,
+    changed,
+    lost,
+    gained,
+    backfills,
+    concurrent,
+  }: Alteration): Declaration[] {
     const added = after.columns.filter(({ name }) => !findColumn(before, name));
     const removed = before.columns.filter(({ name }) => !findColumn(after, name));
-    const changed = differences.flatMap((difference) =>
-      difference.kind === 'column' && difference.expected ? (difference.actual ?? []) : [],
-    );
+    if ([added, removed, changed, lost, gained].flat().length === 0) return [];
 
     // A tag would merge its key with a namesake or a twin, so it says only a key that stands alone.
     const standsAlone = (key: Key, table: Table, columns: Column[]): boolean =>

@@ -1,8 +1,8 @@
-import type { RenameColumn, RenameTable } from '../actions/action';
 import { applyAction } from '../actions/apply';
 import { compile, readMigration } from '../plan/compile';
 import { compareSchemas, type Difference } from '../schema/compare';
 import type { Key } from '../schema/match';
+import { freeName, keysOf } from '../schema/names';
 import {
   findColumn,
   foreignKeysOf,
@@ -16,10 +16,11 @@ import { MigrationError } from '../support/errors';
 import { Answers, type Flags, type Question } from './answers';
 import { backfillsOf } from './backfills';
 import { describeChange, describeRename } from './changes';
-import { headOf, Writer, type Alteration, type Declaration } from './declarations';
+import { Writer, type Alteration, type Declaration } from './declarations';
 import { Spellings } from './equivalence';
 import type { ModelTable } from './model-table';
 import { columnFates, tableFates, type ColumnFates } from './renames';
+import { declareChanges, declareRenames, type Rename } from './sequence';
 import type { Survey } from './survey';
 import { wantedTable } from './wanted';
 
@@ -31,8 +32,6 @@ export interface Draft {
   /** What was left as it is, and why. */
   notes: string[];
 }
-
-type Rename = RenameTable | RenameColumn;
 
 const schemaOf = (tables: Table[]): Schema =>
   new Map(tables.map((table) => [tableKey(table), table]));
@@ -47,42 +46,29 @@ function exemptionOf(model: ModelTable, declared: Table | undefined): string | u
   return `${label} follows its declarations through modelFrom, so declare ${extra.map(({ name }) => name).join(', ')} there.`;
 }
 
-function declareRenames(renames: Rename[]): Declaration[] {
-  const columns = renames.filter((action) => action.kind === 'renameColumn');
-  const owners = new Map(columns.map(({ table }) => [tableKey(table), table]));
-  return [
-    ...renames
-      .filter((action) => action.kind === 'renameTable')
-      .map(({ table, from }) => ({ ...headOf(table), renameTable: { from: from.name } })),
-    ...[...owners.values()].map((owner) => ({
-      ...headOf(owner),
-      renameColumn: Object.fromEntries(
-        columns.filter(({ table }) => sameTable(table, owner)).map(({ from, to }) => [from, to]),
-      ),
-    })),
-  ];
-}
+type Pair = Pick<Alteration, 'before' | 'after' | 'backfills' | 'concurrent'>;
 
-function declare(alterations: Alteration[], all: Difference[], writer: Writer): Declaration[] {
-  const tables = all.filter((difference) => difference.kind === 'table');
-  const dropped = tables.flatMap(({ expected }) => expected ?? []);
-  const isReleased = (key: Key | undefined): boolean =>
-    !!key && 'target' in key && dropped.some((table) => sameTable(table, key.target));
-  const withoutReleased = (difference: Difference): Difference[] => {
-    if (difference.kind !== 'key' || !isReleased(difference.expected)) return [difference];
-    return difference.actual ? [{ ...difference, expected: undefined }] : [];
+function alterationOf(pair: Pair, all: Difference[]): Alteration {
+  const differences = all.filter(({ table }) => sameTable(table, pair.after));
+  const keys = differences.filter((difference) => difference.kind === 'key');
+  const lost = keys.flatMap(({ expected }) => expected ?? []);
+  const staying = keysOf(pair.before).filter((key) => !lost.includes(key));
+  // A key that stays may go by the name that the model gives another.
+  const named = (key: Key): Key =>
+    key.autoNamed
+      ? key
+      : {
+          ...key,
+          name: freeName(key.name, (name) => staying.some((other) => other.name === name)),
+        };
+  return {
+    ...pair,
+    changed: differences.flatMap((difference) =>
+      difference.kind === 'column' && difference.expected ? (difference.actual ?? []) : [],
+    ),
+    lost,
+    gained: keys.flatMap(({ actual }) => actual ?? []).map(named),
   };
-  return [
-    ...alterations.flatMap(({ before }) =>
-      writer.release(before, before.constraints.filter(isReleased)),
-    ),
-    // Drops come first, so that their index names are free again.
-    ...writer.drop(dropped),
-    ...writer.create(tables.flatMap(({ actual }) => actual ?? [])),
-    ...alterations.flatMap((alteration) =>
-      writer.alter({ ...alteration, differences: alteration.differences.flatMap(withoutReleased) }),
-    ),
-  ];
 }
 
 function refuseLooseKeys(before: Schema, after: Schema): void {
@@ -93,7 +79,7 @@ function refuseLooseKeys(before: Schema, after: Schema): void {
         !!old && !!now && !!findColumn(old, column) && !findColumn(now, column);
       if (!old || (now && !targetColumns.some(isLost))) continue;
       throw new MigrationError(
-        `The foreign key ${name} still points at ${now ? 'a column of ' : ''}${tableLabel(target)}, which would be dropped. Remove or change that key too.`,
+        `The foreign key ${name} still points at ${now ? 'a column of ' : ''}${tableLabel(target)}, which would be dropped. Remove or change that key too, or drop its table with --drop ${tableLabel(table)}.`,
         { table: tableLabel(table) },
       );
     }
@@ -154,7 +140,7 @@ export function draftMigration(survey: Survey, flags: Flags): Draft {
   }
 
   const wanted = new Map(schema);
-  const pairs: Omit<Alteration, 'differences'>[] = [];
+  const pairs: Pair[] = [];
   for (const table of tables.dropped) wanted.delete(tableKey(table));
   for (const [model, { unmodelled = [], undecided = [] } = {}] of fates) {
     const before = declaredFor(model);
@@ -181,13 +167,10 @@ export function draftMigration(survey: Survey, flags: Flags): Draft {
     return { declarations: [], changes, questions, notes };
 
   refuseLooseKeys(schema, wanted);
-  const alterations = pairs.map((pair) => ({
-    ...pair,
-    differences: differences.filter(({ table }) => sameTable(table, pair.after)),
-  }));
+  const alterations = pairs.map((pair) => alterationOf(pair, differences));
   const declarations = [
     ...declareRenames(renames),
-    ...declare(alterations, differences, new Writer(spellings)),
+    ...declareChanges(alterations, differences, new Writer(spellings)),
   ];
   prove(declarations, schemaOf(survey.history), wanted, spellings);
   return { declarations, changes, questions, notes };

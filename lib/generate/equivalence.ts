@@ -4,7 +4,7 @@ import type { Dialect, DialectName } from '../dialects/dialect';
 import { wallTime } from '../dialects/shared/time';
 import { elementOf, familyOf, type Column, type ColumnValue } from '../schema/column';
 import type { ColumnPart, Equivalence } from '../schema/compare';
-import type { Key } from '../schema/match';
+import { isIndex, type Key } from '../schema/match';
 import type { Expression } from '../schema/table';
 import { skeletonOf } from '../schema/uses';
 import { VERBATIM } from '../syntax/condition';
@@ -115,9 +115,9 @@ export class Spellings implements Equivalence {
     return gistOf(a.sql) === gistOf(b.sql);
   }
 
-  /** A name counts only where both sides chose one. */
+  /** A name counts where both sides chose it for an index. Sequelize does not always give a constraint its name. */
   details(a: Key, b: Key): boolean {
-    return !!(a.autoNamed ?? b.autoNamed) || a.name === b.name;
+    return !isIndex(a) || !isIndex(b) || !!(a.autoNamed ?? b.autoNamed) || a.name === b.name;
   }
 
   /** An expression as the text of a declaration, which no dialect respells. */

@@ -91,8 +91,7 @@ function columnFor(declared: Column, model: ModelColumn, spellings: Spellings): 
 /** A model's key, with what only history can say of the same key. */
 function keyFor<T extends Key>(key: T, declared: Table, spellings: Spellings): T {
   const twin = keysOf(declared).find(
-    (other) =>
-      sameShape(other, key) && (key.autoNamed || other.autoNamed || other.name === key.name),
+    (other) => sameShape(other, key) && spellings.details(other, key),
   );
   if (!twin || isIndex(key) || isIndex(twin)) {
     return twin && isIndex(twin) && isIndex(key)
