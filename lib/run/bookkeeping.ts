@@ -1,6 +1,7 @@
 import type { Batch, Kept } from '../actions/action';
 import type { MigrationFile } from '../project/types';
 import { MigrationError, messageOf } from '../support/errors';
+import { SEEDER_SCOPE } from './ledger';
 import { MigrationRun } from './migration-run';
 import type { Migrator } from './migrator';
 import { Records } from './records';
@@ -89,7 +90,9 @@ export function purgeKept(
   return migrator.withSession((session) =>
     migrator.locked(session, async () => {
       const purged: (Kept & { migration: string })[] = [];
-      for (const records of [scope, 'seeders'].map((each) => new Records(session, each, schema))) {
+      for (const records of [scope, SEEDER_SCOPE].map(
+        (each) => new Records(session, each, schema),
+      )) {
         for (const record of await records.withKeptData()) {
           const { kept, purged: earlier = [] } = record.outcome;
           // A run that stopped half way may still need its data.

@@ -8,6 +8,8 @@ import type { Table, TableName } from '../schema/table';
 import { compact, compareText } from '../support/data';
 import { MigrationError, messageOf } from '../support/errors';
 
+export const SEEDER_SCOPE = 'seeders';
+
 export type Track = 'migration' | 'seeder';
 
 /** What sequelize-cli asks of a storage module. */
@@ -161,8 +163,9 @@ export function tableLedger(sequelize: Sequelize, track: Track): Ledger & { tabl
   const joined = schema !== undefined && (dialect === 'mysql' || dialect === 'sqlite');
   const table = new LedgerTable(joined ? { name: `${schema}.${name}` } : compact({ name, schema }));
   return {
-    scope: track === 'seeder' ? 'seeders' : name,
-    schema: dialect === 'postgres' ? schema : undefined,
+    scope: track === 'seeder' ? SEEDER_SCOPE : name,
+    // Seeders share the engine's tables, and so the lock, with the migrations.
+    schema: (dialect === 'postgres' && options.migrationStorageTableSchema) || undefined,
     table,
   };
 }

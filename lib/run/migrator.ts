@@ -16,6 +16,7 @@ import { batchesOf, isConcurrent, refuseIrreversible } from './preflight';
 import { rehearse } from './preview';
 import { Records, type MigrationRecord, type Summary } from './records';
 import type { Reporter } from './reporter';
+import { updateSeeders } from './seeder-records';
 import { Workspace } from './workspace';
 
 export interface MigratorOptions {
@@ -310,6 +311,8 @@ export class Migrator {
     try {
       await run.forward();
       finishing = true;
+      if (this.options.track === 'migration')
+        await updateSeeders(session, this.options.ledger.schema, intent.batches);
       await this.finish(run, job, file, direction);
     } catch (error) {
       if (

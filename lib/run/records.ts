@@ -190,15 +190,19 @@ export class Records {
     return `DELETE FROM ${this.rows} WHERE migration = '${this.idOf(name)}' AND insert_number >= ${from}`;
   }
 
+  forgetSql(name: string): string[] {
+    return [
+      this.forgetInsertsSql(name),
+      `DELETE FROM ${this.migrations} WHERE id = '${this.idOf(name)}'`,
+    ];
+  }
+
   /** Deletes a record, and the tables with it if it was the last. */
   async removeSql(name: string): Promise<string[]> {
     const others = await this.session.query(
       `SELECT 1 FROM ${this.migrations} WHERE id <> '${this.idOf(name)}' LIMIT 1`,
     );
-    const remove = [
-      this.forgetInsertsSql(name),
-      `DELETE FROM ${this.migrations} WHERE id = '${this.idOf(name)}'`,
-    ];
+    const remove = this.forgetSql(name);
     if (others.length > 0) return remove;
     // Where DROP commits by itself, one statement makes the deletion and both drops a single event.
     const tables = [this.migrations, this.rows];

@@ -10,6 +10,7 @@ import { invert } from '../../actions/invert';
 import type { Dialect } from '../../dialects/dialect';
 import { refuseTransactionControl, splitStatements } from '../../dialects/shared/statements';
 import { dml, type Step } from '../../dialects/step';
+import { familyOf } from '../../schema/column';
 import { nameOf } from '../../schema/table';
 import { flag } from '../../support/data';
 import { MigrationError } from '../../support/errors';
@@ -32,6 +33,14 @@ export function statementsOf(dialect: Dialect, text: Record<string, string[]> | 
 
 async function insertUnit(context: Context, action: InsertData): Promise<Unit> {
   const table = await requireTable(context, action.table);
+  const isJsonText = (value: unknown): boolean =>
+    typeof value === 'string' && /^\s*(\{\s*("|\}).*|\[.*\])\s*$/s.test(value);
+  for (const { name } of table.columns.filter(({ type }) => familyOf(type) === 'json')) {
+    if (!action.rows?.some((row) => isJsonText(row[name]))) continue;
+    context.warn(
+      `A row gives ${table.name}.${name} text that looks like JSON, which is stored as one JSON string. To store the object, leave out JSON.stringify.`,
+    );
+  }
   const { columns, keyless } = identityOf(table);
   const undo = inverse<DeleteData>(action, {
     kind: 'deleteData',
