@@ -2,6 +2,7 @@ import type { DialectName } from '../dialects/dialect';
 import { returnedBy, type Returned, type Simple } from '../dialects/returned-types';
 import { timestampOptions } from '../model/timestamps';
 import type { Column } from '../schema/column';
+import { toCamelCase } from '../schema/names';
 import { primaryKeyOf, tableLabel, type Table } from '../schema/table';
 import { keySource, stringSource } from './source';
 
@@ -98,12 +99,6 @@ function typeNames(table: string, taken: Set<string>): RowTypeNames {
     row = `${stem}Row${number}`;
   taken.add(row).add(`New${row}`);
   return { table, row, newRow: `New${row}` };
-}
-
-/** The rule of `modelFrom`. A test holds the two together. */
-function toCamelCase(column: string): string {
-  const words = /\p{Ll}/u.test(column) ? column : column.toLowerCase();
-  return words.replace(/(?<=[^_])_+([^_])/gu, (_, letter: string) => letter.toUpperCase());
 }
 
 function attributeNames(table: Table, { camelCase, warn }: RowTypeOptions): string[] {

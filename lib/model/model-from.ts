@@ -1,6 +1,7 @@
 import type { Attributes, Model, ModelAttributeColumnOptions, ModelOptions } from 'sequelize';
 import { readBoolean, readObject, readText } from '../actions/shapes';
 import type { Column } from '../schema/column';
+import { toCamelCase } from '../schema/names';
 import { primaryKeyOf, tableLabel, type Table } from '../schema/table';
 import { compact, flag } from '../support/data';
 import { MigrationError } from '../support/errors';
@@ -21,11 +22,6 @@ export interface ModelFromOptions {
 export interface DerivedModel<M extends Model = Model> {
   attributes: { [Name in keyof Attributes<M>]: ModelAttributeColumnOptions<M> };
   options: ModelOptions<M> & { tableName: string };
-}
-
-function toCamelCase(column: string): string {
-  const words = /\p{Ll}/u.test(column) ? column : column.toLowerCase();
-  return words.replace(/(?<=[^_])_+([^_])/gu, (_, letter: string) => letter.toUpperCase());
 }
 
 function refuseNamesakes(table: Table, nameOf: (column: string) => string): void {

@@ -12,6 +12,12 @@ export function columnsOf(key: Key): string[] {
   return isIndex(key) ? key.fields.flatMap((field) => field.column ?? []) : key.columns;
 }
 
+export function hasExpression(key: Key): boolean {
+  return isIndex(key)
+    ? !!key.where || key.fields.some((field) => field.expression)
+    : key.type === 'check';
+}
+
 /** A unique index on plain columns counts as a unique constraint: MySQL does not tell them apart. */
 export function kindOf(key: Key): Constraint['type'] | 'index' {
   if (!isIndex(key)) return key.type;

@@ -61,3 +61,8 @@ export function freeName(name: string, taken: (name: string) => boolean): string
   for (let number = 1; taken(candidate); number++) candidate = shorten(`${name}${number}`);
   return candidate;
 }
+
+export function toCamelCase(column: string): string {
+  const words = /\p{Ll}/u.test(column) ? column : column.toLowerCase();
+  return words.replace(/(?<=[^_])_+([^_])/gu, (_, letter: string) => letter.toUpperCase());
+}

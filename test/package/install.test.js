@@ -133,3 +133,50 @@ eachDialect(['postgres'], (dialect) => {
     });
   });
 });
+
+test(
+  'goes from an empty folder to a verified migration and back, with the installed command',
+  async () => {
+    const root = tempFolder();
+    const flags = ['--prefer-offline', '--no-audit', '--no-fund'];
+    await exec(
+      root,
+      'npm',
+      'install',
+      ...flags,
+      await tarball(),
+      `sequelize@${devDependencies.sequelize}`,
+    );
+    const lazy = async (...args) =>
+      (await exec(root, 'npx', '--no', 'lazy-migrate', ...args)).stdout;
+    expect(await lazy('init')).toContain('npm install sqlite3');
+    // Linked, because compiling it again would take minutes.
+    fs.symlinkSync(
+      path.join(CHECKOUT, 'node_modules/sqlite3'),
+      path.join(root, 'node_modules/sqlite3'),
+      'junction',
+    );
+
+    expect(await lazy('new', 'notes')).toContain('migrations/001-notes.js');
+    fs.writeFileSync(
+      path.join(root, 'models/note.js'),
+      `exports.migrations = { '001-notes': {
+        table: 'notes', createTable: { id: '[INTEGER][PK][AUTO]' }, insertData: { seeds: [{ id: 7 }] },
+      } };`,
+    );
+    expect(await lazy('check', '--strict')).toContain('No problems found.');
+    expect(await lazy('plan')).toContain('CREATE TABLE `notes`');
+    await lazy('up');
+    const read = `const config = require('./config/config');
+      new (require('sequelize'))(config.development).query('SELECT * FROM notes', { type: 'SELECT' })
+        .then((rows) => console.log(JSON.stringify(rows)), (error) => console.log(error.message));`;
+    const notes = async () => (await exec(root, process.execPath, '-e', read)).stdout;
+    expect(await notes()).toContain('[{"id":7}]');
+    expect(await lazy('status')).toMatch(/applied +001-notes/);
+    expect(await lazy('verify')).toMatch(/exact +001-notes/);
+    await lazy('down');
+    expect(await notes()).toContain('no such table: notes');
+    expect(await lazy('status')).toMatch(/pending +001-notes/);
+  },
+  INSTALL_TIME,
+);

@@ -6,11 +6,17 @@ const { succeeded } = require('./process');
 /** SQLite keeps text as it was typed. Its copy has other quotes and spacing, names for unnamed keys, and NOT NULL on keys. */
 function respelled(catalog) {
   const plain = (sql) => sql?.replace(/["`[\]\s()]/g, '').toLowerCase() ?? sql;
+  const primaryKeyOf = (target) =>
+    Object.entries(catalog.tables).find(([name]) => name.toLowerCase() === target.toLowerCase())[1]
+      .primaryKey;
   const bare = (keys) =>
     sortByContent(
       keys.map(({ name, definition, ...key }) => ({
         ...key,
         target: key.target?.toLowerCase(),
+        targetColumns: key.targetColumns?.map(
+          (column, index) => column ?? primaryKeyOf(key.target)[index],
+        ),
         definition:
           key.target || (key.unique === undefined && key.columns) ? undefined : plain(definition),
       })),

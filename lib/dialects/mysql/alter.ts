@@ -1,9 +1,11 @@
+import type { RenameColumn } from '../../actions/action';
 import type { Column } from '../../schema/column';
 import { diffTables } from '../../schema/diff';
-import { isIndex, type Key } from '../../schema/match';
+import { hasExpression, isIndex, type Key } from '../../schema/match';
 import { keysOf } from '../../schema/names';
+import { afterColumnRename } from '../../schema/rename';
 import { findColumn, type Table } from '../../schema/table';
-import { usesColumn } from '../../schema/uses';
+import { mentions, usesColumn } from '../../schema/uses';
 import type { Dialect, TableChange } from '../dialect';
 import { ddl, type Mark, type Step } from '../step';
 import { columnSql, dropKeySql, keySql } from './definitions';
@@ -94,6 +96,35 @@ export function alterTable(dialect: Dialect, change: TableChange): Step[] {
   const marks: Mark[] = copies ? ['rewrites the table', 'blocks writes'] : [];
   if (clauses.length > 0) steps.push(ddl(before, [alter(clauses)], { marks }));
   return steps;
+}
+
+export function renameColumn(dialect: Dialect, table: Table, { from, to }: RenameColumn): string[] {
+  const after = afterColumnRename(table, table, from, to);
+  const rename = `RENAME COLUMN ${dialect.quote(from)} TO ${dialect.quote(to)}`;
+  if (dialect.name === 'mariadb') {
+    const column = findColumn(after, to);
+    // The check behind a JSON column is named after it, and a plain rename would leave that name taken.
+    return [
+      column?.type.key === 'JSON'
+        ? `CHANGE COLUMN ${dialect.quote(from)} ${columnSql(dialect, after, column)}`
+        : rename,
+    ];
+  }
+  // MySQL 8 does not rename a column inside expressions, so they are given again.
+  const keys = keysOf(table).flatMap((key, position) => {
+    if (!hasExpression(key) || !usesColumn(key, from)) return [];
+    const renamed = { ...keysOf(after)[position], native: undefined } as Key;
+    return [
+      ...dropKeySql(dialect, table, key),
+      ...keySql(dialect, after, renamed).map((sql) => `ADD ${sql}`),
+    ];
+  });
+  const generated = after.columns.filter((column) => mentions(column.generated, to));
+  return [
+    rename,
+    ...generated.map((column) => `MODIFY COLUMN ${columnSql(dialect, after, column)}`),
+    ...keys,
+  ];
 }
 
 /** Foreign keys, checks and indexes with hidden columns cannot be renamed, so they are made again. */

@@ -1,7 +1,7 @@
 import type { RenameColumn, RenameTable } from '../../actions/action';
 import { familyOf, isNumeric, sizeOf, type Column, type ColumnType } from '../../schema/column';
 import { keysOf } from '../../schema/names';
-import { findColumn, type Table, type TableName } from '../../schema/table';
+import type { Table, TableName } from '../../schema/table';
 import { compact } from '../../support/data';
 import type { Lexicon } from '../../support/sql-tokens';
 import {
@@ -14,7 +14,7 @@ import {
 import { commonMisfit, TRUE_WORDS, type ValueTests } from '../shared/misfit';
 import { wallTime } from '../shared/time';
 import { ddl, type Step } from '../step';
-import { alterTable, renameKeys } from './alter';
+import { alterTable, renameColumn, renameKeys } from './alter';
 import { columnSql, fullType, keySql } from './definitions';
 import { withSupportIndexes } from './support-indexes';
 import { canonical, columnType, LEXICON, readType, typeSql } from './types';
@@ -194,7 +194,14 @@ export class MysqlDialect extends Dialect {
     const indexable = columns.every(
       (column) => !key.includes(column.name) || !/text|blob/i.test(columnType(this, column)),
     );
-    return `${super.plainTable(name, columns, indexable ? key : [], options)} ENGINE=InnoDB${options.like ? (charset ? ` ${charset}` : '') : ' DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin'}`;
+    const sql = super.plainTable(name, columns, indexable ? key : [], options);
+    // Some servers refuse a table with no primary key.
+    const needsKey = (key.length === 0 || !indexable) && !options.temporary;
+    const keyed = needsKey
+      ? sql.replace(/\)$/, ', _lazy_row BIGINT AUTO_INCREMENT PRIMARY KEY)')
+      : sql;
+    const text = options.like ? charset : 'DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin';
+    return [keyed, 'ENGINE=InnoDB', text].filter(Boolean).join(' ');
   }
 
   protected override plainColumn(column: Column, inKey: boolean): string {
@@ -237,21 +244,11 @@ export class MysqlDialect extends Dialect {
   }
 
   async rename(table: Table, action: RenameTable | RenameColumn): Promise<Step[]> {
-    const column = action.kind === 'renameColumn' ? findColumn(table, action.from) : undefined;
-    // MariaDB names the check behind a JSON column after it, and a plain rename would leave that name taken.
-    if (action.kind === 'renameColumn' && column?.type.key === 'JSON' && this.name === 'mariadb') {
-      const definition = columnSql(this, table, { ...column, name: action.to });
-      return [
-        ddl(table, [
-          `ALTER TABLE ${this.table(table)} CHANGE COLUMN ${this.quote(action.from)} ${definition}`,
-        ]),
-      ];
-    }
-    const what =
+    const clauses =
       action.kind === 'renameTable'
-        ? `TO ${this.table(action.table)}`
-        : `COLUMN ${this.quote(action.from)} TO ${this.quote(action.to)}`;
-    return [ddl(table, [`ALTER TABLE ${this.table(table)} RENAME ${what}`])];
+        ? [`RENAME TO ${this.table(action.table)}`]
+        : renameColumn(this, table, action);
+    return [ddl(table, [`ALTER TABLE ${this.table(table)} ${clauses.join(', ')}`])];
   }
 
   async renameKeys(table: Table, names: [string, string][]): Promise<Step[]> {

@@ -1,7 +1,7 @@
 import { familyOf, type Column, type PlainType } from '../../schema/column';
 import { isIndex, type Key } from '../../schema/match';
 import { keysOf } from '../../schema/names';
-import type { Table } from '../../schema/table';
+import type { Constraint, Table } from '../../schema/table';
 import { compact } from '../../support/data';
 import { inDependencyOrder, withRawType, type DatabaseObject, type Inventory } from '../inventory';
 import type { Session } from '../session';
@@ -56,6 +56,11 @@ function needsSql(key: Key): boolean {
   if (key.native === undefined || key.native === IN_COLUMN || 'target' in key) return false;
   if (!isIndex(key) && key.type === 'primary key') return false;
   return (!isIndex(key) && key.type === 'other') || !/\)( USING (HASH|BTREE))?$/.test(key.native);
+}
+
+/** A check inside a column's definition goes by the column's name. */
+function withCatalogName(key: Constraint): Constraint {
+  return key.native === IN_COLUMN ? { ...key, name: key.columns[0], unnamed: undefined } : key;
 }
 
 function tableOptions(session: Session, table: Table, usual: string): DatabaseObject[] {
@@ -148,7 +153,7 @@ export async function readInventory(session: Session, tables: Table[]): Promise<
     return {
       ...table,
       columns: table.columns.map((column) => declarable(session, column, inherited, usual)),
-      constraints: table.constraints.filter((key) => !raw.includes(key)),
+      constraints: table.constraints.filter((key) => !raw.includes(key)).map(withCatalogName),
       indexes: table.indexes.filter((key) => !raw.includes(key)),
     };
   });

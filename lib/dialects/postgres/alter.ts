@@ -1,6 +1,6 @@
 import { familyOf, lengthOf, sizeOf, type Column } from '../../schema/column';
 import { diffTables } from '../../schema/diff';
-import { isIndex, type Key } from '../../schema/match';
+import { hasExpression, isIndex, type Key } from '../../schema/match';
 import { freeName, keysOf, sequenceName } from '../../schema/names';
 import { findColumn, type Table } from '../../schema/table';
 import { mentions, usesColumn } from '../../schema/uses';
@@ -214,10 +214,6 @@ export async function alterTable(
 
   // Expressions on an enum column hold literals of the old type, and must be parsed again.
   const reparsed = retyped.filter(({ old, column }) => enumValues(old) ?? enumValues(column));
-  const hasExpression = (key: Key): boolean =>
-    isIndex(key)
-      ? !!key.where || key.fields.some((field) => field.expression)
-      : key.type === 'check';
   const rebuilt = keysOf(before).filter(
     (key) =>
       keysOf(after).includes(key) &&
