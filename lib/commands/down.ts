@@ -97,7 +97,9 @@ export async function downOn(
 }
 
 export function down(options: DownOptions = {}): Promise<unknown> {
-  return onDatabases(options, (migrator) => downOn(migrator, options), { force: options.force });
+  return onDatabases(new Project(options), (migrator) => downOn(migrator, options), {
+    force: options.force,
+  });
 }
 
 /** Undoes the last migration, and applies it again as it is declared now. */

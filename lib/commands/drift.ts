@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { History } from '../plan/history';
 import type { MigrationFile } from '../project/types';
-import { kindOfFile } from '../run/hand-written';
+import { kindOfFile } from '../project/migration-files';
 import { ledgerTables } from '../run/ledger';
 import { differencesFrom, readSchema } from '../run/live-schema';
 import type { Migrator } from '../run/migrator';
@@ -10,7 +10,7 @@ import type { Difference } from '../schema/compare';
 import { columnsOf } from '../schema/match';
 import { describeDifference, type SchemaDifference } from './differences';
 import { readPosition } from './position';
-import type { DatabaseOptions } from './project';
+import { Project, type DatabaseOptions } from './project';
 import { onDatabases } from './tenants';
 
 export interface DriftResult {
@@ -110,5 +110,5 @@ function driftOn(migrator: Migrator): Promise<DriftResult> {
 }
 
 export function drift(options: DatabaseOptions = {}): Promise<unknown> {
-  return onDatabases(options, driftOn, { readOnly: true });
+  return onDatabases(new Project(options), driftOn, { readOnly: true });
 }

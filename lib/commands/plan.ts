@@ -4,7 +4,7 @@ import type { Dialect } from '../dialects/dialect';
 import type { Session } from '../dialects/session';
 import { readSettings } from '../project/settings';
 import type { MigrationFile } from '../project/types';
-import { kindOfFile } from '../run/hand-written';
+import { kindOfFile } from '../project/migration-files';
 import type { Migrator } from '../run/migrator';
 import { batchesOf, isConcurrent, refuseIrreversible } from '../run/preflight';
 import { preview, type PreviewOptions } from '../run/preview';

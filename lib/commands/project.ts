@@ -41,6 +41,7 @@ export class Project {
   readonly paths: ProjectPaths;
   readonly reporter: Reporter;
   private loading?: Promise<Workspace>;
+  private reading?: Promise<Config>;
 
   constructor(readonly options: DatabaseOptions) {
     if ('getQueryInterface' in options)
@@ -57,7 +58,7 @@ export class Project {
   }
 
   config(): Promise<Config> {
-    return loadConfig(withRc(this.options), this.paths);
+    return (this.reading ??= loadConfig(withRc(this.options), this.paths));
   }
 
   migratorOn(sequelize: Sequelize, overrides: Partial<Migrator['options']> = {}): Migrator {

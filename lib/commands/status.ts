@@ -2,7 +2,7 @@ import type { Kept } from '../actions/action';
 import type { Migrator } from '../run/migrator';
 import { compareText } from '../support/data';
 import { readPosition } from './position';
-import type { DatabaseOptions } from './project';
+import { Project, type DatabaseOptions } from './project';
 import { onDatabases } from './tenants';
 
 export interface KeptData {
@@ -75,5 +75,5 @@ function statusOn(migrator: Migrator): Promise<StatusResult> {
 }
 
 export function status(options: DatabaseOptions = {}): Promise<unknown> {
-  return onDatabases(options, statusOn, { readOnly: true });
+  return onDatabases(new Project(options), statusOn, { readOnly: true });
 }

@@ -6,7 +6,7 @@ import { isLockTaken } from '../run/lock';
 import type { Migrator } from '../run/migrator';
 import type { Reporter } from '../run/reporter';
 import { MigrationError, messageOf } from '../support/errors';
-import { Project, type DatabaseOptions } from './project';
+import type { DatabaseOptions, Project } from './project';
 
 export type TenantOptions = (
   | {
@@ -181,7 +181,8 @@ async function runAll<T>(
 }
 
 /** Runs a command on each tenant. One's failure does not stop the rest. */
-export async function acrossTenants<T>(
+async function acrossTenants<T>(
+  project: Project,
   options: DatabaseOptions & TenantOptions,
   work: Work<T>,
   overrides: Overrides = {},
@@ -191,7 +192,6 @@ export async function acrossTenants<T>(
     throw new MigrationError('Give either schemas or urls, not both.');
   if (!Number.isInteger(concurrency) || concurrency < 1)
     throw new MigrationError('concurrency must be a whole number, 1 or more.');
-  const project = new Project(options);
   if (urls !== undefined) {
     const tenants = await databaseTenants(project, readUrls(urls, project.paths.root));
     if (tenants.length === 0) throw new MigrationError('The list of URLs is empty.');
@@ -213,13 +213,13 @@ export async function acrossTenants<T>(
 
 /** Runs a command on the project's database, or on each tenant where the options name some. */
 export function onDatabases<T>(
-  options: DatabaseOptions,
+  project: Project,
   work: Work<T>,
   { readOnly = false, force = false } = {},
 ): Promise<T | TenantsResult<T>> {
   const overrides = force ? { force } : {};
-  if (wantsTenants(options)) return acrossTenants(options, work, overrides);
-  const project = new Project(options);
+  const { options } = project;
+  if (wantsTenants(options)) return acrossTenants(project, options, work, overrides);
   return project.withDatabase((sequelize) => work(project.migratorOn(sequelize, overrides)), {
     readOnly,
   });

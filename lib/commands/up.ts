@@ -1,10 +1,11 @@
 import type { Sequelize } from 'sequelize';
 import type { MigrationFile } from '../project/types';
-import { kindOfFile, runHandWritten } from '../run/hand-written';
+import { kindOfFile } from '../project/migration-files';
 import type { Direction } from '../run/migration-run';
 import type { Migrator } from '../run/migrator';
 import { readPosition } from './position';
-import { findFile, type DatabaseOptions } from './project';
+import { findFile, Project, type DatabaseOptions } from './project';
+import { isUpToDate } from './up-to-date';
 import { onDatabases, wantsTenants } from './tenants';
 
 export interface UpOptions extends DatabaseOptions {
@@ -30,7 +31,10 @@ export async function runFile(
   const started = Date.now();
   reporter.progress?.(`${direction === 'up' ? 'Applying' : 'Undoing'} ${file.name}`);
   let worked: boolean;
-  if (kindOfFile(file) !== 'stub') worked = await runHandWritten(migrator, file, direction, fake);
+  if (kindOfFile(file) !== 'stub')
+    worked = await (
+      require('../run/hand-written') as typeof import('../run/hand-written')
+    ).runHandWritten(migrator, file, direction, fake);
   else if (fake)
     worked = await (
       require('../run/bookkeeping') as typeof import('../run/bookkeeping')
@@ -76,8 +80,11 @@ export async function refreshTypes(sequelize: Sequelize | undefined): Promise<vo
   )?._refreshDynamicOIDs?.();
 }
 
-export function up(options: UpOptions = {}): Promise<unknown> {
-  return onDatabases(options, async (migrator) => {
+export async function up(options: UpOptions = {}): Promise<unknown> {
+  const project = new Project(options);
+  const isPlain = !options.sequelize && !wantsTenants(options) && options.to === undefined;
+  if (isPlain && (await isUpToDate(project))) return { applied: [] };
+  return onDatabases(project, async (migrator) => {
     const result = await upOn(migrator, options);
     if (result.applied.length > 0 && !wantsTenants(options)) await refreshTypes(options.sequelize);
     return result;

@@ -1,7 +1,7 @@
 import type { Sequelize } from 'sequelize';
 import type { Session } from '../dialects/session';
 import type { MigrationFile } from '../project/types';
-import { kindOfFile } from '../run/hand-written';
+import { kindOfFile } from '../project/migration-files';
 import { LedgerTable } from '../run/ledger';
 import { differencesFrom, readSchema } from '../run/live-schema';
 import type { Migrator } from '../run/migrator';

@@ -118,6 +118,14 @@ export abstract class Session {
     return row && (Object.values(row)[0] as T);
   }
 
+  async hasTable(name: TableName): Promise<boolean> {
+    return (
+      Number(
+        await this.value(`SELECT CASE WHEN ${this.dialect.exists(name)} THEN 1 ELSE 0 END`),
+      ) === 1
+    );
+  }
+
   async execute(statements: string[]): Promise<void> {
     for (const sql of statements) await this.query(sql);
   }

@@ -39,3 +39,11 @@ export function isStub(file: MigrationFile): boolean {
     return name !== undefined && new RegExp(String.raw`(?<![\w$.])${name}${CALL}`).test(source);
   });
 }
+
+/** A file that has code of its own around a stub is run as it is, and the stub inside takes the lock. */
+export function kindOfFile(file: MigrationFile): 'stub' | 'wrapper' | 'hand-written' {
+  if (!isStub(file)) return 'hand-written';
+  return /\b(up|down)\s*[(:=]/.test(withoutComments(readFileSync(file.path, 'utf8')))
+    ? 'wrapper'
+    : 'stub';
+}

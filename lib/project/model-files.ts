@@ -10,13 +10,9 @@ export interface ModelFile {
   text: string;
 }
 
-const IGNORED = [
-  '**/node_modules/**',
-  '**/__tests__/**',
-  '**/__mocks__/**',
-  '**/*.{test,spec}.*',
-  '**/*.d.{ts,cts,mts}',
-];
+// Filtered afterwards, since compiling these as globs takes longer than the search.
+const SOURCE = /\.[cm]?[jt]s$/;
+const IGNORED = /(^|\/)__(tests|mocks)__\/|\.(test|spec)\.[^/]*$|\.d\.[cm]?ts$/;
 
 /** Every source file under the models folder, sorted by path. */
 export function readModelFiles({ root, models, migrations, seeders }: ProjectPaths): ModelFile[] {
@@ -30,7 +26,8 @@ export function readModelFiles({ root, models, migrations, seeders }: ProjectPat
     .map((folder) => folder + sep)
     .filter((folder) => !(models + sep).startsWith(folder));
   return glob
-    .sync('**/*.{js,cjs,mjs,ts,cts,mts}', { cwd: models, ignore: IGNORED })
+    .sync('**', { cwd: models, ignore: ['**/node_modules/**'] })
+    .filter((name) => SOURCE.test(name) && !IGNORED.test(name))
     .sort()
     .map((name) => join(models, name))
     .filter((path) => !foreign.some((folder) => path.startsWith(folder)))

@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { isPlainObject } from '../support/data';
 import { MigrationError, messageOf } from '../support/errors';
 import { TYPE_NAMES } from '../syntax/type-rules';
 import { withoutComments } from './comments';
@@ -24,12 +25,6 @@ function forgetIfChanged(folder: string, files: ModelFile[]): void {
     forgetModules(folder);
 }
 
-function isPlainMap(value: unknown): value is MigrationMap {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
-}
-
 /** Node puts the line of a syntax error in the stack only, and sequelize-cli prints only the message. */
 function causeOf(error: unknown, { path }: ModelFile): string {
   const stack = (error as Error | undefined)?.stack ?? '';
@@ -48,7 +43,7 @@ async function mapsOf(model: ModelFile, finder: MapFinder): Promise<MigrationMap
       cause: error,
     });
   }
-  if (maps.every(isPlainMap)) return maps;
+  if (maps.every(isPlainObject)) return maps;
   throw new MigrationError(
     "`migrations` must be a plain object keyed by migration name, as in { '001-books': { table: 'books', ... } }.",
     place,

@@ -1,13 +1,11 @@
-import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Sequelize } from 'sequelize';
 import { withSession } from '../dialects';
 import { withinTenant } from '../dialects/postgres/tenant-fence';
 import type { Session } from '../dialects/session';
 import { besideThePool, lockStopsWriters, tryFileLock } from '../dialects/side-lock';
-import { withoutComments } from '../project/comments';
 import { loadModule } from '../project/load-module';
-import { isStub } from '../project/migration-files';
+import { kindOfFile } from '../project/migration-files';
 import type { MigrationFile } from '../project/types';
 import { MigrationError, withOutcome } from '../support/errors';
 import { reasonOf } from './failures';
@@ -16,14 +14,6 @@ import type { Direction } from './migration-run';
 import type { Migrator } from './migrator';
 
 type Methods = Partial<Record<Direction, (...parameters: unknown[]) => unknown>>;
-
-/** A file that has code of its own around a stub is run as it is, and the stub inside takes the lock. */
-export function kindOfFile(file: MigrationFile): 'stub' | 'wrapper' | 'hand-written' {
-  if (!isStub(file)) return 'hand-written';
-  return /\b(up|down)\s*[(:=]/.test(withoutComments(readFileSync(file.path, 'utf8')))
-    ? 'wrapper'
-    : 'stub';
-}
 
 async function call(
   sequelize: Sequelize,

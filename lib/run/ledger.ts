@@ -71,7 +71,7 @@ export class LedgerTable {
   }
 
   async list(session: Session): Promise<string[]> {
-    if (!(await this.exists(session))) return [];
+    if (!(await session.hasTable(this.name))) return [];
     const rows = await session.query<{ name: string }>(
       `SELECT name FROM ${session.dialect.table(this.name)}`,
     );

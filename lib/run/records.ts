@@ -94,14 +94,8 @@ export class Records {
     return recordId(this.scope, name);
   }
 
-  async has(table: string): Promise<boolean> {
-    return (
-      Number(
-        await this.session.value(
-          `SELECT CASE WHEN ${this.session.dialect.exists(this.named(table))} THEN 1 ELSE 0 END`,
-        ),
-      ) === 1
-    );
+  has(table: string): Promise<boolean> {
+    return this.session.hasTable(this.named(table));
   }
 
   exist(): Promise<boolean> {

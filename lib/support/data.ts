@@ -13,7 +13,9 @@ export function isDate(value: unknown): value is Date {
 
 /** The same object without its `undefined` fields. */
 export function compact<T extends object>(object: T): T {
-  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
+  const result = {} as T;
+  for (const key in object) if (object[key] !== undefined) result[key] = object[key];
+  return result;
 }
 
 /** For fields that are either `true` or absent. */

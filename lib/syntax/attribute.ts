@@ -162,13 +162,29 @@ export function readAttribute(value: unknown, name?: string, known?: ColumnType)
   });
 }
 
+const parsed = new Map<string, ColumnSpec>();
+const MAX_REMEMBERED = 2000;
+
+/** A history says the same few things many times over. Text that gives a warning is read anew, to give it again. */
+function parseRemembered(text: string, warn?: (message: string) => void): ColumnSpec {
+  const known = parsed.get(text);
+  if (known) return known;
+  let quiet = parsed.size < MAX_REMEMBERED;
+  const spec = parseColumn(text, (message) => {
+    quiet = false;
+    warn?.(message);
+  });
+  if (quiet) parsed.set(text, Object.freeze(spec));
+  return spec;
+}
+
 /** A column in any of its three forms: bracket text, a builder or an attribute object. */
 export function parseAttribute(
   value: unknown,
   name: string,
   warn?: (message: string) => void,
 ): ColumnSpec {
-  if (typeof value === 'string') return parseColumn(value, warn);
+  if (typeof value === 'string') return parseRemembered(value, warn);
   if (typeof value === 'object' && value !== null && BRACKET_TEXT in value) {
     return parseColumn((value[BRACKET_TEXT] as () => string)(), warn);
   }

@@ -70,10 +70,9 @@ export const TABLE = `SELECT json_build_object(
   'current', current_schema(),
   'comment', (SELECT description FROM pg_description WHERE objoid = c.oid AND classoid = c.tableoid AND objsubid = 0),
   'options', c.reloptions,
-  'irregular', CASE WHEN c.relkind = 'p' THEN 'is partitioned' WHEN c.relispartition THEN 'is a partition'
+  'irregular', CASE WHEN c.relhasrules THEN 'has rules' WHEN c.relkind = 'p' THEN 'is partitioned' WHEN c.relispartition THEN 'is a partition'
     WHEN c.relpersistence = 'u' THEN 'is unlogged'
-    WHEN EXISTS (SELECT 1 FROM pg_inherits WHERE inhrelid = c.oid) THEN 'inherits from another table'
-    WHEN c.relhasrules THEN 'has rules' END,
+    WHEN EXISTS (SELECT 1 FROM pg_inherits WHERE inhrelid = c.oid) THEN 'inherits from another table' END,
   'columns', (SELECT json_agg(json_build_object(
       'name', a.attname, 'type', format_type(a.atttypid, a.atttypmod), 'notNull', a.attnotnull,
       'identity', a.attidentity, 'generated', a.attgenerated,

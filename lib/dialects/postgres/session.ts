@@ -1,39 +1,29 @@
-import { Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
 import type { Column } from '../../schema/column';
 import type { ForeignKey, Table, TableName } from '../../schema/table';
 import { digest } from '../../support/data';
-import { MigrationError, messageOf } from '../../support/errors';
+import { MigrationError } from '../../support/errors';
 import { bracketed } from '../../support/sql-tokens';
 import type { Cell } from '../dialect';
 import { optionsOf, poolOf, Session, type Row, type SessionOptions } from '../session';
 import type { Inventory } from '../inventory';
 import type { Step } from '../step';
 import { PostgresCatalog } from './catalog';
+import { runConcurrently } from './concurrent';
+import { copy, suitsCopy, type CopyClient } from './copy';
 import { PostgresDialect } from './dialect';
+import { explain } from './explain';
 import { FOREIGN_WRITES, leavesTenant, refuseEscape } from './tenant-fence';
-import { cellText } from './values';
 
 interface Result {
   rows: Row[];
 }
 
-interface Client {
+type Client = CopyClient & {
   processID?: number;
   query(
     query: string | { name: string; text: string; values: string[] },
   ): Promise<Result | Result[]>;
-  query(stream: NodeJS.WritableStream): NodeJS.WritableStream;
-}
-
-const COPY_FROM_ROWS = 100;
-const COPY_ESCAPES: Record<string, string> = {
-  '\\': '\\\\',
-  '\t': '\\t',
-  '\n': '\\n',
-  '\r': '\\r',
 };
-const NEEDS_ESCAPE = /[\\\t\n\r]/;
 
 // ALTER TABLE refuses a table with deferred checks pending. They are run now, and deferred again.
 const RUN_DEFERRED = `DO $$ DECLARE name text; BEGIN
@@ -42,14 +32,6 @@ const RUN_DEFERRED = `DO $$ DECLARE name text; BEGIN
     BEGIN EXECUTE format('SET CONSTRAINTS %s DEFERRED', name); EXCEPTION WHEN OTHERS THEN NULL; END;
   END LOOP;
 END $$`;
-
-const CURES: Record<string, string> = {
-  '0A000':
-    'If a view is in the way, drop it in a sql step before this change and create it again in one after.',
-  '2BP01': 'Drop what depends on it in a sql step first.',
-  '25001': 'Use addIndex with concurrently: true, or a hand-written migration.',
-  '57014': 'If the statement needs longer, raise lazyMigrate.statementTimeout.',
-};
 
 /** Connections that are known to reach one backend, and not a pooler that hands out any. */
 const direct = new WeakSet<object>();
@@ -206,43 +188,8 @@ export class PostgresSession extends Session {
     return String(concurrent.builds ? valid === true : valid === undefined);
   }
 
-  /** Runs outside a transaction, where nothing can be LOCAL, so what it sets it puts back. */
-  private async runConcurrently({ sql, concurrent }: Step): Promise<void> {
-    const { settings, tenant } = this.options;
-    const index = concurrent?.index ?? '';
-    const dropInvalid = async (): Promise<void> => {
-      const where = `indexrelid = to_regclass(${this.dialect.string(index)}) AND NOT indisvalid`;
-      if (await this.value(`SELECT 1 FROM pg_index WHERE ${where}`))
-        await this.query(`DROP INDEX CONCURRENTLY IF EXISTS ${index}`);
-    };
-    const set = (values: Row): Promise<void> =>
-      this.execute(
-        Object.entries(values).map(
-          ([name, value]) =>
-            `SELECT set_config('${name}', ${this.dialect.string(String(value))}, false)`,
-        ),
-      );
-    const [before] = await this.query(
-      "COMMIT; SELECT current_setting('statement_timeout') AS statement_timeout, current_setting('search_path') AS search_path",
-    );
-    try {
-      // No lock timeout: this waits for older transactions, and blocks no reads or writes meanwhile.
-      if (settings.statementTimeout > 0)
-        await set({ statement_timeout: Math.ceil(settings.statementTimeout) });
-      if (tenant !== undefined) await set({ search_path: this.dialect.quote(tenant) });
-      await dropInvalid();
-      for (const statement of sql) await this.query(statement);
-    } catch (error) {
-      await dropInvalid().catch(() => {});
-      throw error;
-    } finally {
-      await set(before);
-      await this.execute(this.begin());
-    }
-  }
-
   override async runStep(step: Step): Promise<void> {
-    if (step.concurrent) return this.runConcurrently(step);
+    if (step.concurrent) return runConcurrently(this, step, this.begin());
     const sql = step.sql.flatMap((statement) => {
       const pending = this.wroteRows && /^(ALTER|DROP|CREATE|TRUNCATE)\b/i.test(statement);
       const writes = step.kind === 'raw' || /^(UPDATE|INSERT|DELETE)\b/.test(statement);
@@ -315,40 +262,16 @@ export class PostgresSession extends Session {
   }
 
   explain(error: unknown): string {
-    const { detail, hint, code = '' } = error as { detail?: string; hint?: string; code?: string };
-    const extension = /^type "(citext|hstore|geometry|geography)" does not exist/.exec(
-      messageOf(error),
-    )?.[1];
-    const install =
-      extension &&
-      `Run CREATE EXTENSION IF NOT EXISTS ${extension.startsWith('geo') ? 'postgis' : extension} first, in a sql step with priority: 0.`;
-    return [messageOf(error), detail, install ?? CURES[code] ?? hint].filter(Boolean).join('\n');
+    return explain(error);
   }
 
   override async insert(table: Table, columns: string[], rows: Cell[][]): Promise<void> {
-    // COPY ignores rules, and is refused under row-level security.
-    const copies =
-      rows.length >= COPY_FROM_ROWS &&
-      columns.length > 0 &&
-      !table.native?.irregular &&
-      !table.native?.extras?.some((sql) => sql.endsWith('ROW LEVEL SECURITY'));
-    if (!copies || this.client.processID === undefined) return super.insert(table, columns, rows);
-    let text = '';
-    for (const row of rows) {
-      for (let index = 0; index < row.length; index++) {
-        const cell = row[index];
-        const value = cell === null ? '\\N' : typeof cell === 'string' ? cell : cellText(cell);
-        text +=
-          cell !== null && NEEDS_ESCAPE.test(value)
-            ? value.replace(/[\\\t\n\r]/g, (char) => COPY_ESCAPES[char])
-            : value;
-        text += index === row.length - 1 ? '\n' : '\t';
-      }
-    }
+    // The native driver, which has no process id, has no COPY either.
+    if (!suitsCopy(table, columns, rows) || this.client.processID === undefined)
+      return super.insert(table, columns, rows);
     const sql = `COPY ${this.dialect.table(table)} (${this.dialect.list(columns)}) FROM STDIN`;
     this.log(sql);
-    const { from } = require('pg-copy-streams') as { from(sql: string): NodeJS.WritableStream };
-    await pipeline(Readable.from([Buffer.from(text)]), this.client.query(from(sql)));
+    await copy(this.client, sql, rows);
   }
 
   async nextId(_table: Table, { native }: Column): Promise<bigint> {

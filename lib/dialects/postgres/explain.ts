@@ -1,0 +1,23 @@
+import { messageOf } from '../../support/errors';
+
+const CURES: Record<string, string> = {
+  '2BP01': 'Drop what depends on it in a sql step first.',
+  '25001': 'Use addIndex with concurrently: true, or a hand-written migration.',
+  '57014': 'If the statement needs longer, raise lazyMigrate.statementTimeout.',
+};
+
+function cureOf(message: string, code: string): string | undefined {
+  const type = /^type "(citext|hstore|geometry|geography)" does not exist/.exec(message)?.[1];
+  const extension = type?.startsWith('geo') ? 'postgis' : type;
+  if (extension)
+    return `Run CREATE EXTENSION IF NOT EXISTS ${extension} first, in a sql step with priority: 0.`;
+  if (message.includes('used by a view'))
+    return 'Drop the view in a sql step before this change, and create it again in one after.';
+  return CURES[code];
+}
+
+export function explain(error: unknown): string {
+  const { detail, hint, code = '' } = error as { detail?: string; hint?: string; code?: string };
+  const message = messageOf(error);
+  return [message, detail, cureOf(message, code) ?? hint].filter(Boolean).join('\n');
+}
