@@ -1,0 +1,90 @@
+const { WITH_MYSQL, eachDialect, succeeded } = require('../support');
+const { startProxy } = require('../support/proxy');
+const { callStub, down, up } = require('../support/stubs');
+const { printed, until } = require('../support/waiting');
+const {
+  BOTH,
+  FIRST,
+  MANY_STEPS,
+  NAME,
+  ROWS_AFTER_MANY_STEPS,
+  SEED,
+  failing,
+  holdTable,
+  shop,
+  stateOf,
+  waitingStatements,
+} = require('./shop');
+
+const SERVERS = WITH_MYSQL.filter((dialect) => dialect !== 'sqlite');
+
+async function behindProxy(dialect, declarations) {
+  const project = await shop(dialect);
+  const proxy = await startProxy(project.db);
+  project.configure(proxy.config);
+  project.declare(NAME, declarations);
+  return { project, proxy, db: project.db, before: await stateOf(project.db) };
+}
+
+eachDialect(SERVERS, (dialect) => {
+  test('a connection cut before or after a statement is made good by the next run', async () => {
+    const { project, proxy, db, before } = await behindProxy(dialect, MANY_STEPS);
+    const outcome = dialect === 'postgres' ? 'Nothing was changed.' : 'Run the same command again';
+    proxy.cut(/CREATE TABLE extra/, { delivered: true });
+    expect(await failing(project)).toContain(outcome);
+    proxy.cut(/DROP COLUMN .note/);
+    expect((await callStub(project, 'up', NAME)).output).toContain(outcome);
+    expect(await db.applied()).toEqual(FIRST);
+    await up(project, NAME);
+    expect(await stateOf(db)).toMatchObject({ rows: ROWS_AFTER_MANY_STEPS, applied: BOTH });
+
+    proxy.cut(/DROP TABLE extra/, { delivered: true });
+    expect((await callStub(project, 'down', NAME)).output).toContain(outcome);
+    await down(project, NAME);
+    expect(await stateOf(db)).toEqual(before);
+  });
+
+  test('a commit that got no answer is not reported as having changed nothing', async () => {
+    const { project, proxy, db, before } = await behindProxy(dialect, SEED);
+    for (const [direction, applied] of [
+      ['up', BOTH],
+      ['down', FIRST],
+    ]) {
+      proxy.cut(/\bCOMMIT\b/, { delivered: true });
+      const { code, output } = await callStub(project, direction, NAME);
+      expect({ code, applied: await db.applied() }).toEqual({ code: 1, applied });
+      expect(output).toMatch(/connection was lost[^]*db:migrate:status/);
+      expect(output).not.toContain('Nothing was changed');
+    }
+    expect(await stateOf(db)).toEqual(before);
+  });
+});
+
+eachDialect(['postgres', 'mariadb'], (dialect) => {
+  test('an ALTER that the server goes on with after the client died is done once', async () => {
+    const project = await shop(dialect);
+    const { db } = project;
+    project.declare(NAME, [{ table: 'items', addColumn: { stock: '[INTEGER][DEFAULT:3]' } }, SEED]);
+    const proxy = await startProxy(db);
+    // The proxy keeps the server from noticing the death, as a network that drops packets would.
+    proxy.outliveClients();
+    project.configure({ ...proxy.config, lazyMigrate: { lockTimeout: 0 } });
+
+    const report = await holdTable(db, 'items');
+    const victim = project.start(['db:migrate']);
+    await until(async () => /ALTER TABLE/.test(await waitingStatements(db)));
+    victim.child.kill('SIGKILL');
+    await victim.result;
+
+    project.configure({});
+    const heir = project.start(['db:migrate']);
+    await printed(heir, /Waiting for another process/);
+    await report.query('COMMIT');
+    const { output } = await succeeded(heir.result);
+    expect(output.includes('Resuming')).toBe(dialect === 'mariadb');
+    expect(await stateOf(db)).toMatchObject({
+      rows: { items: [{ stock: 3 }, { stock: 3 }], log: [{ line: 'seeded' }] },
+      applied: BOTH,
+    });
+  });
+});

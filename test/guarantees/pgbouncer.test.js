@@ -1,0 +1,52 @@
+const { createProject, eachDialect } = require('../support');
+const { startPgBouncer, testWithPgBouncer } = require('../support/pgbouncer');
+const { MANY_STEPS, NAME, ROWS_AFTER_MANY_STEPS, SEED, failing, shop, stateOf } = require('./shop');
+
+const LEFT_BEHIND = `SELECT current_setting('lock_timeout') AS "lockTimeout",
+  current_setting('statement_timeout') AS "statementTimeout",
+  (SELECT count(*) FROM pg_prepared_statements) AS prepared,
+  (SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND pid = pg_backend_pid()) AS locks`;
+
+eachDialect(['postgres'], (dialect) => {
+  testWithPgBouncer('several processes apply a migration once, and it is undone', async () => {
+    const project = await shop(dialect);
+    const before = await stateOf(project.db);
+    project.configure({
+      ...(await startPgBouncer(project.db)),
+      migrationStorage: 'lazy-migrate/storage',
+    });
+    project.declare(NAME, MANY_STEPS);
+    await Promise.all([1, 2, 3, 4].map(() => project.migrate()));
+    expect((await project.db.snapshot()).rows).toEqual(ROWS_AFTER_MANY_STEPS);
+    await project.undo();
+    expect(await stateOf(project.db)).toEqual(before);
+  });
+
+  testWithPgBouncer('the next client of the server connection finds nothing set', async () => {
+    const project = await createProject(dialect);
+    const pooled = await startPgBouncer(project.db, { poolSize: 1 });
+    project.configure({ ...pooled, lazyMigrate: { statementTimeout: 60_000 } });
+    const read = () => project.db.sequelize(pooled).query(LEFT_BEHIND, { plain: true });
+    const before = await read();
+    const seeds = Array.from({ length: 200 }, (_, line) => ({ line: String(line) }));
+    await project.apply(NAME, {
+      table: 'log',
+      createTable: { line: '[TEXT]' },
+      insertData: { seeds },
+    });
+    expect(await project.db.rows('log')).toHaveLength(200);
+    expect(await read()).toEqual(before);
+  });
+
+  testWithPgBouncer('a concurrent index is refused, with the reason', async () => {
+    const project = await shop(dialect);
+    const before = await stateOf(project.db);
+    project.configure(await startPgBouncer(project.db));
+    const addIndex = [{ fields: ['name'], options: { concurrently: true } }];
+    project.declare(NAME, [SEED, { table: 'items', addIndex }]);
+    expect(await failing(project)).toMatch(
+      /PgBouncer[^]*Connect to PostgreSQL directly[^]*Nothing was changed/,
+    );
+    expect(await stateOf(project.db)).toEqual(before);
+  });
+});
