@@ -22,6 +22,8 @@ export interface ModelTable extends Table {
   columns: ModelColumn[];
   /** The names of the indexes to build concurrently. */
   concurrent: string[];
+  /** On its database, Sequelize builds an index without the `where`. */
+  ignoresWhere?: true;
   /** Its model comes from `modelFrom`, so it follows history and cannot lead it. */
   derived?: true;
 }
@@ -36,7 +38,7 @@ type UniqueKeys = Record<string, { fields: string[]; customIndex?: boolean }>;
 /** A model with the members that `sync()` reads. */
 type Synced = ModelStatic<Model> & {
   sequelize: Sequelize & {
-    dialect: { supports: { schemas: boolean } };
+    dialect: { supports: { schemas: boolean; index: { where?: boolean } } };
     Sequelize: { Utils: { nameIndex(index: object, table: string): { name: string } } };
   };
   tableAttributes: Record<string, Attribute>;
@@ -212,7 +214,8 @@ export function tablesOf(
     };
     const derived = flag(isDerived?.(model));
     const table = at({ table: tableLabel(name) }, (): ModelTable => {
-      if (!derived) return tableOf(model, name, resolve);
+      const ignoresWhere = flag(dialect && !model.sequelize.dialect.supports.index.where);
+      if (!derived) return { ...tableOf(model, name, resolve), ignoresWhere };
       const columns = Object.values(model.tableAttributes).map(({ field }): ModelColumn => ({
         name: field,
         type: { key: 'RAW', sql: '' },

@@ -2,7 +2,15 @@ import type { RenameColumn, RenameTable } from '../actions/action';
 import { inDependencyOrder } from '../dialects/inventory';
 import type { Difference } from '../schema/compare';
 import { kindOf, type Key } from '../schema/match';
-import { foreignKeysOf, sameTable, tableKey, type ForeignKey, type Table } from '../schema/table';
+import {
+  findColumn,
+  foreignKeysOf,
+  sameTable,
+  tableKey,
+  type ForeignKey,
+  type Table,
+} from '../schema/table';
+import { sameData } from '../support/data';
 import { headOf, type Alteration, type Declaration, type Writer } from './declarations';
 
 export type Rename = RenameTable | RenameColumn;
@@ -43,6 +51,20 @@ function changesKeys({ alteration }: Step): boolean {
   return !!alteration?.gained.some((key) => ['primary key', 'unique'].includes(kindOf(key)));
 }
 
+/** A backfill splits a table's changes in two, and an auto-increment column cannot be without its key in between. */
+function fillsFirst(alteration: Alteration): Alteration[] {
+  const { before, changed, lost, backfills } = alteration;
+  if (!lost.some((key) => kindOf(key) === 'primary key')) return [alteration];
+  const filled = changed.filter(
+    ({ name, type }) => backfills.has(name) && sameData(type, findColumn(before, name)?.type),
+  );
+  const columns = before.columns.map((old) => filled.find(({ name }) => name === old.name) ?? old);
+  return [
+    { ...alteration, after: { ...before, columns }, changed: filled, lost: [], gained: [] },
+    { ...alteration, changed: changed.filter((column) => !filled.includes(column)) },
+  ];
+}
+
 /** The declarations after the renames, in an order in which none needs a later one. */
 export function declareChanges(
   alterations: Alteration[],
@@ -74,11 +96,11 @@ export function declareChanges(
     closing.push(...writer.keysAlone('addConstraint', table, late));
     if (!alteration)
       return [writer.create({ ...table, constraints: table.constraints.filter(isEarly) })];
-    return writer.alter({
+    return fillsFirst({
       ...alteration,
       lost: alteration.lost.filter((key) => !isReleased(key)),
       gained: alteration.gained.filter(isEarly),
-    });
+    }).flatMap((part) => writer.alter(part));
   });
   return [
     ...alterations.flatMap(({ before, lost }) =>

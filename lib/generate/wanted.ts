@@ -9,6 +9,7 @@ import {
   primaryKeyOf,
   tableLabel,
   type Constraint,
+  type Index,
   type KeyAction,
   type Table,
 } from '../schema/table';
@@ -158,6 +159,15 @@ function survivors(keys: Key[], table: Table, declared: Table): Key[] {
   });
 }
 
+/** As `sync()` builds them, unless a declaration has already given one its condition. */
+function indexesOf(model: ModelTable, declared: Table | undefined): Index[] {
+  return model.indexes.map((index) =>
+    model.ignoresWhere && !declared?.indexes.some((other) => sameShape(other, index))
+      ? compact({ ...index, where: undefined })
+      : index,
+  );
+}
+
 /**
  * The table that a model asks for, with all that history knows and a model cannot say. `unmodelled`
  * holds the columns that stay although the model lacks them.
@@ -172,12 +182,14 @@ export function wantedTable(
     const old = declared && findColumn(declared, column.name);
     return old ? columnFor(old, column, spellings) : plainColumn(column);
   });
-  const { constraints, indexes } = model;
+  const [constraints, indexes] = [model.constraints, indexesOf(model, declared)];
   const table = { ...nameOf(model), columns: [...columns, ...unmodelled], constraints, indexes };
   if (!declared) return table;
-  const beyond = keysOf(declared).filter((key) => isBeyondModels(key, declared, model, spellings));
+  const beyond = keysOf(declared).filter((key) =>
+    isBeyondModels(key, declared, { ...model, indexes }, spellings),
+  );
   const keys = [
-    ...keysOf(model).map((key) => keyFor(key, declared, spellings)),
+    ...keysOf(table).map((key) => keyFor(key, declared, spellings)),
     ...survivors(beyond, table, declared),
   ];
   return {

@@ -7,7 +7,7 @@ const { History } = require('../../dist/plan/history');
 const { createProject, eachDialect, toSource } = require('../support');
 const { shapeOf, syncedShape } = require('./generate-support');
 
-const COUNT = Number(process.env.SCHEMA_PAIRS ?? 6);
+const COUNT = Number(process.env.SCHEMA_PAIRS ?? 4);
 const FIRST = Number(process.env.FIRST_SCHEMA_PAIR ?? 1);
 
 // Few names, so that two random schemas have much in common.

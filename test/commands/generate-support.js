@@ -27,13 +27,21 @@ async function shapeOf(db) {
     );
     const keys = [...table.uniques.map((key) => ({ ...key, unique: true })), ...table.indexes]
       .map(({ columns, unique }) => ({ columns, unique }))
+      // The index that MariaDB adds for a foreign key depends on the order of the primary key.
+      .filter(
+        ({ columns, unique }) =>
+          unique || !table.foreignKeys.some((key) => String(key.columns) === String(columns)),
+      )
       // A through model repeats its primary key as a unique key.
-      .filter(({ columns, unique }) => !unique || String(columns) !== String(table.primaryKey));
+      .filter(
+        ({ columns, unique }) =>
+          !unique || String(columns.toSorted()) !== String(table.primaryKey.toSorted()),
+      );
     return [
       name,
       {
         columns: Object.fromEntries(columns),
-        primaryKey: table.primaryKey,
+        primaryKey: table.primaryKey.toSorted(),
         foreignKeys: foreignKeys.sort(byText),
         keys: keys.sort(byText),
       },

@@ -116,8 +116,8 @@ eachDialect((dialect) => {
     await succeeded(project.lazy(['import']));
     useModels(project, firstModels);
     const { changes } = JSON.parse((await project.lazy(['generate', '--check', '--json'])).stdout);
-    // Sequelize leaves out what a model asks for here: the values on SQLite, the condition on MariaDB.
-    const lacking = { postgres: [], sqlite: ['books.state'], mariadb: ['books_out'] }[dialect];
+    // On SQLite, Sequelize stores an enum as plain text.
+    const lacking = dialect === 'sqlite' ? ['books.state'] : [];
     expect(changes).toEqual(lacking.map((name) => expect.stringContaining(name)));
   });
 });
