@@ -67,6 +67,8 @@ export function orderOperations(
     (ranks.get(a) ?? 0) < (ranks.get(b) ?? 0);
   const listedAfter = (a: Operation, b: Operation): boolean =>
     a.file === b.file && a.position > b.position;
+  const declaredWith = (a: Operation, b: Operation): boolean =>
+    a.file === b.file && a.position === b.position;
   const existing = existingResources(operations, before);
   const providers = indexBy(preferred, 'provides');
   const freers = indexBy(preferred, 'frees');
@@ -129,7 +131,7 @@ export function orderOperations(
         isBefore(other, operation) &&
         !open.some(
           (waiting) =>
-            listedAfter(other, waiting) ||
+            (listedAfter(other, waiting) && !declaredWith(other, operation)) ||
             other.needs?.some((thing) => waiting.provides?.includes(thing)),
         ) &&
         (listedAfter(operation, other) ||

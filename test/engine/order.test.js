@@ -163,3 +163,28 @@ eachDialect((dialect) => {
     });
   });
 });
+
+eachDialect((dialect) => {
+  test('pulls a new primary key ahead together with the removal of the old one', async () => {
+    const project = await createProject(dialect);
+    await project.apply('001-shelves', {
+      table: 'shelves',
+      createTable: { code: '[STRING(5)][PK]', id: '[INTEGER][NOT_NULL]' },
+      insertData: { seeds: [{ code: 'a', id: 1 }] },
+    });
+    const declarations = [
+      { table: 'boxes', createTable: { shelfId: '[INTEGER][REF_TABLE:shelves][REF_KEY:id]' } },
+      {
+        table: 'shelves',
+        removeConstraint: ['shelves_pkey'],
+        addConstraint: [{ fields: ['id'], options: { type: 'primary key' } }],
+      },
+    ];
+    await project.roundTrip(declarations, ({ tables }) => {
+      expect(tables.shelves.primaryKey).toEqual(['id']);
+      expect(tables.boxes.foreignKeys).toMatchObject([
+        { target: 'shelves', targetColumns: ['id'] },
+      ]);
+    });
+  });
+});
