@@ -1,5 +1,11 @@
 import { constraintName } from '../schema/names';
-import type { Constraint, Deferrable, KeyAction, TableName } from '../schema/table';
+import {
+  KEY_ACTIONS,
+  type Constraint,
+  type Deferrable,
+  type KeyAction,
+  type TableName,
+} from '../schema/table';
 import { readCondition } from '../syntax/condition';
 import { readDeferrable } from '../syntax/attribute';
 import { compact, flag } from '../support/data';
@@ -7,7 +13,6 @@ import { MigrationError } from '../support/errors';
 import { readChoice, readList, readName, readObject, readTableName } from './shapes';
 
 const TYPES = ['unique', 'check', 'primary key', 'foreign key'] as const;
-const ACTIONS: KeyAction[] = ['CASCADE', 'SET NULL', 'SET DEFAULT', 'RESTRICT', 'NO ACTION'];
 
 const OPTIONS: Record<(typeof TYPES)[number], string[]> = {
   unique: ['deferrable'],
@@ -74,7 +79,7 @@ export function readConstraint(value: unknown, table: TableName, what: string): 
   }
   // These options are Sequelize's, where a key with no action does not cascade.
   const action = (name: string): KeyAction =>
-    readChoice(options[name] ?? 'NO ACTION', `options.${name}`, ACTIONS);
+    readChoice(options[name] ?? 'NO ACTION', `options.${name}`, KEY_ACTIONS);
   const target = readTableName(references.table, 'references.table', table);
   return compact({
     ...base,

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Column, NativeColumn } from '../schema/column';
+import { COLUMN_PARTS } from '../schema/compare';
 import { findColumn, tableLabel, type Table } from '../schema/table';
 import { usersOf } from '../schema/uses';
 import { compact, insertAt, sameData } from '../support/data';
@@ -24,16 +25,7 @@ export function refuseExistingColumn(table: Table, name: string): void {
   );
 }
 
-const PARTS = [
-  'type',
-  'notNull',
-  'autoIncrement',
-  'default',
-  'comment',
-  'collate',
-  'generated',
-  'validate',
-] as const;
+const PARTS = [...COLUMN_PARTS, 'validate'] as const;
 
 /** The column as it is, with what differs between `before` and `after` and nothing else. */
 function changed(current: Column, { before, after, exact }: ChangeColumn): Column {

@@ -4,7 +4,7 @@ import { isPlainObject } from '../support/data';
 import { MigrationError } from '../support/errors';
 import { didYouMean } from '../support/nearest';
 
-export function describeValue(value: unknown): string {
+function describeValue(value: unknown): string {
   if (Array.isArray(value)) return value.length === 0 ? 'an empty list' : 'a list';
   if (typeof value === 'function') return 'a function';
   if (typeof value === 'object' && value !== null) return 'an object';

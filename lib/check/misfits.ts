@@ -2,23 +2,13 @@ import type { ChangeColumn } from '../actions/action';
 import { comparable } from '../dialects/defaults';
 import { dialectFor } from '../dialects';
 import { lengthOf, type Column } from '../schema/column';
-import type { ColumnPart } from '../schema/compare';
+import { COLUMN_PARTS, type ColumnPart } from '../schema/compare';
 import { findColumn, primaryKeyOf, tableKey } from '../schema/table';
 import { skeletonOf } from '../schema/uses';
 import { printColumn } from '../syntax/print';
 import { sameData } from '../support/data';
 import type { MigrationError } from '../support/errors';
 import type { Scene, Turn } from './scene';
-
-const PARTS: ColumnPart[] = [
-  'type',
-  'notNull',
-  'autoIncrement',
-  'default',
-  'generated',
-  'comment',
-  'collate',
-];
 
 /** A column's bracket text, less its keys and validators. */
 export function columnText(column: Column): string {
@@ -98,7 +88,7 @@ export function checkBefore({ doubts, report }: Scene, turn: Turn<ChangeColumn>)
   const table = turn.before.get(tableKey(action.table));
   const known = table && findColumn(table, action.before.name);
   if (!known || doubts.isStale(table, known.name)) return false;
-  const differing = PARTS.filter(
+  const differing = COLUMN_PARTS.filter(
     (part) => !sameData(meaningOf(known, part), meaningOf(action.before, part)),
   );
   const shown = `  history: ${columnText(known)}\n  before:  ${columnText(action.before)}`;

@@ -78,7 +78,7 @@ export class Executor {
   readonly afterCommit: (() => unknown)[] = [];
 
   constructor(
-    private readonly job: Job,
+    readonly job: Job,
     readonly progress: Progress,
   ) {}
 

@@ -1,22 +1,10 @@
-import type { Action, Batch, Kept } from '../actions/action';
-import { ddl } from '../dialects/step';
+import type { Batch, Kept } from '../actions/action';
 import { plural } from '../support/data';
-import { MigrationError, messageOf } from '../support/errors';
-import { withCorrectedDown } from './corrections';
+import { messageOf } from '../support/errors';
+import { adoptCorrectedDowns, adoptEdits, backOut, withCorrectionHint } from './corrections';
 import { Executor, type Job } from './executor';
-import {
-  areDeclared,
-  digestOfAction,
-  editedSteps,
-  fromJournal,
-  remainingOf,
-  startProgress,
-  storesOf,
-  toJournal,
-  type Progress,
-} from './progress';
+import { describeProgress, fromJournal, startProgress, toJournal, type Progress } from './progress';
 import type { MigrationRecord, Outcome } from './records';
-import { statementsOf } from './units/expand';
 
 export type Direction = 'up' | 'down';
 
@@ -152,90 +140,13 @@ export class MigrationRun {
     }
   }
 
-  /** Puts the user's step that is under way aside, so that `action` goes on after the statements that ran. */
-  private handOverTo(action: Action | undefined): void {
-    const { progress, executor } = this;
-    const statements =
-      action?.kind === 'sql' ? statementsOf(this.job.session.dialect, action.up) : [];
-    const ran = (progress.current?.steps ?? []).slice(0, executor.step).map(({ sql }) => sql[0]);
-    if (ran.some((sql, index) => sql !== statements[index])) throw editedSteps();
-    executor.skip = ran.length;
-    [progress.current, executor.step] = [undefined, 0];
-  }
-
-  /** Replaces the engine's batch that is under way with the steps that take back what it has done. */
-  private backOut(): void {
-    const { progress, executor } = this;
-    const { current } = progress;
-    if (!current) return;
-    const steps = current.steps
-      .slice(0, executor.step)
-      .reverse()
-      .flatMap((step) => (step.reverse ? [ddl(step.table, step.reverse)] : []));
-    const dropped = storesOf(current).map(({ store }) => store);
-    // Marked as the engine's own, so that it does not count as a declared action that is done.
-    const batch = current.batch.map((action): Action => ({ ...action, exact: true }));
-    if (progress.phase === 'running')
-      progress.kept = progress.kept.filter(({ store }) => !dropped.includes(store));
-    progress.current = steps.length > 0 ? { steps, undo: [], batch } : undefined;
-    executor.step = 0;
-  }
-
-  /** Goes on with the declarations as they are now, after those that an earlier run finished. */
   adoptEdits(): void {
-    const { progress } = this;
-    const { batches } = this.intent;
-    const isRaw = progress.current?.steps[0]?.kind === 'raw';
-    const begun = isRaw ? [] : (progress.current?.batch ?? []).filter(({ exact }) => !exact);
-    const goesOn = areDeclared(begun, batches);
-    const remaining = remainingOf(batches, [
-      ...progress.finished,
-      ...(goesOn ? begun.map(digestOfAction) : []),
-    ]);
-    if (isRaw) this.handOverTo(remaining[0]?.[0]);
-    else if (!goesOn) this.backOut();
-    progress.queue = [
-      ...remaining,
-      ...progress.queue.filter((batch) => batch.every(({ exact }) => exact)),
-    ];
-  }
-
-  private async declared(): Promise<Action[]> {
-    // An undo needs no declaration, so one that is gone or broken is no fault.
-    return (await this.job.declared?.().catch(() => undefined)) ?? [];
-  }
-
-  /** A recorded `down` that is wrong would otherwise leave no way on. */
-  private async adoptCorrectedDowns(): Promise<void> {
-    const { progress } = this;
-    const [begun] = progress.current?.batch ?? [];
-    if (![begun, ...progress.queue.flat()].some((action) => action?.kind === 'sql')) return;
-    const declared = await this.declared();
-    const corrected = begun && withCorrectedDown(begun, declared);
-    if (corrected !== begun) {
-      this.handOverTo(corrected);
-      progress.queue = [[corrected], ...progress.queue];
-    }
-    progress.queue = progress.queue.map((batch) =>
-      batch.map((action) => withCorrectedDown(action, declared)),
-    );
+    adoptEdits(this.executor, this.intent.batches);
   }
 
   private get inUserStep(): boolean {
     return (
       this.halfRan || (this.progress.current?.steps[0]?.kind === 'raw' && this.executor.step > 0)
-    );
-  }
-
-  /** Adds the way to a corrected `down`, if the undo failed in a recorded one that has since changed. */
-  private async withCorrectionHint(error: unknown, [failed]: Batch = []): Promise<unknown> {
-    if (!(error instanceof MigrationError) || failed?.kind !== 'sql') return error;
-    if (withCorrectedDown(failed, await this.declared()) === failed) return error;
-    return new MigrationError(
-      `${error.detail}
-That is the down recorded when the migration ran. To run the one declared now, set LAZY_MIGRATE_FORCE=1 (or pass --force).`,
-      error.place,
-      { cause: error.cause },
     );
   }
 
@@ -245,11 +156,11 @@ That is the down recorded when the migration ran. To run the one declared now, s
     if (this.halfRan)
       this.job.reporter.warn('A run function had committed part of its work. It starts over.');
     if (this.intent.direction === 'up') return this.runQueue();
-    if (this.job.force || this.inUserStep) await this.adoptCorrectedDowns();
+    if (this.job.force || this.inUserStep) await adoptCorrectedDowns(this.executor);
     try {
       await this.runQueue();
     } catch (error) {
-      throw await this.withCorrectionHint(error, progress.current?.batch);
+      throw await withCorrectionHint(this.job, error, progress.current?.batch);
     }
   }
 
@@ -299,28 +210,6 @@ That is the down recorded when the migration ran. To run the one declared now, s
       : this.job.records.removeSql(this.job.name);
   }
 
-  private describe(): string {
-    const { undo, current, queue } = this.progress;
-    const label = ([action]: Batch): string =>
-      'table' in action
-        ? `a change to ${action.table.name}`
-        : `a ${action.kind === 'run' ? 'run' : 'sql'} step`;
-    const ran = (current?.steps ?? [])
-      .slice(0, this.executor.step)
-      .flatMap(({ sql }) => sql.map((statement) => `\n    ${statement.slice(0, 200)}`));
-    const [done, todo] =
-      this.progress.phase === 'reversing'
-        ? ['Taken back', 'Still applied']
-        : ['Applied', 'Not applied'];
-    return [
-      `  ${done}: ${[...undo].reverse().map(label).join(', ') || 'nothing in full'}.`,
-      ...(current && ran.length > 0
-        ? [`  In part: ${label(current.batch)}, of which these statements ran:${ran.join('')}`]
-        : []),
-      `  ${todo}: ${[...(current && ran.length === 0 ? [current.batch] : []), ...queue].map(label).join(', ') || 'nothing else'}.`,
-    ].join('\n');
-  }
-
   private turnAround(halfRan: boolean): void {
     const { progress } = this;
     const blocker = progress.undo.flat().find((action) => action.kind === 'irreversible');
@@ -329,7 +218,7 @@ That is the down recorded when the migration ran. To run the one declared now, s
         ? `a finished step is irreversible (${blocker.reason})`
         : 'a sql or run step stopped half way, and its down is written for the whole step';
       throw new Stuck(
-        `${this.job.session.dialect.title} could not roll this back, and it was not reversed, because ${reason}.\n${this.describe()}\nCorrect the cause and run the same command again: it goes on from ${halfRan ? 'the start of that function' : 'there'}.`,
+        `${this.job.session.dialect.title} could not roll this back, and it was not reversed, because ${reason}.\n${describeProgress(this.progress, this.executor.step)}\nCorrect the cause and run the same command again: it goes on from ${halfRan ? 'the start of that function' : 'there'}.`,
       );
     }
     const oneWay = progress.undo
@@ -338,7 +227,7 @@ That is the down recorded when the migration ran. To run the one declared now, s
     if (oneWay > 0)
       progress.lost.push(`whatever ${plural(oneWay, 'step')} with down: null changed`);
     Object.assign(progress, { phase: 'reversing', queue: progress.undo, undo: [] });
-    this.backOut();
+    backOut(this.executor);
   }
 
   /** Takes back what a failed run had committed, and returns the statements that close its record. */
@@ -349,12 +238,12 @@ That is the down recorded when the migration ran. To run the one declared now, s
       await this.save(this.progress, 0, null);
       await session.checkpoint();
     }
-    if (this.intent.direction === 'up') await this.adoptCorrectedDowns();
+    if (this.intent.direction === 'up') await adoptCorrectedDowns(this.executor);
     try {
       await this.runQueue();
     } catch (error) {
       throw new Stuck(
-        `Taking back the finished steps failed too:\n${messageOf(error).replace(/^/gm, '  ')}\nThe database is now between the two states.\n${this.describe()}\nRemove the cause of that second failure and run the same command again: it finishes taking them back, and then starts over.`,
+        `Taking back the finished steps failed too:\n${messageOf(error).replace(/^/gm, '  ')}\nThe database is now between the two states.\n${describeProgress(this.progress, this.executor.step)}\nRemove the cause of that second failure and run the same command again: it finishes taking them back, and then starts over.`,
         { cause: error },
       );
     }

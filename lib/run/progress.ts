@@ -83,3 +83,24 @@ export function editedSteps(): MigrationError {
     'An earlier run stopped part of the way through, and steps that it had finished have been edited since. Put those back as they were, and run again.',
   );
 }
+
+/** What is applied and what is not, for a message. `step` steps of the current batch are done. */
+export function describeProgress(progress: Progress, step: number): string {
+  const { undo, current, queue } = progress;
+  const label = ([action]: Batch): string =>
+    'table' in action
+      ? `a change to ${action.table.name}`
+      : `a ${action.kind === 'run' ? 'run' : 'sql'} step`;
+  const ran = (current?.steps ?? [])
+    .slice(0, step)
+    .flatMap(({ sql }) => sql.map((statement) => `\n    ${statement.slice(0, 200)}`));
+  const [done, todo] =
+    progress.phase === 'reversing' ? ['Taken back', 'Still applied'] : ['Applied', 'Not applied'];
+  return [
+    `  ${done}: ${[...undo].reverse().map(label).join(', ') || 'nothing in full'}.`,
+    ...(current && ran.length > 0
+      ? [`  In part: ${label(current.batch)}, of which these statements ran:${ran.join('')}`]
+      : []),
+    `  ${todo}: ${[...(current && ran.length === 0 ? [current.batch] : []), ...queue].map(label).join(', ') || 'nothing else'}.`,
+  ].join('\n');
+}

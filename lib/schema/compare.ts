@@ -16,8 +16,17 @@ import {
   type TableName,
 } from './table';
 
-export type ColumnPart =
-  'type' | 'notNull' | 'autoIncrement' | 'default' | 'generated' | 'comment' | 'collate';
+export const COLUMN_PARTS = [
+  'type',
+  'notNull',
+  'autoIncrement',
+  'default',
+  'generated',
+  'comment',
+  'collate',
+] as const;
+
+export type ColumnPart = (typeof COLUMN_PARTS)[number];
 
 /** One side is absent where only the other schema has the thing. */
 export type Difference =
@@ -34,16 +43,6 @@ export interface Equivalence {
   /** A key that the database adds by itself. */
   isImplied?(key: Key, table: Table): boolean;
 }
-
-const PARTS: ColumnPart[] = [
-  'type',
-  'notNull',
-  'autoIncrement',
-  'default',
-  'generated',
-  'comment',
-  'collate',
-];
 
 function targetsOf({ target, targetColumns }: ForeignKey, schema: Schema): string[] {
   const table = schema.get(tableKey(target));
@@ -135,7 +134,7 @@ function compareColumns(expected: Table, actual: Table, equivalence: Equivalence
     ...expected.columns.flatMap((column): Difference[] => {
       const other = findColumn(actual, column.name);
       const parts = other
-        ? PARTS.filter((part) => !equivalence.part(part, column, other, table))
+        ? COLUMN_PARTS.filter((part) => !equivalence.part(part, column, other, table))
         : [];
       return other && parts.length === 0
         ? []

@@ -5,7 +5,9 @@ export interface TableName {
   schema?: string;
 }
 
-export type KeyAction = 'CASCADE' | 'SET NULL' | 'SET DEFAULT' | 'RESTRICT' | 'NO ACTION';
+export const KEY_ACTIONS = ['CASCADE', 'SET NULL', 'SET DEFAULT', 'RESTRICT', 'NO ACTION'] as const;
+
+export type KeyAction = (typeof KEY_ACTIONS)[number];
 
 export interface Expression {
   sql: string;

@@ -1,5 +1,5 @@
 import { familyOf, type ColumnType, type ColumnValue } from '../schema/column';
-import type { Deferrable, KeyAction, TableName } from '../schema/table';
+import { KEY_ACTIONS, type Deferrable, type KeyAction, type TableName } from '../schema/table';
 import { compact, flag, isDate, isPlainObject } from '../support/data';
 import { MigrationError } from '../support/errors';
 import { didYouMean } from '../support/nearest';
@@ -29,7 +29,6 @@ const KEYS = [
   'validate',
   'field',
 ];
-const ACTIONS: KeyAction[] = ['CASCADE', 'SET NULL', 'SET DEFAULT', 'RESTRICT', 'NO ACTION'];
 
 function nameOfClass(value: unknown): string {
   if (typeof value === 'function') return (value as { key?: string }).key ?? value.name;
@@ -90,10 +89,10 @@ function readAction(value: unknown, what: string): KeyAction {
   const word = String(value ?? 'NO ACTION')
     .toUpperCase()
     .replace('_', ' ');
-  const action = ACTIONS.find((known) => known === word);
+  const action = KEY_ACTIONS.find((known) => known === word);
   if (action) return action;
   throw new MigrationError(
-    `${what} must be one of ${ACTIONS.join(', ')}.${didYouMean(word, ACTIONS)}`,
+    `${what} must be one of ${KEY_ACTIONS.join(', ')}.${didYouMean(word, KEY_ACTIONS)}`,
   );
 }
 

@@ -1,5 +1,5 @@
 import type { ColumnValue } from '../schema/column';
-import type { KeyAction, TableName } from '../schema/table';
+import { KEY_ACTIONS, type KeyAction, type TableName } from '../schema/table';
 import { didYouMean } from '../support/nearest';
 import { scanCode, SQL } from './code';
 import type { ColumnSpec } from './column-spec';
@@ -18,7 +18,6 @@ export interface Draft {
   warn?: (message: string) => void;
 }
 
-const ACTIONS: KeyAction[] = ['CASCADE', 'SET NULL', 'SET DEFAULT', 'RESTRICT', 'NO ACTION'];
 const TAG_WORD = /[^[\]:=(]+/y;
 
 function scanName(scanner: Scanner, context: TextContext = IN_TAG): string {
@@ -44,9 +43,9 @@ function scanAction(scanner: Scanner, { warn }: Draft): KeyAction {
     return 'CASCADE';
   }
   return (
-    ACTIONS.find((action) => action === word) ??
+    KEY_ACTIONS.find((action) => action === word) ??
     scanner.fail(
-      `unknown action.${didYouMean(word, ACTIONS) || ` Use one of ${ACTIONS.join(', ')}.`}`,
+      `unknown action.${didYouMean(word, KEY_ACTIONS) || ` Use one of ${KEY_ACTIONS.join(', ')}.`}`,
       token,
     )
   );

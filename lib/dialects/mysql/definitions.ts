@@ -121,7 +121,7 @@ function unpadded(dialect: Dialect, table: Table, sql: string): string {
 }
 
 /** MySQL has no partial indexes, and MariaDB none on expressions. Invisible virtual columns stand in. */
-export function helperColumns(
+function helperColumns(
   dialect: Dialect,
   table: Table,
   index: Index,
@@ -153,7 +153,7 @@ export function helperColumns(
   return helpers;
 }
 
-export function indexSql(dialect: Dialect, table: Table, index: Index): string {
+function indexSql(dialect: Dialect, table: Table, index: Index): string {
   const { using, unique } = index;
   if (using !== undefined && !['hash', 'fulltext', 'spatial'].includes(using))
     dialect.refuse(`${using} indexes`, 'Remove using.');

@@ -11,6 +11,7 @@ import type { Inventory } from '../inventory';
 import type { Step } from '../step';
 import { MysqlCatalog } from './catalog';
 import { MysqlDialect } from './dialect';
+import { schemaFingerprint } from './fingerprint';
 
 interface Query {
   sql: string;
@@ -39,20 +40,6 @@ const LOCK_WAIT_TIMEOUT = 1205;
 /** Modes that would change what the engine's own SQL means, or what the catalog prints. */
 const UNWANTED_MODES =
   /^(ANSI.*|NO_BACKSLASH_ESCAPES|NO_(KEY|TABLE|FIELD)_OPTIONS|ORACLE|POSTGRESQL|MSSQL|DB2|MAXDB|MYSQL\d+|EMPTY_STRING_IS_NULL|PAD_CHAR_TO_FULL_LENGTH)$/;
-
-const WHOLE_SCHEMA = [
-  [
-    'columns',
-    'table_schema',
-    'table_name, column_name, ordinal_position, column_type, is_nullable, column_default, collation_name, extra, column_comment',
-  ],
-  ['statistics', 'table_schema', 'table_name, index_name, seq_in_index, column_name, non_unique'],
-  ['table_constraints', 'table_schema', 'table_name, constraint_name'],
-  ['views', 'table_schema', 'table_name, view_definition'],
-  ['triggers', 'trigger_schema', 'trigger_name, action_statement'],
-  ['routines', 'routine_schema', 'routine_name, routine_definition'],
-  ['events', 'event_schema', 'event_name, event_definition'],
-];
 
 async function send(client: Client, sql: string): Promise<Row[]> {
   const query: Query = { sql, namedPlaceholders: false, rowsAsArray: false, nestTables: false };
@@ -196,14 +183,7 @@ export class MysqlSession extends Session {
       return digest(
         ((await this.catalog.definition(table)) ?? '').replace(/ AUTO_INCREMENT=\d+/, ''),
       );
-    const rows: string[] = [];
-    for (const [view, schema, columns] of WHOLE_SCHEMA) {
-      const sql = `SELECT md5(concat_ws('/', ${columns})) AS row_hash FROM information_schema.${view} WHERE ${schema} = database()`;
-      rows.push(
-        ...(await this.query<{ row_hash: string }>(sql)).map((row) => view + String(row.row_hash)),
-      );
-    }
-    return digest(rows.sort().join());
+    return schemaFingerprint(this);
   }
 
   // The mode is the user's for each of their statements, and the engine's for the journal in between.

@@ -1,4 +1,4 @@
-import type { Deferrable, KeyAction } from '../../schema/table';
+import { KEY_ACTIONS, type Deferrable, type KeyAction } from '../../schema/table';
 import { isWord, tokenize, unquote, type Lexicon, type Token } from '../../support/sql-tokens';
 
 /** Reads through a definition that a database printed or stored. */
@@ -116,8 +116,6 @@ export class Cursor {
   }
 }
 
-const ACTIONS: KeyAction[] = ['CASCADE', 'SET NULL', 'SET DEFAULT', 'RESTRICT', 'NO ACTION'];
-
 export interface ReferenceClause {
   path: string[];
   targetColumns?: string[];
@@ -130,7 +128,7 @@ export interface ReferenceClause {
 export function readReference(cursor: Cursor, implied: KeyAction): ReferenceClause {
   const clause: ReferenceClause = { path: cursor.path(), onUpdate: implied, onDelete: implied };
   if (cursor.atGroup()) clause.targetColumns = cursor.names();
-  const action = (): KeyAction => ACTIONS.find((words) => cursor.take(words)) ?? implied;
+  const action = (): KeyAction => KEY_ACTIONS.find((words) => cursor.take(words)) ?? implied;
   for (;;) {
     if (cursor.take('ON DELETE')) clause.onDelete = action();
     else if (cursor.take('ON UPDATE')) clause.onUpdate = action();

@@ -10,7 +10,7 @@ const RENAMED: Partial<Record<PlainTypeKey, string>> = {
   DATE: 'DATETIME',
 };
 
-export function withArguments(name: string, args: PlainType['args']): string {
+function withArguments(name: string, args: PlainType['args']): string {
   return args?.length ? `${name}(${args.join(',')})` : name;
 }
 

@@ -31,7 +31,7 @@ export function rowidAlias(dialect: Dialect, table: Table): Column | undefined {
  * Makes the table again, with foreign keys off. The old table is the one that is renamed, under the
  * legacy rules, so that no view, trigger or other table's key follows it.
  */
-export function rebuild(dialect: Dialect, { before, after, staged = {} }: TableChange): string[] {
+function rebuild(dialect: Dialect, { before, after, staged = {} }: TableChange): string[] {
   const copied = after.columns.flatMap((column): [string, string][] => {
     const source = findColumn(before, staged[column.name] ?? column.name);
     if (!source || column.generated !== undefined) return [];

@@ -30,6 +30,10 @@ const COLUMN_WORDS = [
 ];
 const TABLE_WORDS = ['CONSTRAINT', 'PRIMARY', 'UNIQUE', 'CHECK', 'FOREIGN'];
 
+function keyType(cursor: Cursor): 'primary key' | 'unique' | undefined {
+  return cursor.take('PRIMARY KEY') ? 'primary key' : cursor.take('UNIQUE') ? 'unique' : undefined;
+}
+
 function conflictClause(cursor: Cursor): string {
   return cursor.take('ON CONFLICT') ? `ON CONFLICT ${cursor.name()}` : '';
 }
@@ -64,11 +68,7 @@ function readColumn(cursor: Cursor, found: Found[]): Column {
   const columns = [columnName];
   while (!cursor.done) {
     const name = cursor.take('CONSTRAINT') ? cursor.name() : undefined;
-    const key = cursor.take('PRIMARY KEY')
-      ? 'primary key'
-      : cursor.take('UNIQUE')
-        ? 'unique'
-        : undefined;
+    const key = keyType(cursor);
     if (key) {
       const order = cursor.at('ASC', 'DESC') ? ` ${cursor.name()}` : '';
       const conflict = conflictClause(cursor);
@@ -103,11 +103,7 @@ function readConstraints(cursor: Cursor, table: Table, found: Found[]): void {
   // The commas between them are optional.
   while (!cursor.done) {
     const name = cursor.take('CONSTRAINT') ? cursor.name() : undefined;
-    const key = cursor.take('PRIMARY KEY')
-      ? 'primary key'
-      : cursor.take('UNIQUE')
-        ? 'unique'
-        : undefined;
+    const key = keyType(cursor);
     if (key) {
       const group = cursor.group();
       const list = group.text();

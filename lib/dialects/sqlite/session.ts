@@ -27,13 +27,13 @@ const WRITES_ROWS = /^(INSERT|UPDATE|DELETE|REPLACE|WITH)$/i;
 /** In-memory databases have one connection, so its transaction cannot keep two runs in a process apart. */
 const entered = new WeakSet<Database>();
 
-export function exec(database: Database, sql: string): Promise<void> {
+function exec(database: Database, sql: string): Promise<void> {
   return new Promise((resolve, reject) =>
     database.exec(sql, (error) => (error ? reject(error) : resolve())),
   );
 }
 
-export function isBusy(error: unknown): boolean {
+function isBusy(error: unknown): boolean {
   return (error as { code?: string }).code === 'SQLITE_BUSY';
 }
 

@@ -1,33 +1,22 @@
 import type { Kept, TableEdit } from '../../actions/action';
 import { requireColumn } from '../../actions/edit-table';
-import { dml, type Check, type Step } from '../../dialects/step';
-import type { Column } from '../../schema/column';
-import { diffTables, isLossless } from '../../schema/diff';
+import { dml, type Step } from '../../dialects/step';
+import { isLossless } from '../../schema/diff';
 import { findColumn, rowKeysOf, tableLabel, type Table } from '../../schema/table';
 import { compact } from '../../support/data';
-import { bracketed } from '../../support/sql-tokens';
-import { diagnosesOf, fits, needsValue, noNulls, noOrphans } from './checks';
+import { checksOf } from './alter-checks';
+import { newValue, type Alteration } from './alteration';
 import {
-  converted,
   KeptValues,
   keepValues,
   refuseWithoutKey,
   valueIn,
   type Keeper,
   type Loss,
-  type Value,
 } from './kept-values';
-import { planStaging, type Staging } from './staging';
+import { planStaging } from './staging';
 import { targetOf, undoOf } from './target-table';
 import { keepingOf, requireTable, type Context, type Unit } from './unit';
-
-/** One batch of edits to a table, with all that its steps are made from. */
-interface Alteration extends Staging {
-  context: Context;
-  edits: TableEdit[];
-  before: Table;
-  after: Table;
-}
 
 /** Kept data that has been purged, or that held nothing, is as if it had never been kept. */
 async function withoutLostData(context: Context, edit: TableEdit): Promise<TableEdit> {
@@ -92,28 +81,6 @@ function matchingKey(before: Table, after: Table): string[] | undefined {
   return keys.find((key) => !key.some(isNew)) ?? keys[0];
 }
 
-/** A column's value after the change, as an expression over the prepared table. */
-function newValue(
-  { context: { dialect }, prepared, staged, after }: Alteration,
-  name: string,
-): Value {
-  const column = requireColumn(after, name);
-  const source = findColumn(prepared, staged[name] ?? name);
-  if (column.generated !== undefined)
-    return { sql: dialect.assignable(column.generated, column), column };
-  if (!source)
-    return {
-      sql: column.default ? bracketed(dialect.valueSql(column.default, column)) : 'NULL',
-      column,
-    };
-  // An enum's new type does not exist yet, so its values stay text.
-  return converted(
-    dialect,
-    valueIn(dialect, prepared, source),
-    name in staged || source !== column ? { ...dialect.storageColumn(column), name } : column,
-  );
-}
-
 function lossOf(alteration: Alteration, edit: TableEdit): Loss {
   const { context, before } = alteration;
   const name =
@@ -133,75 +100,6 @@ function lossOf(alteration: Alteration, edit: TableEdit): Loss {
   return { old, becomes, where: `${old.sql} IS NOT NULL OR ${becomes.sql} IS NOT NULL` };
 }
 
-/** What must hold before anything is changed, and what must hold before the last ALTER. */
-function checksOf(alteration: Alteration): { first: Check[]; last: Check[]; diagnoses: Check[] } {
-  const { context, before, prepared, after, staged, filled, edits } = alteration;
-  const { dialect } = context;
-  const { columns, constraints, indexes } = diffTables(before, after);
-  const restoring = edits.every((edit) => edit.exact);
-  const lookup = (name: string): string => newValue(alteration, name).sql;
-  const raw = (name: string): string => dialect.quote(staged[name] ?? name);
-  const mustHaveValue = (column: Column): boolean =>
-    !!column.notNull && !column.autoIncrement && column.generated === undefined;
-
-  const unfilled = columns.added.filter(
-    (column) => mustHaveValue(column) && !column.default && !filled.includes(column.name),
-  );
-  const retyped = columns.changed.filter(
-    (pair) => !(pair.after.name in staged) && pair.after.generated === undefined,
-  );
-  const tightened = after.columns.filter(
-    (column) =>
-      mustHaveValue(column) &&
-      findColumn(prepared, column.name) &&
-      (column.name in staged || !findColumn(prepared, column.name)?.notNull),
-  );
-  const computed = Object.entries(staged).flatMap(([name, holder]) => {
-    const column = requireColumn(prepared, holder);
-    // SQLite lets any value into the holder, so it is tested as text.
-    const source =
-      dialect.can.validatesForeignKeys || column.type.key === 'BLOB'
-        ? column
-        : { name: holder, type: { key: 'TEXT' } as const };
-    const isRestored = edits.some(
-      (edit) => edit.kind === 'changeColumn' && edit.after.name === name && edit.restore,
-    );
-    return isRestored && source !== column
-      ? []
-      : fits(dialect, prepared, valueIn(dialect, prepared, source), requireColumn(after, name));
-  });
-  const foreign = constraints.added
-    .filter((key) => key.type === 'foreign key')
-    .filter((key) => !dialect.can.validatesForeignKeys && key.orphans !== Number.MAX_SAFE_INTEGER);
-  const pointsSomewhere = (key: (typeof foreign)[number]): boolean =>
-    key.columns.every((name) => lookup(name) !== 'NULL');
-  return {
-    first: [
-      ...unfilled.map((column) =>
-        restoring
-          ? noNulls(dialect, before, column.name, 'NULL', true)
-          : needsValue(dialect, before, column),
-      ),
-      ...retyped.flatMap((pair) =>
-        dialect.canonicalType(pair.before) === dialect.canonicalType(pair.after)
-          ? []
-          : fits(dialect, before, valueIn(dialect, before, pair.before), pair.after),
-      ),
-      ...alteration.checks,
-    ],
-    last: [
-      ...computed,
-      ...tightened.map(({ name }) => noNulls(dialect, prepared, name, raw(name), restoring)),
-      ...foreign
-        .filter(pointsSomewhere)
-        .map((key) => noOrphans(dialect, prepared, key, lookup, staged)),
-    ],
-    diagnoses: [...constraints.added, ...indexes.added].flatMap((key) =>
-      diagnosesOf(dialect, prepared, key, lookup, staged),
-    ),
-  };
-}
-
 async function preparation({ context, before, prepared }: Alteration): Promise<Step[]> {
   if (prepared === before) return [];
   const { dialect, catalog } = context;
@@ -211,6 +109,12 @@ async function preparation({ context, before, prepared }: Alteration): Promise<S
     ({ sql }) => sql,
   );
   return steps.map((step) => ({ ...step, reverse }));
+}
+
+/** A subquery would need its tables locked too, and those are not known. */
+function hasSubquery(edit: TableEdit): boolean {
+  const backfill = 'backfill' in edit && edit.backfill?.kind === 'sql' ? edit.backfill.sql : '';
+  return /\bselect\b/i.test(`${backfill} ${'using' in edit ? edit.using : ''}`);
 }
 
 export async function alterUnit(context: Context, batch: TableEdit[]): Promise<Unit> {
@@ -288,17 +192,7 @@ export async function alterUnit(context: Context, batch: TableEdit[]): Promise<U
     ...copies,
     ...final,
   ];
-  // A subquery would need its tables locked too, and those are not known.
-  const locks =
-    Object.keys(staging.staged).length > 0 &&
-    !edits.some((edit) =>
-      /\bselect\b/i.test(
-        JSON.stringify([
-          (edit as { using?: string }).using,
-          (edit as { backfill?: unknown }).backfill,
-        ]),
-      ),
-    );
+  const locks = Object.keys(staging.staged).length > 0 && !edits.some(hasSubquery);
   const stores = [
     ...keepers.map((keeper) => keeper.kept),
     ...edits.flatMap((edit) => ('restore' in edit && edit.restore) || []),

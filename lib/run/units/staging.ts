@@ -55,6 +55,22 @@ function backfillSql(
   );
 }
 
+function restoreSql(
+  { dialect }: Context,
+  table: Table,
+  column: Column,
+  kept: KeptValues,
+): string[] {
+  const value = kept.value('old', column);
+  if (dialect.can.transactionalDdl)
+    return [dialect.update(table, column.name, value, kept.exists())];
+  // Under LOCK TABLES, a statement may name the store only once.
+  return [
+    ...(column.default ? [dialect.update(table, column.name, 'NULL', kept.exists())] : []),
+    dialect.update(table, column.name, value, `${dialect.quote(column.name)} IS NULL`),
+  ];
+}
+
 function fillAdded(context: Context, table: Table, edit: AddColumn): Step[] {
   const { dialect } = context;
   const column = requireColumn(table, edit.column.name);
@@ -62,13 +78,7 @@ function fillAdded(context: Context, table: Table, edit: AddColumn): Step[] {
   const backfill = backfillOf(context, edit);
   return [
     ...(kept
-      ? [
-          dml(
-            dialect.withoutTriggers(table, [
-              dialect.update(table, column.name, kept.value('old', column), kept.exists()),
-            ]),
-          ),
-        ]
+      ? [dml(dialect.withoutTriggers(table, restoreSql(context, table, column, kept)))]
       : []),
     ...(backfill
       ? [
@@ -111,7 +121,7 @@ function fillStaged(
 }
 
 /** Whether a change needs more than the database's own conversion. */
-export function isStaged(
+function isStaged(
   { dialect }: Context,
   edit: ChangeColumn,
   before: Column,
