@@ -73,6 +73,8 @@ export interface ChangeColumn extends OnTable, Conversion {
   after: Column;
   /** How an undo converts the values that were not kept. */
   back?: Conversion;
+  /** It undoes a `[USING]` change, and has been told no way to convert back. */
+  computed?: true;
   restore?: Kept;
 }
 

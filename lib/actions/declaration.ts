@@ -11,7 +11,7 @@ import { KINDS, type Kind, type Operation, type Reader, type Reading } from './o
 import { readRemoveColumn } from './remove-column';
 import { readRenameColumn, readRenameTable } from './renames';
 import { readBoolean, readList, readName, readObject, readText, wrongShape } from './shapes';
-import { readCreateTable, readDropTable } from './tables';
+import { readCreateTable, readDropTable, timestampNames } from './tables';
 
 const READERS: Record<Kind, Reader> = {
   renameTable: readRenameTable,
@@ -136,6 +136,7 @@ function readDeclaration(
   const shared = {
     table,
     position,
+    stamps: timestampNames(reading.flags),
     file: source.file,
     keepData: readBoolean(declaration.keepData, 'keepData'),
     baseline:

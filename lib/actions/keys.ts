@@ -57,7 +57,7 @@ function remover(what: string, shape: string, read: ItemReader): Reader {
       throw unknownToHistory(
         name,
         table,
-        `${what}: [${shape}]`,
+        `${what}: [${shape.replace(/options: \{.*?\}/, `options: { name: '${name}', ... }`)}]`,
         didYouMean(
           name,
           keys.map((other) => other.name),

@@ -71,6 +71,8 @@ export interface Operation extends Effect {
   priority: number;
   keepData?: boolean;
   baseline?: true | string;
+  /** The columns that its declaration's `timestamps` and `paranoid` stand for. */
+  stamps: string[];
   /** Hazard codes that the declaration silences. */
   allow: string[];
   /** Its declaration's position in a list. */

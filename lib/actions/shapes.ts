@@ -24,8 +24,9 @@ export function readObject(
   if (!isPlainObject(value)) throw wrongShape(what, shape, value);
   const unknown = keys && Object.keys(value).find((key) => !keys.includes(key));
   if (keys && unknown !== undefined) {
+    const misplaced = keys.includes('options') ? ' Its options go under `options`.' : '';
     const hint = didYouMean(unknown, keys) || ` It takes ${keys.join(', ')}.`;
-    throw new MigrationError(`Unknown key '${unknown}' in ${what}.${hint}`);
+    throw new MigrationError(`Unknown key '${unknown}' in ${what}.${hint}${misplaced}`);
   }
   return value;
 }

@@ -27,7 +27,7 @@ export interface MigrationStatus {
 }
 
 export interface StatusResult {
-  /** Nothing is pending, interrupted, edited or missing. */
+  /** Nothing is pending, interrupted, edited, or without its file. */
   upToDate: boolean;
   migrations: MigrationStatus[];
 }
@@ -49,6 +49,8 @@ function statusOn(migrator: Migrator): Promise<StatusResult> {
         outcome.kept,
       ]),
     );
+    const forgotten = (await migrator.workspace()).forgottenStubs();
+    forgotten.forEach((message) => migrator.options.reporter.warn(message));
     const [present, waiting] = [new Set(files), new Set(pending)];
     const migrations = [...applied, ...pending]
       .sort((a, b) => compareText(a.file, b.file))
@@ -66,9 +68,9 @@ function statusOn(migrator: Migrator): Promise<StatusResult> {
         };
       });
     return {
-      upToDate: migrations.every(
-        (each) => each.state === 'applied' && !each.edited && !each.missing,
-      ),
+      upToDate:
+        forgotten.length === 0 &&
+        migrations.every((each) => each.state === 'applied' && !each.edited && !each.missing),
       migrations,
     };
   });

@@ -1,8 +1,9 @@
 import type { Action } from '../actions/action';
+import { resource } from '../actions/operation';
 import type { Source } from '../project/types';
-import type { Schema } from '../schema/table';
+import { findColumn, tableKey, type Schema } from '../schema/table';
 import { compareText } from '../support/data';
-import { MigrationError } from '../support/errors';
+import { describePlace, MigrationError } from '../support/errors';
 import { compile, readMigration, type Migration } from './compile';
 
 interface Reading {
@@ -45,6 +46,28 @@ export class History {
       this.readings.set(name, (reading = { migration, errors, warnings }));
     }
     return reading;
+  }
+
+  /** `timestamps` may be repeated on every declaration of a table, but only `createTable` acts on it. */
+  warningsOf(name: string): string[] {
+    const { migration, warnings } = this.inspect(name);
+    const { operations } = migration;
+    const idle = operations.flatMap(({ kind, table, stamps, file }) => {
+      const known =
+        table && stamps.length > 0 && kind !== 'dropTable'
+          ? this.schemaBefore(name).get(tableKey(table))
+          : undefined;
+      const isThere = (column: string): boolean =>
+        !known ||
+        !!known.partial ||
+        !!findColumn(known, column) ||
+        operations.some(({ provides }) => provides?.includes(resource.column(known, column)));
+      const missing = stamps.filter((column) => !isThere(column));
+      if (missing.length === 0) return [];
+      const place = describePlace({ file, migration: name, table: table?.name });
+      return `${place}: timestamps and paranoid add columns only beside createTable. Add ${missing.join(' and ')} with addColumn.`;
+    });
+    return [...warnings, ...new Set(idle)];
   }
 
   read(name: string): Migration {

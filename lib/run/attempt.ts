@@ -174,7 +174,7 @@ export async function runMigration(
       const workspace = await migrator.workspace();
       if (!workspace.declares(name)) throw workspace.undeclared(name);
       workspace.history.read(name);
-      for (const warning of workspace.history.inspect(name).warnings)
+      for (const warning of workspace.history.warningsOf(name))
         migrator.options.reporter.warn(warning);
     }
     return await migrator.withSession(async (session) => {

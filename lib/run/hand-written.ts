@@ -60,7 +60,8 @@ export async function runHandWritten(
   const { settings } = migrator;
   const work = async (session: Session, holdsLock: boolean): Promise<boolean> => {
     if ((await migrator.isApplied(session, file, undefined)) === (direction === 'up')) return false;
-    await migrator.survey(await migrator.recordsOn(session).summaries(), file.name, direction);
+    if (!migrator.surveyed)
+      await migrator.survey(await migrator.recordsOn(session).summaries(), file.name, direction);
     if (!fake)
       await withinTenant(sequelize, tenant, (instance) =>
         call(instance, migrator, session, file, direction),

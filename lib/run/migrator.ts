@@ -112,7 +112,7 @@ export class Migrator {
       const [verb, command] =
         half.state === 'applying' ? ['applied', 'db:migrate'] : ['undone', 'db:migrate:undo'];
       throw new MigrationError(
-        `Migration ${half.name} was interrupted while being ${verb}. Finish that first, with \`sequelize ${command}\` or \`lazy-migrate up\`.`,
+        `Migration ${half.name} was interrupted while being ${verb}. Finish that first, with \`sequelize ${command}\` or \`lazy-migrate up\`, or take it back with \`lazy-migrate down\`.`,
       );
     }
     const edited = direction === 'up' ? await this.editedOf(summaries) : [];
@@ -121,6 +121,10 @@ export class Migrator {
         `Migration ${other} was edited after it was applied. The database has it as it was then; an undo reverses that.`,
       );
     }
+    if (direction === 'up' && this.options.tenant === undefined)
+      (await this.workspace())
+        .forgottenStubs()
+        .forEach((message) => this.options.reporter.warn(message));
     this.surveyed = true;
   }
 

@@ -101,6 +101,6 @@ export function describeProgress(progress: Progress, step: number): string {
     ...(current && ran.length > 0
       ? [`  In part: ${label(current.batch)}, of which these statements ran:${ran.join('')}`]
       : []),
-    `  ${todo}: ${[...(current && ran.length === 0 ? [current.batch] : []), ...queue].map(label).join(', ') || 'nothing else'}.`,
+    `  ${todo}: ${[...(current && ran.length === 0 ? [current.batch] : []), ...queue].map(label).join(', ') || 'the rest of that step'}.`,
   ].join('\n');
 }

@@ -43,6 +43,19 @@ export class Workspace {
     });
   }
 
+  /** A warning for each declared migration that can never run, because it has no file. */
+  forgottenStubs(): string[] {
+    const stubbed = new Set(
+      [...this.files, ...listMigrationFiles(this.paths.seeders)].map(({ name }) => name),
+    );
+    return [...this.models.sources]
+      .filter(([name]) => !stubbed.has(name))
+      .map(
+        ([name, [{ file }]]) =>
+          `${file} declares ${name}, which has no stub and so never runs. \`lazy-migrate check --fix\` writes one.`,
+      );
+  }
+
   checksum(name: string): Promise<string> {
     if (!this.checksums.has(name))
       this.checksums.set(name, checksumOf(this.history.inspect(name).migration));

@@ -32,7 +32,11 @@ async function check(db, sequelize, history) {
     name,
     [{ file: 'models/all.js', folder: '.', value: runInThisContext(`(${source})`) }],
   ]);
-  const workspace = new Workspace({ root: '.' }, { sources: new Map(sources) }, history);
+  const workspace = new Workspace(
+    { root: '.', seeders: 'no-seeders' },
+    { sources: new Map(sources) },
+    history,
+  );
   const ledger = tableLedger(sequelize, 'migration');
   const migrator = new Migrator({
     sequelize,

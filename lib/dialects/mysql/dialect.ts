@@ -30,6 +30,19 @@ const TESTS: ValueTests = {
   number: (sql) => `CAST(${sql} AS DECIMAL(65,20))`,
 };
 
+function isTextToTime(from: ColumnType, to: ColumnType): boolean {
+  return familyOf(from) === 'text' && familyOf(to).startsWith('date');
+}
+
+/** A time with an offset is moved to the connection's zone. A date is the one that is written. */
+function timeFromText(sql: string, to: ColumnType): string {
+  const zone = ' ?(Z|[-+][0-9]{2}:[0-9]{2})$';
+  const clock = `CAST(regexp_replace(trim(${sql}), '${zone}', '') AS DATETIME(6))`;
+  if (to.key === 'DATEONLY') return `date(${clock})`;
+  const written = `time_to_sec(replace(replace(trim(regexp_substr(trim(${sql}), '${zone}')), 'Z', '0'), '+', ''))`;
+  return `${clock} + INTERVAL CASE WHEN trim(${sql}) REGEXP '${zone}' THEN timestampdiff(SECOND, utc_timestamp(), now()) - ${written} ELSE 0 END SECOND`;
+}
+
 /** MySQL 8 and MariaDB. Which one it is comes from the server, since either driver reaches both. */
 export class MysqlDialect extends Dialect {
   readonly title: string;
@@ -99,17 +112,20 @@ export class MysqlDialect extends Dialect {
     const [source, target] = [this.storedType(from), this.storedType(to)];
     if (target.key === 'BOOLEAN' && ['text', 'enum'].includes(familyOf(source)))
       return `(lower(trim(${sql})) IN (${TRUE_WORDS}))`;
+    if (isTextToTime(source, target)) return timeFromText(sql, target);
     if (target.key === 'DATEONLY' && source.key === 'DATE') return `date(${sql})`;
     return source.key === 'ENUM' || target.key === 'ENUM' ? this.asText(sql) : sql;
   }
 
-  // An enum converts to and from numbers by position, and words do not convert to booleans at all.
+  // An enum converts to and from numbers by position. Words and ISO 8601 offsets do not convert at all.
   override convertsWrongly(from: Column, to: Column): boolean {
     const [source, target] = [this.storedType(from), this.storedType(to)];
     const isCounted = (type: ColumnType): boolean => isNumeric(type) || type.key === 'BOOLEAN';
     if (source.key === 'ENUM' || target.key === 'ENUM')
       return isCounted(source) || isCounted(target);
-    return target.key === 'BOOLEAN' && familyOf(source) === 'text';
+    return (
+      isTextToTime(source, target) || (target.key === 'BOOLEAN' && familyOf(source) === 'text')
+    );
   }
 
   misfit(sql: string, from: Column, to: Column): string | undefined {
@@ -118,6 +134,8 @@ export class MysqlDialect extends Dialect {
       return `${this.asText(sql)} NOT REGEXP '^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$'`;
     if (target.key === 'JSON' && source.key !== 'JSON')
       return `NOT json_valid(${this.asText(sql)})`;
+    // MySQL would read 03/04/20 as a day in 2003.
+    if (isTextToTime(source, target)) return `${sql} NOT REGEXP '^ *[0-9]{4}-?[0-9]'`;
     return commonMisfit(this, TESTS, sql, source, target);
   }
 

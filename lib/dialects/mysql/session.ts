@@ -243,7 +243,9 @@ export class MysqlSession extends Session {
 
   explain(error: unknown): string {
     const { sqlMessage, errno } = error as { sqlMessage?: string; errno?: number };
-    const message = sqlMessage ?? messageOf(error).replace(/^\(conn.*?\) |\nsql: [^]*$/g, '');
+    const message = (
+      sqlMessage ?? messageOf(error).replace(/^\(conn.*?\) |\nsql: [^]*$/g, '')
+    ).replace(/ for column \S*_lazy_\S* at row \d+/, '');
     return errno === 1969 || errno === 3024
       ? `${message}\nIf the statement needs longer, raise lazyMigrate.statementTimeout.`
       : message;

@@ -105,6 +105,9 @@ export function misfit(
 ): string | undefined {
   const [source, target] = [dialect.storedType(from), dialect.storedType(to)];
   if (source.key === 'BLOB') return undefined;
+  // PostgreSQL would guess which of 03/04/2020 is the month.
+  if (familyOf(source) === 'text' && familyOf(target).startsWith('date'))
+    return `${sql} ~ '^ *[0-9]{1,2}[-/.][0-9]'`;
   if (source.key !== 'ARRAY' || target.key !== 'ARRAY')
     return commonMisfit(dialect, TESTS, sql, source, target);
   const condition = commonMisfit(dialect, TESTS, 'item', elementOf(source), elementOf(target));

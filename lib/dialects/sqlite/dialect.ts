@@ -1,8 +1,8 @@
 import type { RenameColumn, RenameTable } from '../../actions/action';
-import type { Column, ColumnType } from '../../schema/column';
+import { isNumeric, type Column, type ColumnType } from '../../schema/column';
 import { withKeysRenamed } from '../../schema/rename';
 import { primaryKeyOf, type Table, type TableName } from '../../schema/table';
-import type { Lexicon } from '../../support/sql-tokens';
+import { bracketed, type Lexicon } from '../../support/sql-tokens';
 import type { Catalog } from '../catalog';
 import { Dialect, type Capabilities, type Cell, type TableChange } from '../dialect';
 import { ddl, type Step } from '../step';
@@ -75,6 +75,14 @@ export class SqliteDialect extends Dialect {
 
   encode(text: string, type: ColumnType): Cell {
     return encode(text, type);
+  }
+
+  // Other databases round a fraction that is assigned to a whole-number or DECIMAL column.
+  override assignable(sql: string, column: Column): string {
+    const type = this.storedType(column);
+    const rounded = convert('value', { key: 'DOUBLE' }, type);
+    if (!isNumeric(type) || rounded === 'value') return bracketed(sql);
+    return `(SELECT CASE typeof(value) WHEN 'real' THEN ${rounded} ELSE value END FROM (SELECT ${bracketed(sql)} AS value))`;
   }
 
   convert(sql: string, from: Column, to: Column): string {

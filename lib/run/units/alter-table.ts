@@ -14,6 +14,7 @@ import {
   type Keeper,
   type Loss,
 } from './kept-values';
+import { giveNotice } from './notices';
 import { planStaging } from './staging';
 import { targetOf, undoOf } from './target-table';
 import { keepingOf, requireTable, type Context, type Unit } from './unit';
@@ -128,6 +129,7 @@ export async function alterUnit(context: Context, batch: TableEdit[]): Promise<U
   for (const edit of batch)
     edits.push(await forced(context, before, await withoutLostData(context, edit)));
   const after = await targetOf(context, before, edits);
+  await giveNotice(context, before, edits);
 
   const lossy = edits.filter(
     (edit) => keepingOf(context, edit) !== 'none' && isLossy(context, before, after, edit),

@@ -47,7 +47,7 @@ export function needsValue(dialect: Dialect, table: Table, column: Column): Chec
     hideRows: true,
     column: column.name,
     cause: 'The column is required, and the table has rows that would have no value in it.',
-    cure: 'Add [DEFAULT:...], or [BACKFILL:...] to fill only these rows.',
+    cure: 'Add [DEFAULT:...], or fill only these rows with [BACKFILL:value] or [BACKFILL_SQL:expression].',
   };
 }
 
@@ -65,8 +65,8 @@ export function noNulls(
       ? 'The column comes back required, but some rows have no value to go back to.'
       : 'The column becomes required, but is NULL in some rows.',
     cure: restoring
-      ? 'Fill or delete those rows, or set LAZY_MIGRATE_FORCE=1 (or pass --force) to leave the column nullable.'
-      : 'Add [BACKFILL:...] to fill them.',
+      ? 'Set LAZY_MIGRATE_FORCE=1 (or pass --force) to bring the column back nullable, or first delete those rows.'
+      : 'Fill them with [BACKFILL:value] or [BACKFILL_SQL:expression].',
   };
 }
 
@@ -77,6 +77,7 @@ export function fits(
   to: Column,
   where?: string,
 ): Check[] {
+  const computed = value.column.name !== to.name;
   const misfit = dialect.misfit(value.sql, value.column, to);
   if (misfit === undefined) return [];
   const conditions = [`${value.sql} IS NOT NULL`, where, bracketed(misfit)]
@@ -86,8 +87,10 @@ export function fits(
     {
       query: `SELECT DISTINCT ${shown(dialect, [[to.name, value.sql]])} FROM ${dialect.table(table)} WHERE ${conditions} LIMIT ${SHOWN}`,
       column: to.name,
-      cause: `Some values do not fit ${printType(to.type)}.`,
-      cure: 'Change them first, or convert them with [USING:...].',
+      cause: `Some ${computed ? 'converted ' : ''}values do not fit ${printType(to.type)}.`,
+      cure: computed
+        ? 'Correct the [USING] or [BACKFILL] that gives them.'
+        : 'Change them first, or convert them with [USING:...].',
     },
   ];
 }
@@ -111,7 +114,11 @@ export function noOrphans(
     query: `SELECT ${key.orphans ? '' : 'DISTINCT '}${list} ${orphansOf(dialect, table, key, values, targets)} LIMIT ${SHOWN} OFFSET ${key.orphans ?? 0}`,
     column: key.columns.join(', '),
     cause: `The ${describeKey(key)} cannot be added: some rows point at no row of ${tableLabel(key.target)}.`,
-    cure: 'Add the missing rows, or repoint or delete these, in a step before it.',
+    // Only a key that comes back from the catalog has the database's own definition.
+    cure:
+      key.native === undefined
+        ? 'Add the missing rows, or repoint or delete these, in a step before it.'
+        : `Add the missing rows to ${tableLabel(key.target)}, or repoint or delete these. Values that an undo is bringing back are in the _lazy_kept_ table that \`lazy-migrate status --json\` names.`,
   };
 }
 

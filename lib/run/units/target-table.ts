@@ -14,7 +14,7 @@ import {
   type Table,
 } from '../../schema/table';
 import { mentions } from '../../schema/uses';
-import { compact, sameData, sameSet } from '../../support/data';
+import { compact, flag, sameData, sameSet } from '../../support/data';
 import { at, MigrationError } from '../../support/errors';
 import { asRemoved, withKeysResolved } from './keys';
 import { inverse, warnOfViews, type Context } from './unit';
@@ -128,6 +128,7 @@ export async function undoOf(
       findColumn(after, column.name),
       kept.get(column.name),
     ];
+    const change = edit?.kind === 'changeColumn' ? edit : undefined;
     if (!now)
       push(
         {
@@ -140,7 +141,8 @@ export async function undoOf(
         },
         edit,
       );
-    else if (restore ?? !sameData(column, now)) {
+    else if (restore ?? (!sameData(column, now) || change?.using !== undefined)) {
+      const computed = flag(change?.using !== undefined && change.back?.using === undefined);
       push(
         {
           kind: 'changeColumn',
@@ -148,12 +150,11 @@ export async function undoOf(
           before: now,
           after: column,
           restore,
-          ...(edit?.kind === 'changeColumn' && edit.back),
+          computed,
+          ...change?.back,
         },
         edit,
       );
-    } else if (edit?.kind === 'changeColumn' && edit.back?.using !== undefined) {
-      push({ kind: 'changeColumn', table, before: now, after: column, ...edit.back }, edit);
     }
   }
   const position = (key: Key): number =>
