@@ -9,7 +9,6 @@ export interface CopyClient {
 
 const FEWEST_ROWS = 100;
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
-const NEEDS_ESCAPE = /[\\\t\n\r]/;
 
 /** COPY ignores rules, and is refused under row-level security. */
 export function suitsCopy({ native }: Table, columns: string[], rows: Cell[][]): boolean {
@@ -19,21 +18,39 @@ export function suitsCopy({ native }: Table, columns: string[], rows: Cell[][]):
   return rows.length >= FEWEST_ROWS && columns.length > 0 && !special;
 }
 
-function field(cell: Cell): string {
-  if (cell === null) return '\\N';
-  const text = typeof cell === 'string' ? cell : cellText(cell);
-  return NEEDS_ESCAPE.test(text) ? text.replace(/[\\\t\n\r]/g, (char) => ESCAPES[char]) : text;
+const [TAB, NEWLINE, BACKSLASH] = [9, 10, 92];
+
+/** COPY's text format, written byte by byte: joining strings would cost more than the server's whole work. */
+function copyData(rows: Cell[][]): Buffer {
+  let data = Buffer.allocUnsafe(rows.length * 128);
+  let end = 0;
+  for (const row of rows) {
+    for (const cell of row) {
+      const text = typeof cell === 'string' ? cell : cell === null ? '\\N' : cellText(cell);
+      const most = end + text.length * 3 + 1;
+      if (most > data.length)
+        data = Buffer.concat([data.subarray(0, end)], Math.max(most, data.length * 2));
+      let index = 0;
+      for (; index < text.length; index++) {
+        const code = text.charCodeAt(index);
+        if (code > 126 || code < 32 || (code === BACKSLASH && cell !== null)) break;
+        data[end++] = code;
+      }
+      if (index < text.length)
+        end += data.write(
+          text.slice(index).replace(/[\\\t\n\r]/g, (char) => ESCAPES[char]),
+          end,
+        );
+      data[end++] = TAB;
+    }
+    data[end - 1] = NEWLINE;
+  }
+  return data.subarray(0, end);
 }
 
 export function copy(client: CopyClient, sql: string, rows: Cell[][]): Promise<void> {
-  let text = '';
-  for (const row of rows) {
-    text += field(row[0]);
-    for (let index = 1; index < row.length; index++) text += `\t${field(row[index])}`;
-    text += '\n';
-  }
   const { from } = require('pg-copy-streams') as { from(sql: string): Writable };
   return new Promise((resolve, reject) =>
-    client.query(from(sql)).on('error', reject).on('finish', resolve).end(Buffer.from(text)),
+    client.query(from(sql)).on('error', reject).on('finish', resolve).end(copyData(rows)),
   );
 }

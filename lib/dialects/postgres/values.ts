@@ -39,8 +39,9 @@ function array(json: string, of: ColumnType, timezone: string): string {
 export function encode(text: string, type: ColumnType, timezone: string): Exclude<Cell, null> {
   switch (type.key) {
     case 'DATE': {
+      if (text.length === 19 && timezone[0] === '+') return text + timezone;
       const { seconds, fraction, zone } = wallTime(text, timezone);
-      return `${seconds}${fraction && `.${fraction}`}${/^[+-]/.test(zone) ? '' : ' '}${zone}`;
+      return `${seconds.replace(' ', 'T')}${fraction && `.${fraction}`}${/^[+-]/.test(zone) ? '' : ' '}${zone}`;
     }
     case 'ARRAY':
       return array(text, type.of, timezone);

@@ -75,6 +75,14 @@ export function encoded(
 
 type Pending = { cells: (Cell | undefined | RowReference)[]; columns: string[]; where(): string };
 
+function isComplete(cells: Pending['cells'], width: number): boolean {
+  for (let index = 0; index < width; index++) {
+    const cell = cells[index];
+    if (cell === undefined || (typeof cell === 'object' && isRowReference(cell))) return false;
+  }
+  return true;
+}
+
 /** Sends rows in their order, in groups that set the same columns. */
 class Inserter {
   readonly writer: RowWriter;
@@ -99,6 +107,7 @@ class Inserter {
     const given = new Set(
       rows.flatMap((row) => (typeof row[index] === 'string' ? BigInt(row[index]) : [])),
     );
+    await this.writer.passGivenIds();
     let next = await this.session.nextId(this.table, counter);
     const collides = rows.some((row) => {
       if (typeof row[index] !== 'string') return given.has(next++);
@@ -161,9 +170,7 @@ class Inserter {
 
   async add(batch: RowBatch, now: string): Promise<void> {
     const { columns, rows } = encoded(this.session.dialect, this.table, batch, now);
-    const isPlain = (cell: Pending['cells'][number]): boolean =>
-      cell !== undefined && (typeof cell !== 'object' || !isRowReference(cell));
-    if (rows.every((row) => row.length === columns.length && row.every(isPlain))) {
+    if (rows.every((row) => isComplete(row, columns.length))) {
       return this.writer.write({ columns, rows: rows as Cell[][], position: batch.position });
     }
     await this.numberAround(columns, rows);
@@ -182,7 +189,7 @@ class Inserter {
         `In ${where()}: The $ref matches no row of ${describeReference(reference)}.`,
       );
     }
-    this.writer.keys.close();
+    await this.writer.finish();
   }
 }
 

@@ -31,6 +31,8 @@ export class RowWriter {
   readonly keys: KeyWriter;
   readonly counter?: Column;
   private readonly identity: string[];
+  private given?: bigint;
+  private saved = false;
 
   constructor(
     private readonly session: Session,
@@ -81,13 +83,15 @@ export class RowWriter {
 
   private async send(columns: string[], rows: Cell[][]): Promise<string[] | undefined> {
     const { session, table, counter } = this;
-    await session.query('SAVEPOINT _lazy_rows');
+    if (counter && !columns.includes(counter.name)) await this.passGivenIds();
+    // The last savepoint goes with the making of the next, which saves a round trip.
+    await session.execute([...this.release(), 'SAVEPOINT _lazy_rows']);
+    this.saved = true;
     try {
       const counted = counter && !columns.includes(counter.name);
       const ids = counted
         ? await session.insertCounted(table, counter, columns, rows)
         : void (await session.insert(table, columns, rows));
-      await session.query('RELEASE SAVEPOINT _lazy_rows');
       return ids;
     } catch (error) {
       // If that fails too, the transaction is over and there is nothing more to find out.
@@ -127,6 +131,23 @@ export class RowWriter {
     );
   }
 
+  private release(): string[] {
+    return this.saved ? ['RELEASE SAVEPOINT _lazy_rows'] : [];
+  }
+
+  /** Moves the counter past the ids that rows have given so far. */
+  async passGivenIds(): Promise<void> {
+    if (this.counter && this.given !== undefined)
+      await this.session.passId(this.table, this.counter, this.given);
+    this.given = undefined;
+  }
+
+  async finish(): Promise<void> {
+    await this.passGivenIds();
+    await this.session.execute(this.release());
+    this.keys.close();
+  }
+
   async write(given: Group): Promise<void> {
     if (given.rows.length === 0) return;
     const { counter } = this;
@@ -137,12 +158,13 @@ export class RowWriter {
       throw error;
     });
     if (ids) rows.forEach((row, index) => row.push(ids[index]));
-    else if (counter)
-      await this.session.passId(
-        this.table,
-        counter,
-        greatest(rows.map((row) => row[columns.indexOf(counter.name)])),
-      );
+    else if (counter) {
+      const position = columns.indexOf(counter.name);
+      this.given = greatest([
+        ...rows.map((row) => row[position]),
+        ...(this.given === undefined ? [] : [String(this.given)]),
+      ]);
+    }
     const names = ids && counter ? [...columns, counter.name] : columns;
     const positions = this.identity.map((name) => names.indexOf(name));
     for (const row of rows) this.keys.add(row, positions);

@@ -12,7 +12,7 @@ import { faultAt, lineOf, positionIn, type RawRecord } from './records';
 const BATCH_ROWS = 4000;
 const BATCH_CHARACTERS = 2_000_000;
 /** The batch before is on its way to the database, and needs turns of the event loop to get there. */
-const ROWS_PER_TURN = 1000;
+const ROWS_PER_TURN = 200;
 
 export interface Target {
   table: TableName;
