@@ -20,7 +20,7 @@ export function requireColumn(table: Table, name: string): Column {
 export function refuseExistingColumn(table: Table, name: string): void {
   if (!findColumn(table, name)) return;
   throw new MigrationError(
-    `${tableLabel(table)} already has a column ${name}. Use another name, or changeColumn.`,
+    `${tableLabel(table)} already has a column ${name}. Use another name or changeColumn, or add baseline: true if a hand-written migration has made it.`,
     { column: name },
   );
 }

@@ -137,11 +137,12 @@ export const COMMANDS: CommandSpec[] = [
     examples: ['status', 'status --json', 'status --urls tenants.txt'],
     tenants: true,
     run: runner(
-      api.status,
+      ({ check: _, ...options }) => api.status(options),
       either<api.StatusResult>(
         (result, { check }) => ({ ...statusReport(result), failed: check && !result.upToDate }),
         (result, { check }) => ({
           lines: [statusSummary(result)],
+          behind: !result.upToDate,
           failed: check && !result.upToDate,
         }),
       ),
@@ -171,7 +172,10 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: 'verify',
     summary: 'run each migration up, down and up on a scratch database',
-    flags: [['--scratch-url <url>', 'an empty database to use, in place of a new one']],
+    flags: [
+      ['--scratch-url <url>', 'an empty database to use, in place of a new one'],
+      ['--from <name>', 'only apply the migrations before this one'],
+    ],
     examples: ['verify', 'verify --scratch-url postgres://localhost/scratch'],
     run: runner(api.verify, verifyReport),
   },
@@ -185,15 +189,19 @@ export const COMMANDS: CommandSpec[] = [
     usage: 'purge [name]',
     summary: 'delete kept data for good',
     examples: ['purge', 'purge 003-drop-emails'],
-    run: runner(api.purge, ({ purged }) => ({
-      lines:
-        purged.length === 0
-          ? ['No data is kept.']
-          : purged.map(
-              ({ migration, from, rows }) =>
-                `Purged ${plural(rows, 'row')} of ${from}, kept by ${migration}`,
-            ),
-    })),
+    tenants: true,
+    run: runner(
+      api.purge,
+      either<api.PurgeResult>(({ purged }) => ({
+        lines:
+          purged.length === 0
+            ? ['No data is kept.']
+            : purged.map(
+                ({ migration, from, rows }) =>
+                  `Purged ${plural(rows, 'row')} of ${from}, kept by ${migration}`,
+              ),
+      })),
+    ),
   },
   {
     usage: 'import',

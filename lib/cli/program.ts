@@ -30,8 +30,11 @@ function optionOf([flags, description]: [string, string]): Option {
     : option;
 }
 
-async function execute(spec: CommandSpec, given: Record<string, unknown>): Promise<number> {
-  const json = given.json === true;
+async function execute(
+  spec: CommandSpec,
+  { json: asJson, ...given }: Record<string, unknown>,
+): Promise<number> {
+  const json = asJson === true;
   const terminal = new Terminal(json);
   // What models and migrations log must not land inside the JSON.
   if (json) console.log = console.info = console.error;
@@ -45,6 +48,8 @@ async function execute(spec: CommandSpec, given: Record<string, unknown>): Promi
     terminal.stop();
     const unforeseen = !(error instanceof MigrationError) && process.env.DEBUG !== undefined;
     terminal.error(unforeseen ? String((error as Error).stack) : messageOf(error));
+    if (json)
+      terminal.print(withoutPasswords(JSON.stringify({ error: messageOf(error) }, null, 2)));
     return FAILED;
   }
 }
@@ -95,6 +100,9 @@ export async function runProgram(words: string[]): Promise<number> {
           command.processedArgs[index] as unknown,
         ]),
       );
+      const flags = command.opts();
+      if (spec.usage.startsWith('generate') && given.name === undefined && !flags.check)
+        command.error("error: missing required argument 'name'");
       code = await execute(spec, { ...command.optsWithGlobals(), ...given });
     });
   }

@@ -11,6 +11,8 @@ import { paint, withoutPasswords } from './terminal';
 export interface Report {
   lines: string[];
   failed?: boolean;
+  /** Worth counting among tenants, though no failure. */
+  behind?: boolean;
 }
 
 export const indented = (text: string): string => text.replace(/^/gm, '  ');
@@ -35,6 +37,8 @@ export function statusSummary({ migrations }: StatusResult): string {
     pending: count(({ state }) => state === 'pending'),
     interrupted: count(({ state }) => state === 'interrupted'),
     edited: count(({ edited }) => edited),
+    'with no file': count(({ missing }) => missing),
+    'with kept data': count(({ kept }) => kept.length > 0),
   });
   return (
     counts
@@ -141,6 +145,7 @@ export function tenantsReport<T>(
     text.includes('\n') ? `${tenant}:\n${indented(text)}` : `${tenant}: ${text}`;
   const broken = reports.filter(({ error }) => error !== undefined);
   const found = reports.filter(({ failed }) => failed).length;
+  const behind = reports.filter((report) => report.behind && !report.failed).length;
   const lines = [
     ...reports
       .filter((report) => report.lines.length > 0)
@@ -148,7 +153,7 @@ export function tenantsReport<T>(
     ...broken.map(({ tenant, error = '' }) =>
       block(`${paint('red', 'FAILED')} ${tenant}`, withoutPasswords(error)),
     ),
-    `${plural(tenants.length, 'tenant')}: ${tenants.length - broken.length - found} fine${found > 0 ? `, ${found} with findings` : ''}${broken.length > 0 ? `, ${broken.length} failed` : ''}.`,
+    `${plural(tenants.length, 'tenant')}: ${tenants.length - broken.length - found - behind} fine${behind > 0 ? `, ${behind} not up to date` : ''}${found > 0 ? `, ${found} with findings` : ''}${broken.length > 0 ? `, ${broken.length} failed` : ''}.`,
   ];
   return { lines, failed: broken.length + found > 0 };
 }

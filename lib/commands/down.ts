@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { listMigrationFiles } from '../project/migration-files';
 import type { MigrationFile } from '../project/types';
 import { takeBack } from '../run/bookkeeping';
 import type { Migrator } from '../run/migrator';
@@ -6,7 +7,7 @@ import { refuseIrreversible } from '../run/preflight';
 import { MigrationError, withOutcome } from '../support/errors';
 import { readPosition } from './position';
 import { findFile, Project, type DatabaseOptions } from './project';
-import { onDatabases } from './tenants';
+import { onDatabases, wantsTenants } from './tenants';
 import { refreshTypes, runFile } from './up';
 
 export interface RedoOptions extends DatabaseOptions {
@@ -96,15 +97,36 @@ export async function downOn(
   return { undone };
 }
 
+/** Tenants may stand at different migrations, so all go back to one place: by default, to before the newest of any. */
+async function downOnTenants(project: Project, options: DownOptions): Promise<unknown> {
+  const appliedOn = async (migrator: Migrator): Promise<MigrationFile[]> =>
+    (await migrator.withSession((session) => readPosition(migrator, session))).applied;
+  let oldest = '';
+  if (options.to !== undefined)
+    oldest = findFile(listMigrationFiles(project.paths.migrations), options.to).file;
+  else if (!options.all) {
+    await onDatabases(project, async (migrator) => {
+      const last = (await appliedOn(migrator)).at(-1)?.file ?? '';
+      if (last > oldest) oldest = last;
+    });
+  }
+  const work = async (migrator: Migrator): Promise<DownResult> => {
+    if (options.all) return downOn(migrator, options);
+    const first = (await appliedOn(migrator)).find(({ file }) => file >= oldest);
+    return first ? downOn(migrator, { to: first.file }) : { undone: [] };
+  };
+  return onDatabases(project, work, { force: options.force });
+}
+
 export function down(options: DownOptions = {}): Promise<unknown> {
-  return onDatabases(new Project(options), (migrator) => downOn(migrator, options), {
-    force: options.force,
-  });
+  const project = new Project(options).withMigrations();
+  if (wantsTenants(options)) return downOnTenants(project, options);
+  return onDatabases(project, (migrator) => downOn(migrator, options), { force: options.force });
 }
 
 /** Undoes the last migration, and applies it again as it is declared now. */
 export function redo(options: RedoOptions = {}): Promise<RedoResult> {
-  const project = new Project(options);
+  const project = new Project(options).withMigrations();
   return project.withDatabase(async (sequelize) => {
     const migrator = project.migratorOn(sequelize, { force: options.force || undefined });
     const workspace = await project.workspace();

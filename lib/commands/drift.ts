@@ -110,5 +110,5 @@ function driftOn(migrator: Migrator): Promise<DriftResult> {
 }
 
 export function drift(options: DatabaseOptions = {}): Promise<unknown> {
-  return onDatabases(new Project(options), driftOn, { readOnly: true });
+  return onDatabases(new Project(options).withMigrations(), driftOn, { readOnly: true });
 }

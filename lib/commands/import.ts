@@ -12,6 +12,7 @@ import {
 import { plainDefault } from '../dialects/defaults';
 import type { Dialect } from '../dialects/dialect';
 import { inDependencyOrder, type DatabaseObject, type Inventory } from '../dialects/inventory';
+import { readModelFiles } from '../project/model-files';
 import { nextMigrationName, projectStyle, writeStub } from '../project/style';
 import type { ProjectPaths } from '../project/types';
 import { markApplied } from '../run/bookkeeping';
@@ -135,6 +136,17 @@ export function importDatabase(options: ImportOptions = {}): Promise<ImportResul
       };
     });
 
+    const bySql = inventory.objects
+      .filter(({ id }) => id.startsWith('table '))
+      .map(({ id }) => id.slice('table '.length));
+    if (bySql.length > 0)
+      project.reporter.warn(
+        `Only SQL can declare ${bySql.join(', ')}, so short forms, models and types do not cover them.`,
+      );
+    if (options.models && readModelFiles(paths).some(({ file }) => !/(^|\/)index\.\w+$/.test(file)))
+      project.reporter.warn(
+        'The project has models already. Delete the old or the new one wherever two now describe one table.',
+      );
     const written = writeNewFiles(paths, generated);
     try {
       written.push(writeStub(paths, name));
@@ -150,6 +162,11 @@ export function importDatabase(options: ImportOptions = {}): Promise<ImportResul
       for (const file of written) rmSync(path.join(paths.root, file));
       throw error;
     }
-    return { name, written, tables: inventory.tables.map(tableLabel), leftOut: inventory.leftOut };
+    return {
+      name,
+      written,
+      tables: [...inventory.tables.map(tableLabel), ...bySql],
+      leftOut: inventory.leftOut,
+    };
   });
 }

@@ -182,7 +182,7 @@ async function planOn(
 
 /** The statements that `up` or `down` would run, from the same code. It changes nothing. */
 export async function plan(options: PlanOptions = {}): Promise<PlanResult> {
-  const project = new Project(options);
+  const project = new Project(options).withMigrations();
   const result = (dialect: Dialect, migrations: PlannedMigration[]): PlanResult => ({
     dialect: dialect.name,
     direction: options.down ? 'down' : 'up',

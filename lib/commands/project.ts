@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
 import type { Sequelize } from 'sequelize';
 import { dialectNameOf } from '../dialects';
 import { loadConfig, type Config } from '../project/config';
@@ -9,7 +11,7 @@ import type { Reporter } from '../run/reporter';
 import { Workspace } from '../run/workspace';
 import { MigrationError } from '../support/errors';
 import { didYouMean } from '../support/nearest';
-import { connect, explainConnection } from './connection';
+import { connect, describeConnection, explainConnection } from './connection';
 
 /** Where the project is. What is left out comes from `.sequelizerc`, or is sequelize-cli's default. */
 export interface ProjectOptions {
@@ -44,8 +46,6 @@ export class Project {
   private reading?: Promise<Config>;
 
   constructor(readonly options: DatabaseOptions) {
-    if ('getQueryInterface' in options)
-      throw new MigrationError('A command takes options. Pass the instance as { sequelize }.');
     this.paths = resolvePaths(options);
     this.reporter = options.reporter ?? WARNINGS_ONLY;
   }
@@ -55,6 +55,15 @@ export class Project {
       workspace.models.warnings.forEach((warning) => this.reporter.warn(warning));
       return workspace;
     }));
+  }
+
+  /** Without this, a run from the wrong folder would find nothing to do, and call that success. */
+  withMigrations(): this {
+    const { root, migrations } = this.paths;
+    if (existsSync(migrations)) return this;
+    throw new MigrationError(
+      `There is no migrations folder at ${path.relative(root, migrations)} in ${root}. Run from the project's folder, or pass --migrations-path.`,
+    );
   }
 
   config(): Promise<Config> {
@@ -83,6 +92,10 @@ export class Project {
   ): Promise<T> {
     const given = config ? undefined : this.options.sequelize;
     const sequelize = given ?? connect(config ?? (await this.config()), this.paths.root, readOnly);
+    if (!given && !readOnly && describeConnection(sequelize) === ':memory:')
+      this.reporter.warn(
+        'The config names no SQLite file, so this database is in memory and will be gone at the end.',
+      );
     try {
       return await work(sequelize);
     } catch (error) {

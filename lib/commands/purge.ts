@@ -3,6 +3,7 @@ import { purgeKept } from '../run/bookkeeping';
 import { readPosition } from './position';
 import { findFile, Project, type DatabaseOptions } from './project';
 import { keptData, type KeptData } from './status';
+import { onDatabases } from './tenants';
 
 export interface PurgeOptions extends DatabaseOptions {
   /** One migration. The default is all of them. */
@@ -13,15 +14,12 @@ export interface PurgeResult {
   purged: (KeptData & { migration: string })[];
 }
 
-/** Deletes kept data for good. An undo then brings back the columns and tables, but empty. */
-export function purge(options: PurgeOptions = {}): Promise<PurgeResult> {
-  const project = new Project(options);
-  return project.withDatabase(async (sequelize) => {
-    const migrator = project.migratorOn(sequelize);
+export function purge(options: PurgeOptions = {}): Promise<unknown> {
+  return onDatabases(new Project(options), async (migrator): Promise<PurgeResult> => {
     const { files, applied } = await migrator.withSession((session) =>
       readPosition(migrator, session),
     );
-    const known = [...files, ...applied, ...listMigrationFiles(project.paths.seeders)];
+    const known = [...files, ...applied, ...listMigrationFiles(migrator.options.paths.seeders)];
     const purged = await purgeKept(
       migrator,
       options.name === undefined ? undefined : findFile(known, options.name).name,

@@ -27,7 +27,7 @@ export interface MigrationStatus {
 }
 
 export interface StatusResult {
-  /** Nothing is pending, interrupted, edited, or without its file. */
+  /** Nothing is pending, interrupted or edited, and no declared migration lacks its stub. */
   upToDate: boolean;
   migrations: MigrationStatus[];
 }
@@ -70,12 +70,12 @@ function statusOn(migrator: Migrator): Promise<StatusResult> {
     return {
       upToDate:
         forgotten.length === 0 &&
-        migrations.every((each) => each.state === 'applied' && !each.edited && !each.missing),
+        migrations.every((each) => each.state === 'applied' && !each.edited),
       migrations,
     };
   });
 }
 
 export function status(options: DatabaseOptions = {}): Promise<unknown> {
-  return onDatabases(new Project(options), statusOn, { readOnly: true });
+  return onDatabases(new Project(options).withMigrations(), statusOn, { readOnly: true });
 }

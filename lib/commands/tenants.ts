@@ -143,6 +143,7 @@ function prefixed(reporter: Reporter, tenant: string): Reporter {
   return {
     info: (message) => reporter.info(`${tenant}: ${message}`),
     warn: (message) => reporter.warn(`${tenant}: ${message}`),
+    progress: (message) => reporter.progress?.(`${tenant}: ${message}`),
   };
 }
 

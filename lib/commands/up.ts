@@ -81,7 +81,7 @@ export async function refreshTypes(sequelize: Sequelize | undefined): Promise<vo
 }
 
 export async function up(options: UpOptions = {}): Promise<unknown> {
-  const project = new Project(options);
+  const project = new Project(options).withMigrations();
   const isPlain = !options.sequelize && !wantsTenants(options) && options.to === undefined;
   if (isPlain && (await isUpToDate(project))) return { applied: [] };
   return onDatabases(project, async (migrator) => {

@@ -1,7 +1,7 @@
 import type { Sequelize } from 'sequelize';
 import type { Session } from '../dialects/session';
 import type { MigrationFile } from '../project/types';
-import { kindOfFile } from '../project/migration-files';
+import { kindOfFile, listMigrationFiles } from '../project/migration-files';
 import { LedgerTable } from '../run/ledger';
 import { differencesFrom, readSchema } from '../run/live-schema';
 import type { Migrator } from '../run/migrator';
@@ -12,18 +12,20 @@ import { describeConnection } from './connection';
 import { describeDifference } from './differences';
 import { downOn } from './down';
 import { fenced, refuseWaysOut } from './fence';
-import { Project, type DatabaseOptions } from './project';
+import { findFile, Project, type DatabaseOptions } from './project';
 import { withScratch } from './scratch';
 import { runFile } from './up';
 
 export interface VerifyOptions extends DatabaseOptions {
   /** An empty database to use, in place of one that is made for the purpose. */
   scratchUrl?: string;
+  /** The first migration to verify. Those before it are only applied. */
+  from?: string;
 }
 
 export interface VerifiedMigration {
   name: string;
-  /** `irreversible` is one that declares so, which is no fault. `skipped` follows a failure. */
+  /** `irreversible` is one that declares so, which is no fault. `skipped` comes before `from`, or after a failure. */
   result: 'exact' | 'inexact' | 'irreversible' | 'failed' | 'skipped';
   problems: string[];
 }
@@ -40,6 +42,10 @@ interface Snapshot {
 }
 
 const LEDGER = { name: 'SequelizeMeta' };
+
+function skipped({ name }: MigrationFile): VerifiedMigration {
+  return { name, result: 'skipped', problems: [] };
+}
 
 async function snapshot(session: Session): Promise<Snapshot> {
   const schema = await readSchema(session, [LEDGER], undefined, true);
@@ -133,10 +139,11 @@ async function verifyOn(
       fenced(scratch, real, () => runFile(migrator, file, direction));
     project.reporter.progress?.(`Verifying ${file.name}`);
     if (verdicts[index]) {
+      if (kindOfFile(file) !== 'stub') refuseWaysOut(file.path);
       await run('up');
       continue;
     }
-    verdicts[index] = { name: file.name, result: 'skipped', problems: [] };
+    verdicts[index] = skipped(file);
     if (await verifyOne(migrator, file, verdicts[index], run)) continue;
     // With no new database to start over in, it goes on for as long as the migration ended up applied.
     if (fresh || verdicts[index].problems.some((problem) => problem.startsWith('Applying it')))
@@ -191,10 +198,13 @@ async function verifyIn(
 
 /** On a scratch database, runs each migration up, down and up, and names those whose undo is not exact. */
 export async function verify(options: VerifyOptions = {}): Promise<VerifyResult> {
-  const project = new Project(options);
-  const verdicts: VerifiedMigration[] = [];
-  const remaining = async (): Promise<MigrationFile[]> =>
-    (await project.workspace()).files.slice(verdicts.length);
+  const project = new Project(options).withMigrations();
+  const files = listMigrationFiles(project.paths.migrations);
+  const older = files.slice(
+    0,
+    options.from === undefined ? 0 : files.indexOf(findFile(files, options.from)),
+  );
+  const verdicts = older.map(skipped);
   if (options.scratchUrl) await verifyIn(project, options.scratchUrl, verdicts);
   else {
     await project.withDatabase(async (configured) => {
@@ -202,19 +212,12 @@ export async function verify(options: VerifyOptions = {}): Promise<VerifyResult>
         await withScratch(configured, (scratch) =>
           verifyOn(project, scratch, configured.config.database, verdicts, true),
         );
-      while (verdicts.at(-1)?.result !== 'failed' && (await remaining()).length > 0);
+      while (verdicts.at(-1)?.result !== 'failed' && verdicts.length < files.length);
     });
   }
-  const migrations = [
-    ...verdicts,
-    ...(await remaining()).map(({ name }): VerifiedMigration => ({
-      name,
-      result: 'skipped',
-      problems: [],
-    })),
-  ];
+  const migrations = [...verdicts, ...files.slice(verdicts.length).map(skipped)];
   return {
-    ok: migrations.every(({ result }) => result === 'exact' || result === 'irreversible'),
+    ok: !migrations.some(({ result }) => result === 'inexact' || result === 'failed'),
     migrations,
   };
 }

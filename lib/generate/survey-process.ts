@@ -84,7 +84,7 @@ async function survey(given: ProjectFlags): Promise<Survey> {
     const maker = makerOf(table);
     if (maker !== undefined) {
       warnings.push(
-        `${tableLabel(table)} was left out: ${maker} creates it, so history does not know its columns.`,
+        `${tableLabel(table)} was left out: ${maker} creates it, so history does not know its columns. \`lazy-migrate import\` teaches it those.`,
       );
     }
     return maker === undefined;

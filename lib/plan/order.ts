@@ -109,13 +109,16 @@ export function orderOperations(
       return operation.kind === 'insertData'
         ? []
         : notLater.filter((other) => isBefore(other, operation));
-    // A table that gets its name only later in the list is not the one that these rows mean.
-    const renamedLater = (providers.get(resource.table(table)) ?? []).some(
-      (other) => other.kind === 'renameTable' && listedAfter(other, operation),
-    );
-    return notLater.length > 0 || operation.kind !== 'insertData' || renamedLater
-      ? notLater
-      : all.slice(0, 1);
+    if (notLater.length > 0 || operation.kind !== 'insertData') return notLater;
+    // A list that changes the parent in between is taken at its word: these rows point at older ones.
+    const changesParent = (other: Operation): boolean =>
+      other.kind !== 'createTable' &&
+      other.kind !== 'insertData' &&
+      !!other.table &&
+      sameTable(other.table, table) &&
+      listedAfter(other, operation) &&
+      isBefore(other, all[0]);
+    return preferred.some(changesParent) ? [] : all.slice(0, 1);
   };
 
   const ordered = new Set<Operation>();

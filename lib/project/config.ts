@@ -30,7 +30,9 @@ async function readFile({ root, config: file }: ProjectPaths): Promise<Record<st
     config = await exported(file);
   } catch (error) {
     // A JSON error quotes the text around the fault, which may be a password.
-    const cause = file.endsWith('.json') ? 'It is not valid JSON.' : messageOf(error);
+    const cause = file.endsWith('.json')
+      ? `It is not valid JSON${/ at position \d+/.exec(messageOf(error))?.[0] ?? ''}.`
+      : messageOf(error);
     throw new MigrationError(
       `The config file ${shown} cannot be loaded. ${cause}`,
       {},

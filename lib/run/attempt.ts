@@ -66,7 +66,8 @@ async function finish(
   { file }: MigrationFile,
   direction: Direction,
 ): Promise<void> {
-  const { table, outside } = migrator.options.ledger;
+  const { ledger, tenant } = migrator.options;
+  const { table, outside } = ledger;
   if (direction === 'down') {
     // The ledger goes first, since dropping the engine's tables may be what commits.
     const sql = await run.finishDown(!!outside);
@@ -76,7 +77,7 @@ async function finish(
   await session.commitAndLeave([...sql, ...(table ? [table.addSql(session, file)] : [])]);
   for (const { label, key, count = 0, store } of kept) {
     reporter.info(
-      `Kept ${plural(count, key.length > 0 ? 'value' : 'row')} of ${label} in ${store} for an undo. \`lazy-migrate purge ${name}\` deletes what is kept.`,
+      `Kept ${plural(count, key.length > 0 ? 'value' : 'row')} of ${label} in ${store} for an undo. \`lazy-migrate purge ${name}${tenant === undefined ? '' : ` --schemas ${tenant}`}\` deletes what is kept.`,
     );
   }
 }

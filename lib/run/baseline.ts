@@ -35,6 +35,7 @@ export async function withoutExisting(actions: Action[], database: Database): Pr
     if (typeof baseline === 'string' && objects.has(baseline)) continue;
     const live = baseline && 'table' in action ? await catalog.table(action.table) : undefined;
     if (live && action.kind === 'addKey' && has(live, action.key)) continue;
+    if (live && action.kind === 'addColumn' && findColumn(live, action.column.name)) continue;
     if (!live || action.kind !== 'createTable') {
       missing.push(action);
       continue;

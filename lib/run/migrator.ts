@@ -94,7 +94,10 @@ export class Migrator {
     const workspace = await this.workspace();
     const edited: string[] = [];
     for (const { name, state, checksum } of summaries) {
-      if (state === 'applied' && checksum !== (await workspace.checksum(name))) edited.push(name);
+      const isKnown =
+        workspace.declares(name) || workspace.files.some((file) => file.name === name);
+      if (state === 'applied' && isKnown && checksum !== (await workspace.checksum(name)))
+        edited.push(name);
     }
     return edited;
   }

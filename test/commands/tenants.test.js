@@ -139,3 +139,21 @@ eachDialect((dialect) => {
     expect(await tablesOf(project.db)).toEqual([]);
   });
 });
+
+eachDialect(['postgres'], (dialect) => {
+  test('purges each tenant, and takes all back to the same migration', async () => {
+    const project = await withTenants(await createProject(dialect));
+    project.models({ book: BOOKS });
+    const each = ({ tenants }, field) => tenants.map(({ result }) => result[field].length);
+    await lazy(project, 'up', '--to', '001-books', ...SCHEMAS);
+    await lazy(project, 'up', '--schemas', 'tenant_a,tenant_c');
+    expect(each(await json(project, 'purge', ...SCHEMAS), 'purged')).toEqual([1, 0, 1]);
+    expect((await project.db.engineTables()).filter((name) => name.includes('kept'))).toEqual([]);
+    expect(each(await json(project, 'down', ...SCHEMAS), 'undone')).toEqual([1, 0, 1]);
+    expect(each(await json(project, 'down', '--to', '003-no-notes', ...SCHEMAS), 'undone')).toEqual(
+      [0, 0, 0],
+    );
+    for (const tenant of TENANTS)
+      expect(await project.db.applied(`${tenant}.SequelizeMeta`)).toEqual(['001-books.js']);
+  });
+});

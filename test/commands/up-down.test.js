@@ -129,7 +129,7 @@ eachDialect(['sqlite'], (dialect) => {
     const { root } = await mixedProject(dialect);
     const { Sequelize } = require('sequelize');
     const { up, down, status } = require('../..');
-    const sequelize = new Sequelize('sqlite::memory:', { logging: false });
+    const sequelize = new Sequelize({ dialect: 'sqlite', storage: ':memory:', logging: false });
     const select = (sql) => sequelize.query(sql, { type: 'SELECT' });
     const [first, second] = await Promise.all([
       up({ sequelize, cwd: root }),
@@ -143,6 +143,9 @@ eachDialect(['sqlite'], (dialect) => {
     expect(await select('SELECT * FROM books')).toEqual([{ id: 1, title: 'Emma' }]);
     expect(await select('SELECT * FROM pragma_foreign_keys')).toEqual([{ foreign_keys: 1 }]);
     expect((await status({ sequelize, cwd: root })).upToDate).toBe(true);
+    await expect(down({ sequelize, cwd: root, too: '001-books' })).rejects.toThrow(
+      /no option 'too'. Did you mean to/,
+    );
     await down({ sequelize, cwd: root, all: true });
     expect(await sequelize.getQueryInterface().showAllTables()).toEqual(['SequelizeMeta']);
     await sequelize.close();
@@ -189,6 +192,8 @@ eachDialect(['sqlite'], (dialect) => {
     [['up', '--too', 'x'], 2, /unknown option '--too'[^]*--to/],
     [['down', '--all', '--to', 'x'], 2, /cannot be used with/],
     [['plan', '--dialect', 'oracle'], 2, /postgres, mysql, mariadb, sqlite/],
+    [['up', '--migrations-path', 'nope'], 1, /no migrations folder at nope/],
+    [['generate'], 2, /missing required argument 'name'/],
     [['up', '--to', '001-boks'], 1, /no migration named 001-boks\. Did you mean 001-books/],
     [['up', '--env', 'develpment'], 1, /no environment 'develpment'\. Did you mean development/],
     [

@@ -34,6 +34,7 @@ eachDialect((dialect) => {
       /After the undo, the index books_title .* is in the database/,
     );
     expect(report.migrations[4].problems[0]).toMatch(/view titles is left behind/);
+    expect((await json(project, 'verify', '--from', '006-wipe')).ok).toBe(true);
     expect([result.code, await tablesOf(project.db), await project.db.engineTables()]).toEqual([
       1,
       [],

@@ -7,7 +7,7 @@ import { tokenize, unquote } from '../../support/sql-tokens';
 import { inDependencyOrder, withRawType, type DatabaseObject, type Inventory } from '../inventory';
 import type { Session } from '../session';
 import { beside, constraintSql, createIndex, nextValue } from './definitions';
-import { DEPENDENCIES, leftOutQuery, objectQueries } from './object-queries';
+import { DEPENDENCIES, leftOutQuery, objectQueries, UNUSUAL_SEQUENCES } from './object-queries';
 
 interface Lineage {
   partitionKey: string | null;
@@ -61,6 +61,7 @@ class Splitter {
     private readonly session: Session,
     private readonly objects: DatabaseObject[],
     private readonly all: Table[],
+    private readonly identityOptions: Map<string, string>,
   ) {}
 
   /** A declaration makes this object by itself. */
@@ -73,7 +74,10 @@ class Splitter {
     const { identity, sequence = '', type = '' } = column.native ?? {};
     if (identity)
       return compact({
-        ...withRawType(column, `${type} GENERATED ${identity} AS IDENTITY`),
+        ...withRawType(
+          column,
+          `${type} GENERATED ${identity} AS IDENTITY${this.identityOptions.get(sequence) ?? ''}`,
+        ),
         autoIncrement: undefined,
       });
     const object = this.objects.find(
@@ -245,7 +249,13 @@ export async function readInventory(session: Session, tables: Table[]): Promise<
       ? "nspname !~ '^pg_' AND nspname <> 'information_schema'"
       : 'nspname = current_schema()';
   const objects = await readObjects(session, scope);
-  const splitter = new Splitter(session, objects, tables);
+  const identities = await session.query<{ name: string; options: string }>(UNUSUAL_SEQUENCES);
+  const splitter = new Splitter(
+    session,
+    objects,
+    tables,
+    new Map(identities.map(({ name, options }) => [name, options])),
+  );
   // Parents are older than their partitions, and a partition of a partition is younger still.
   const ages = await session.query<{ name: string }>(
     "SELECT relname AS name FROM pg_class WHERE relkind = 'p' OR relispartition ORDER BY (SELECT count(*) FROM pg_partition_ancestors(oid)), oid",

@@ -99,6 +99,12 @@ export const DEPENDENCIES = `SELECT DISTINCT ${nodeOf('d.classid', 'd.objid')} A
   FROM pg_depend d WHERE d.objid >= 16384 AND d.refobjid >= 16384 AND d.deptype = 'n'
     AND d.classid IN ('pg_proc'::regclass, 'pg_type'::regclass, 'pg_rewrite'::regclass, 'pg_class'::regclass, 'pg_constraint'::regclass, 'pg_trigger'::regclass)`;
 
+/** The sequences that do not simply count from 1, with their options as an identity column takes them. */
+export const UNUSUAL_SEQUENCES = `SELECT format('%s.%I', c.relnamespace::regnamespace, c.relname) AS name,
+    format(' (INCREMENT %s MINVALUE %s MAXVALUE %s START %s CACHE %s%s)', seqincrement, seqmin, seqmax, seqstart, seqcache, CASE WHEN seqcycle THEN ' CYCLE' END) AS options
+  FROM pg_sequence JOIN pg_class c ON c.oid = seqrelid
+  WHERE (seqincrement, seqmin, seqstart, seqcache) <> (1, 1, 1, 1) OR seqcycle OR seqmax NOT IN (32767, 2147483647, 9223372036854775807)`;
+
 export function leftOutQuery(scope: string): string {
   const named = (
     what: string,
@@ -116,6 +122,13 @@ export function leftOutQuery(scope: string): string {
       'x.oid::regclass',
       'relnamespace',
       'EXISTS (SELECT 1 FROM aclexplode(relacl) WHERE grantee <> relowner)',
+    ),
+    named(
+      'the storage or statistics settings of columns of',
+      'pg_class',
+      'x.oid::regclass',
+      'relnamespace',
+      "relkind = 'r' AND EXISTS (SELECT 1 FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid WHERE attrelid = x.oid AND attnum > 0 AND (attstattarget > 0 OR attstorage <> typstorage OR attoptions IS NOT NULL))",
     ),
     named('collation', 'pg_collation', 'collname', 'collnamespace'),
     named('operator', 'pg_operator', 'x.oid::regoperator', 'oprnamespace'),

@@ -1,6 +1,6 @@
 import type { Column } from '../../schema/column';
 import { foreignKeysOf, uniqueKeysOf, type Table } from '../../schema/table';
-import { compact, sameSet } from '../../support/data';
+import { compact, flag, sameSet } from '../../support/data';
 import { withRawType, type DatabaseObject, type Inventory } from '../inventory';
 import type { Session } from '../session';
 
@@ -54,12 +54,18 @@ export async function readInventory(session: Session, tables: Table[]): Promise<
     .filter(({ type, name }) => type === 'table' && raw.some((table) => table.name === name))
     .map((entry): DatabaseObject => {
       const indexes = entries.filter(({ type, owner }) => type === 'index' && owner === entry.name);
+      // It must be there before a declared table can point at it, and gone before one that it points at.
+      const isTarget = tables.some(
+        (table) =>
+          !raw.includes(table) &&
+          foreignKeysOf(table).some(({ target }) => target.name === entry.name),
+      );
       return {
         ...objectOf(
           entry,
           indexes.map(({ sql }) => sql),
         ),
-        early: true,
+        early: flag(isTarget),
       };
     });
   const ofType = (kind: string): DatabaseObject[] =>

@@ -59,6 +59,25 @@ function breaksKeys({ dialect }: Context, action: Action): action is ChangeColum
   );
 }
 
+/** The last batch that passes a test, among those in which the key's names still mean the same things. */
+function lastBatch(
+  queue: Batch[],
+  { from, key }: Reference,
+  test: (action: Action) => boolean,
+): number {
+  const ends = (action: Action): boolean =>
+    [from, key.target].some(
+      (table) =>
+        renames(action, table) ||
+        (action.kind === 'dropTable' && sameTable(action.table, table)) ||
+        (action.kind === 'renameColumn' &&
+          sameTable(action.table, table) &&
+          [...key.columns, ...(key.targetColumns ?? [])].includes(action.from)),
+    );
+  const end = queue.findIndex((batch) => batch.some(ends));
+  return queue.slice(0, end < 0 ? undefined : end).findLastIndex((batch) => batch.some(test));
+}
+
 interface Obstacle extends Reference {
   /** The last batch, counted from the head, through which the key must be off. Absent where it is never taken off unasked. */
   until?: number;
@@ -103,8 +122,10 @@ async function editObstacles(
   return [...incoming, ...ownKeys(table)].flatMap((reference): Obstacle[] => {
     if (!changes.some((change) => touches(change, reference)))
       return sameTable(reference.key.target, name) && blocks(reference) ? [reference] : [];
-    const until = queue.findLastIndex((batch) =>
-      batch.some((action) => breaksKeys(context, action) && touches(action, reference)),
+    const until = lastBatch(
+      queue,
+      reference,
+      (action) => breaksKeys(context, action) && touches(action, reference),
     );
     return [{ ...reference, until }];
   });
@@ -135,8 +156,10 @@ async function obstaclesOf(context: Context, queue: Batch[]): Promise<Obstacle[]
   // Parents get their rows first, so a parent that is still to come closes a cycle.
   return ownKeys(await catalog.table(action.table)).flatMap((reference) => {
     const { key } = reference;
-    const until = queue.findLastIndex(
-      ([later]) => later.kind === 'insertData' && sameTable(later.table, key.target),
+    const until = lastBatch(
+      queue,
+      reference,
+      (later) => later.kind === 'insertData' && sameTable(later.table, key.target),
     );
     return until > 0 && !sameTable(key.target, action.table) && fillsKey(action, key)
       ? [{ ...reference, until }]

@@ -9,7 +9,7 @@ import {
   type Constraint,
   type Table,
 } from '../../schema/table';
-import { flag } from '../../support/data';
+import { flag, plural } from '../../support/data';
 import { MigrationError } from '../../support/errors';
 import { copyRows, keepRows, restoreRows } from './kept-values';
 import { asRemoved, withKeysResolved } from './keys';
@@ -89,6 +89,11 @@ export async function dropUnit(context: Context, action: DropTable): Promise<Uni
   }
   await warnOfViews(context, table, ', which is dropped', () => true);
 
+  const discarded = action.exact ? await context.count(`FROM ${dialect.table(table)}`) : 0;
+  if (discarded > 0)
+    context.warn(
+      `Undoing createTable drops ${tableLabel(table)}, with the ${plural(discarded, 'row')} written to it since.`,
+    );
   const keeping = keepingOf(context, action);
   const keeper = keeping === 'none' ? undefined : keepRows(context, table, keeping === 'temporary');
   const copy =

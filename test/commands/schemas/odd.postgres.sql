@@ -29,7 +29,7 @@ COMMENT ON COLUMN people.email IS E'two\nlines ${x}';
 CREATE TABLE teams (
   code char(2),
   year smallint,
-  id bigint GENERATED ALWAYS AS IDENTITY UNIQUE,
+  id bigint GENERATED ALWAYS AS IDENTITY (START 10 MAXVALUE 5000) UNIQUE,
   lead integer NOT NULL REFERENCES people DEFERRABLE INITIALLY DEFERRED,
   during tstzrange,
   PRIMARY KEY (year, code),
