@@ -80,6 +80,18 @@ eachDialect((dialect) => {
     expect(await probe(db, 'books', { title: 'After the undo' })).toMatchObject({ id: 5 });
   });
 
+  test('widens a key and points a new column of the same table at it', async () => {
+    const project = await projectWith(dialect, { nodes: { id: ID } }, { nodes: [{}] });
+    const declarations = [
+      change('nodes', { id: [ID, '[BIGINT][PK][AUTO]'] }),
+      { table: 'nodes', addColumn: { parentId: '[BIGINT][REF_TABLE:nodes]' } },
+    ];
+    await project.roundTrip(declarations, async ({ tables }) => {
+      expect(tables.nodes.foreignKeys).toMatchObject([{ columns: ['parentId'] }]);
+      await expectRejected(project.db, 'nodes', { parentId: 99 });
+    });
+  });
+
   test('turns auto-increment on and off, and moves a primary key', async () => {
     const project = await projectWith(
       dialect,

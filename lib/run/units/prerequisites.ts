@@ -6,6 +6,7 @@ import {
   findColumn,
   foreignKeysOf,
   nameOf,
+  primaryKeyOf,
   sameTable,
   type Reference,
   type Table,
@@ -78,6 +79,14 @@ function lastBatch(
   return queue.slice(0, end < 0 ? undefined : end).findLastIndex((batch) => batch.some(test));
 }
 
+function lastChange(context: Context, queue: Batch[], reference: Reference): number {
+  return lastBatch(
+    queue,
+    reference,
+    (action) => breaksKeys(context, action) && touches(action, reference),
+  );
+}
+
 interface Obstacle extends Reference {
   /** The last batch, counted from the head, through which the key must be off. Absent where it is never taken off unasked. */
   until?: number;
@@ -122,12 +131,7 @@ async function editObstacles(
   return [...incoming, ...ownKeys(table)].flatMap((reference): Obstacle[] => {
     if (!changes.some((change) => touches(change, reference)))
       return sameTable(reference.key.target, name) && blocks(reference) ? [reference] : [];
-    const until = lastBatch(
-      queue,
-      reference,
-      (action) => breaksKeys(context, action) && touches(action, reference),
-    );
-    return [{ ...reference, until }];
+    return [{ ...reference, until: lastChange(context, queue, reference) }];
   });
 }
 
@@ -167,8 +171,30 @@ async function obstaclesOf(context: Context, queue: Batch[]): Promise<Obstacle[]
   });
 }
 
+/** MySQL cannot add a key from a table to itself in the ALTER that changes the column it points at. */
+async function withSelfKeyDelayed(context: Context, queue: Batch[]): Promise<Batch[] | undefined> {
+  const changes = queue[0].filter((action) => breaksKeys(context, action));
+  if (!context.dialect.can.strictForeignKeys || changes.length === 0) return undefined;
+  for (const action of queue[0]) {
+    if (action.kind !== 'addKey' || !('target' in action.key)) continue;
+    if (!sameTable(action.key.target, action.table)) continue;
+    const table = await context.catalog.table(action.table);
+    const targetColumns = action.key.targetColumns ?? (table && primaryKeyOf(table)?.columns);
+    if (!changes.some(({ after }) => targetColumns?.includes(after.name))) continue;
+    const reference = { from: action.table, key: { ...action.key, targetColumns } };
+    const until = Math.max(0, lastChange(context, queue, reference));
+    return queue.flatMap((batch, index) => [
+      batch.filter((other) => other !== action),
+      ...(index === until ? [[action]] : []),
+    ]);
+  }
+  return undefined;
+}
+
 /** The queue with what its first batch needs put ahead of it, or the same queue where it needs nothing. */
 export async function withPrerequisites(context: Context, queue: Batch[]): Promise<Batch[]> {
+  const delayed = await withSelfKeyDelayed(context, queue);
+  if (delayed) return withPrerequisites(context, delayed);
   const { file } = queue[0][0];
   const first: Action[] = [];
   const afterwards: Action[][] = queue.map(() => []);
