@@ -131,6 +131,7 @@ eachDialect(['sqlite'], (dialect) => {
     const { up, down, status } = require('../..');
     const sequelize = new Sequelize({ dialect: 'sqlite', storage: ':memory:', logging: false });
     const select = (sql) => sequelize.query(sql, { type: 'SELECT' });
+    await sequelize.query('PRAGMA busy_timeout = 1234');
     const [first, second] = await Promise.all([
       up({ sequelize, cwd: root }),
       up({ sequelize, cwd: root }),
@@ -142,6 +143,7 @@ eachDialect(['sqlite'], (dialect) => {
     ]);
     expect(await select('SELECT * FROM books')).toEqual([{ id: 1, title: 'Emma' }]);
     expect(await select('SELECT * FROM pragma_foreign_keys')).toEqual([{ foreign_keys: 1 }]);
+    expect(await select('SELECT * FROM pragma_busy_timeout')).toEqual([{ timeout: 1234 }]);
     expect((await status({ sequelize, cwd: root })).upToDate).toBe(true);
     await expect(down({ sequelize, cwd: root, too: '001-books' })).rejects.toThrow(
       /no option 'too'. Did you mean to/,

@@ -27,6 +27,9 @@ const WRITES_ROWS = /^(INSERT|UPDATE|DELETE|REPLACE|WITH)$/i;
 /** In-memory databases have one connection, so its transaction cannot keep two runs in a process apart. */
 const entered = new WeakSet<Database>();
 
+/** The sessions that share a connection. The last one to close puts back the timeout that the first found. */
+const sharing = new WeakMap<Database, { sessions: number; timeout: Promise<number | undefined> }>();
+
 function exec(database: Database, sql: string): Promise<void> {
   return new Promise((resolve, reject) =>
     database.exec(sql, (error) => (error ? reject(error) : resolve())),
@@ -41,7 +44,7 @@ export class SqliteSession extends Session {
   readonly dialect = new SqliteDialect({ timezone: '+00:00' });
   readonly catalog: SqliteCatalog = new SqliteCatalog(this);
   private readonly database = this.connection as Database;
-  private original = { keys: 0, timeout: 0 };
+  private enforcedKeys = 1;
   private inside = false;
   private keyTriggers?: string[];
 
@@ -55,10 +58,13 @@ export class SqliteSession extends Session {
     const session = new SqliteSession(database, options);
     // Waits for the pragma that Sequelize sent without waiting.
     await exec(database, '');
-    session.original = {
-      keys: (await session.value<number>('PRAGMA foreign_keys')) ?? 0,
-      timeout: (await session.value<number>('PRAGMA busy_timeout')) ?? 0,
+    const shared = sharing.get(database) ?? {
+      sessions: 0,
+      timeout: session.value<number>('PRAGMA busy_timeout'),
     };
+    sharing.set(database, shared);
+    shared.sessions++;
+    await shared.timeout;
     await exec(database, session.waitFor(options.settings.lockWait));
     return session;
   }
@@ -93,6 +99,8 @@ export class SqliteSession extends Session {
     entered.add(this.database);
     const { lockTimeout, lockWait } = this.options.settings;
     try {
+      // Read only now, since another session turns the keys off while it is inside.
+      this.enforcedKeys = (await this.value<number>('PRAGMA foreign_keys')) ?? 0;
       // Other writers come and go quickly, so a short wait here saves a pause between attempts.
       await exec(
         this.database,
@@ -110,11 +118,10 @@ export class SqliteSession extends Session {
   private async leave(): Promise<void> {
     this.inside = false;
     this.keyTriggers = undefined;
-    entered.delete(this.database);
     await exec(
       this.database,
-      `${this.waitFor(this.options.settings.lockWait)}; PRAGMA legacy_alter_table = OFF; PRAGMA foreign_keys = ${this.original.keys}`,
-    );
+      `${this.waitFor(this.options.settings.lockWait)}; PRAGMA legacy_alter_table = OFF; PRAGMA foreign_keys = ${this.enforcedKeys}`,
+    ).finally(() => entered.delete(this.database));
   }
 
   async commitAndLeave(last: string[]): Promise<void> {
@@ -130,7 +137,12 @@ export class SqliteSession extends Session {
   }
 
   async close(): Promise<void> {
-    await exec(this.database, this.waitFor(this.original.timeout)).catch(() => {});
+    const shared = sharing.get(this.database);
+    if (shared && --shared.sessions === 0) {
+      sharing.delete(this.database);
+      const restored = this.waitFor((await shared.timeout) ?? 0);
+      await exec(this.database, restored).catch(() => {});
+    }
     poolOf(this.options.sequelize).releaseConnection(this.database);
   }
 
@@ -163,7 +175,7 @@ export class SqliteSession extends Session {
   override async userStatement<T>(sql: string, send: () => Promise<T>): Promise<T> {
     const verb = tokenize(sql.slice(0, 2000))[0]?.text ?? '';
     if (WRITES_ROWS.test(verb))
-      this.keyTriggers ??= this.original.keys ? await emulateKeyActions(this) : [];
+      this.keyTriggers ??= this.enforcedKeys ? await emulateKeyActions(this) : [];
     else if (/^(ALTER|DROP|CREATE)$/i.test(verb)) await this.dropKeyTriggers();
     return send();
   }
@@ -180,7 +192,7 @@ export class SqliteSession extends Session {
   }
 
   override async keepingKeys<T>(table: TableName | undefined, work: () => Promise<T>): Promise<T> {
-    if (!this.original.keys) return work();
+    if (!this.enforcedKeys) return work();
     const before = await countOrphans(this, table?.name);
     const result = await work();
     await refuseNewOrphans(this, before, table?.name);
