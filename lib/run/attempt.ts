@@ -18,7 +18,7 @@ const UNANSWERED =
 const UNLISTED =
   'The database has the change, but the storage does not list it yet. Run the same command again.';
 
-/** `lasting` asks for a lock that outlasts a commit, and `again` for a fresh start after a reversal. */
+/** `lasting` asks for a lock that outlasts a commit, and `again` for a fresh start. */
 type Result = 'done' | 'skipped' | 'lasting' | 'again';
 
 interface Attempt {
@@ -82,6 +82,20 @@ async function finish(
   }
 }
 
+/** Within a run of migrations, one query shows that the next has no record, where three are needed otherwise. */
+async function isUnrecorded(
+  migrator: Migrator,
+  { session, records }: Job,
+  { name, file }: MigrationFile,
+): Promise<boolean> {
+  const { justApplied } = migrator;
+  const { table } = migrator.options.ledger;
+  migrator.justApplied = false;
+  if (!justApplied || !table) return false;
+  const sql = `${records.hasSql(name)} UNION ALL ${table.hasSql(session, file)}`;
+  return (await session.query(sql)).length === 0;
+}
+
 /** One try, under the lock. */
 async function attempt({
   migrator,
@@ -94,11 +108,14 @@ async function attempt({
   const { ledger, track, paths } = migrator.options;
   const job = migrator.job(session, file.name);
   const { records, name, reporter } = job;
-  const exist = await records.exist();
-  const record = exist ? await records.find(name) : undefined;
+  const unrecorded = await isUnrecorded(migrator, job, file).catch(() => undefined);
+  // Another process has dropped the tables, and the failed query has ended the transaction.
+  if (unrecorded === undefined) return 'again';
+  const exist = unrecorded || (await records.exist());
+  const record = exist && !unrecorded ? await records.find(name) : undefined;
   const own = record?.state === (direction === 'up' ? 'applying' : 'undoing') ? record : undefined;
-  if (!own && (await migrator.isApplied(session, file, record)) === (direction === 'up'))
-    return 'skipped';
+  const isApplied = !unrecorded && (await migrator.isApplied(session, file, record));
+  if (!own && isApplied === (direction === 'up')) return 'skipped';
 
   if (!migrator.surveyed) await migrator.survey(await records.summaries(), name, direction);
   const intent = await intentOf(migrator, job, direction, record);
@@ -134,6 +151,7 @@ async function attempt({
   } catch (error) {
     throw settled(error, name, 'That was after the commit, so the change stands.');
   }
+  migrator.justApplied = direction === 'up';
   return 'done';
 }
 

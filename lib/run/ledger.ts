@@ -78,15 +78,13 @@ export class LedgerTable {
     return rows.map(({ name }) => name).sort(compareText);
   }
 
+  hasSql({ dialect }: Session, file: string): string {
+    return `SELECT 1 FROM ${dialect.table(this.name)} WHERE name = ${dialect.string(file)}`;
+  }
+
   async has(session: Session, file: string): Promise<boolean> {
-    const { dialect } = session;
     return (
-      (await this.exists(session)) &&
-      (
-        await session.query(
-          `SELECT 1 FROM ${dialect.table(this.name)} WHERE name = ${dialect.string(file)}`,
-        )
-      ).length > 0
+      (await this.exists(session)) && (await session.query(this.hasSql(session, file))).length > 0
     );
   }
 

@@ -35,6 +35,8 @@ export class Migrator {
   private loading?: Promise<Workspace>;
   /** `survey` has passed, so this process has started on its work. */
   surveyed = false;
+  /** Its last attempt applied a migration, so the engine's tables are all but sure to exist. */
+  justApplied = false;
 
   constructor(readonly options: MigratorOptions) {
     this.settings = readSettings(optionsOf(options.sequelize).lazyMigrate);

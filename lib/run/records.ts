@@ -150,6 +150,10 @@ export class Records {
     });
   }
 
+  hasSql(name: string): string {
+    return `SELECT 1 FROM ${this.migrations} WHERE id = '${this.idOf(name)}'`;
+  }
+
   /** The tables must exist. */
   async find(name: string): Promise<MigrationRecord | undefined> {
     return (await this.select(`id = '${this.idOf(name)}'`))[0];
