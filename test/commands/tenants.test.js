@@ -73,7 +73,7 @@ eachDialect(['postgres'], (dialect) => {
       stdout: expect.stringMatching(/FAILED tenant_b[^]*already exists[^]*2 fine, 1 failed/),
     });
     expect((await lazy(project, 'status', ...SCHEMAS)).stdout).toMatch(
-      /tenant_a: 2 applied\ntenant_b: 2 pending\ntenant_c: 2 applied/,
+      /tenant_a: 2 applied, 1 with kept data\ntenant_b: 2 pending\ntenant_c: 2 applied/,
     );
     await project.db.run('DROP TABLE tenant_b.books');
     const { tenants } = await json(project, 'up', ...SCHEMAS);

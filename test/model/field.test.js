@@ -118,13 +118,14 @@ test('the package loads its parts on first use, and Sequelize only for output()'
     const loaded = () => Object.keys(require.cache);
     const hasSequelize = () => loaded().some((file) => /node_modules.sequelize/.test(file));
     const { field } = require('lazy-migrate');
-    const files = loaded().length;
+    const files = loaded().map((file) => file.replace(/.*dist./, '').replace(/\\\\/g, '/'));
     String(field().string().defaultValue('a'));
     const before = hasSequelize();
     field().string().output();
     console.log(JSON.stringify([files, before, hasSequelize()]));`;
   const { stdout } = await run(process.execPath, ['-e', script], { cwd: CHECKOUT });
-  expect(JSON.parse(stdout)).toEqual([2, false, true]);
+  const atOnce = ['index.js', 'commands/index.js', 'support/errors.js', 'support/nearest.js'];
+  expect(JSON.parse(stdout)).toEqual([atOnce, false, true]);
 });
 
 eachDialect((dialect) => {
