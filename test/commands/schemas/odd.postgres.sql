@@ -49,7 +49,7 @@ ALTER TABLE old_name RENAME TO renamed;
 CREATE UNIQUE INDEX by_lower ON people (lower("full name") DESC NULLS LAST, age) INCLUDE (number) WHERE mood = 'bad';
 CREATE INDEX by_tags ON people USING gin (tags);
 CREATE INDEX by_prefix ON people (free varchar_pattern_ops) WITH (fillfactor = 70);
-CREATE FUNCTION everyone() RETURNS SETOF people LANGUAGE plpgsql AS $f$ BEGIN RETURN QUERY SELECT * FROM people; END $f$;
+CREATE FUNCTION everyone() RETURNS SETOF people LANGUAGE plpgsql AS $f$ BEGIN RETURN QUERY SELECT * FROM public.people; END $f$;
 CREATE VIEW names AS SELECT id, loud FROM everyone();
 CREATE MATERIALIZED VIEW counted AS SELECT count(*) AS n FROM names;
 CREATE FUNCTION touch() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN NEW.seen = now(); RETURN NEW; END $$;
