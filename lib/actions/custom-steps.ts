@@ -1,7 +1,7 @@
 import { compact, flag, isPlainObject } from '../support/data';
 import { MigrationError } from '../support/errors';
 import { tokenize } from '../support/sql-tokens';
-import type { SqlText } from './action';
+import type { Action, SqlText } from './action';
 import type { Reader, Reading, RunFunction } from './operation';
 import { readObject, readText, wrongShape } from './shapes';
 
@@ -98,3 +98,12 @@ export const readRun: Reader = (value, reading) => {
     ],
   };
 };
+
+/** Whether a step may change the schema in a way that cannot be foreseen. SQL that only writes rows cannot. */
+export function isOpaque(action: Action): boolean {
+  if (action.kind !== 'sql') return action.kind === 'run';
+  return Object.values(action.up ?? {})
+    .flat()
+    .flatMap((script) => script.split(';'))
+    .some((statement) => !/^\s*((INSERT|UPDATE|DELETE|REPLACE)\b|$)/i.test(statement));
+}

@@ -1,4 +1,5 @@
 import { placeOf, type Action } from '../actions/action';
+import { isOpaque } from '../actions/custom-steps';
 import { resource, type Operation } from '../actions/operation';
 import type { Dialect } from '../dialects/dialect';
 import { compile, type Migration } from '../plan/compile';
@@ -66,7 +67,7 @@ function checkTurn(scene: Scene, turn: Turn, fault?: MigrationError): void {
   if (action.kind === 'changeColumn' && !fault)
     turn.failed = checkBefore(scene, { ...turn, action });
   else if (action.kind === 'insertData') checkSeeds(scene, { ...turn, action });
-  else if (action.kind === 'sql')
+  else if (action.kind === 'sql' && isOpaque(action))
     doubts.passOver(
       Object.values(action.up ?? {})
         .flat()

@@ -1,7 +1,7 @@
 import type { DialectName } from '../dialects/dialect';
 import { returnedBy, type Returned, type Simple } from '../dialects/returned-types';
 import { timestampOptions } from '../model/timestamps';
-import type { Column } from '../schema/column';
+import { countsItself, type Column } from '../schema/column';
 import { toCamelCase } from '../schema/names';
 import { primaryKeyOf, tableLabel, type Table } from '../schema/table';
 import { keySource, stringSource } from './source';
@@ -126,7 +126,7 @@ function tableSource(
   const isFilled = (column: Column): boolean =>
     Boolean(column.default ?? column.autoIncrement) ||
     [stamps.createdAt, stamps.updatedAt].includes(column.name) ||
-    (column.type.key === 'RAW' && /^(small|big)?serial\b|\bAS IDENTITY\b/i.test(column.type.sql));
+    countsItself(column);
   const field = (column: Column, key: string, shapes: Returned[]): string => {
     const members = membersOf(shapes, used);
     if (isNullable(column) && !members.includes('unknown')) members.push('null');

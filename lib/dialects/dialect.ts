@@ -33,6 +33,8 @@ export interface Capabilities {
   validatesForeignKeys: boolean;
   /** A column can be added with a default that differs from row to row. */
   volatileDefaults: boolean;
+  /** `withoutTriggers` does what it says. */
+  suspendTriggers: boolean;
 }
 
 export interface DialectOptions {

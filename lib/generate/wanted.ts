@@ -1,5 +1,5 @@
 import { supports } from '../dialects/mysql/support-indexes';
-import { familyOf, type Column, type ColumnValue } from '../schema/column';
+import { countsItself, familyOf, type Column, type ColumnValue } from '../schema/column';
 import { isIndex, kindOf, sameShape, type Key } from '../schema/match';
 import { keysOf } from '../schema/names';
 import {
@@ -56,14 +56,6 @@ function defaultFor(
     old.kind === 'value' ? !own && (model.madeInJavaScript ?? model.implicit) : isSilent;
   if (!stays && !spellings.part('default', declared, model)) return own;
   return retyped ? old : declared.default;
-}
-
-/** A RAW type, or a default that draws on a sequence, can say what `[AUTO]` does. */
-function countsItself({ type, default: value }: Column): boolean {
-  return (
-    (type.key === 'RAW' && /IDENTITY|SERIAL|AUTO_?INCREMENT/i.test(type.sql)) ||
-    (value?.kind === 'sql' && value.sql.startsWith('nextval('))
-  );
 }
 
 export function isGenerated({ type, generated }: Column): boolean {

@@ -1,11 +1,12 @@
 import type { Attributes, Model, ModelAttributeColumnOptions, ModelOptions } from 'sequelize';
 import { readBoolean, readObject, readText } from '../actions/shapes';
-import type { Column } from '../schema/column';
+import { countsItself, type Column } from '../schema/column';
 import { toCamelCase } from '../schema/names';
 import { primaryKeyOf, tableLabel, type Table } from '../schema/table';
 import { compact, flag } from '../support/data';
 import { MigrationError } from '../support/errors';
 import { attributeOf, type Attribute } from './attribute';
+import { dataTypeOf } from './data-types';
 import { fitModel } from './fit-model';
 import { indexOf, referencesOf, uniquesOf } from './keys';
 import { ownTable } from './own-table';
@@ -43,6 +44,22 @@ function readOnly({ generated }: Column): Partial<Attribute> {
   return generated === undefined ? {} : { allowNull: true, validate: undefined, set() {} };
 }
 
+/** Sequelize asks for a value unless it is told that the database counts the column. */
+function counter(column: Column): Partial<Attribute> {
+  if (column.type.key !== 'RAW' || column.default || !countsItself(column)) return {};
+  const { sql } = column.type;
+  const key = /^(big|int8|serial8)/i.test(sql)
+    ? 'BIGINT'
+    : /^small/i.test(sql)
+      ? 'SMALLINT'
+      : 'INTEGER';
+  return {
+    type: dataTypeOf({ key }),
+    autoIncrement: true,
+    autoIncrementIdentity: flag(/IDENTITY/i.test(sql)),
+  };
+}
+
 export function modelFrom(migrations: unknown, given: unknown = {}): DerivedModel {
   const settings = readObject(given, 'the options of modelFrom', '{ camelCase, table }', [
     'camelCase',
@@ -64,7 +81,7 @@ export function modelFrom(migrations: unknown, given: unknown = {}): DerivedMode
       references: referencesOf(table, column.name, schema),
     });
     // Without `field`, an `underscored` model would look for the column under another name.
-    return compact({ ...attribute, field: column.name, ...readOnly(column) });
+    return compact({ ...attribute, field: column.name, ...counter(column), ...readOnly(column) });
   };
   const attributes = Object.fromEntries(
     table.columns.map((column) => [nameOf(column.name), attributeFor(column)]),

@@ -1,9 +1,16 @@
 import type { ModelOptions } from 'sequelize';
 import { timestampNames } from '../actions/tables';
+import type { ColumnType } from '../schema/column';
 import type { OwnTable } from './own-table';
 
 const CAMEL = timestampNames({ timestamps: true, paranoid: true });
 const SNAKE = timestampNames({ timestamps: true, paranoid: true, underscored: true });
+
+function isInstant(type: ColumnType): boolean {
+  return (
+    type.key === 'DATE' || (type.key === 'RAW' && /^(timestamp|datetime)[^[]*$/i.test(type.sql))
+  );
+}
 
 /** Follows the columns, however they got there. Every option is set, to override `define` defaults. */
 export function timestampOptions(
@@ -11,7 +18,7 @@ export function timestampOptions(
   attributeName: (column: string) => string,
 ): ModelOptions {
   const times = table.columns
-    .filter(({ type, generated }) => type.key === 'DATE' && generated === undefined)
+    .filter(({ type, generated }) => isInstant(type) && generated === undefined)
     .map(({ name }) => name);
   const spellings = table.flags?.underscored ? [SNAKE, CAMEL] : [CAMEL, SNAKE];
   const columns = CAMEL.map((_, role) => {

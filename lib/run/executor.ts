@@ -91,6 +91,7 @@ export class Executor {
       catalog,
       keepData: session.options.settings.keepData,
       force: job.force,
+      reversing: progress.phase === 'reversing',
       last,
       guardsLosses: !!job.journal && !last && progress.phase === 'running',
       count: async (source, limit) =>

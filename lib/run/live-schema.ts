@@ -1,8 +1,9 @@
 import { comparable, constantOf, plainDefault } from '../dialects/defaults';
 import type { Dialect } from '../dialects/dialect';
+import { withNamesQuoted } from '../dialects/mysql/double-quotes';
 import { supports } from '../dialects/mysql/support-indexes';
 import type { Session } from '../dialects/session';
-import { familyOf, type Column } from '../schema/column';
+import { countsItself, familyOf, type Column } from '../schema/column';
 import {
   compareSchemas,
   type ColumnPart,
@@ -88,10 +89,11 @@ function equivalenceOf(dialect: Dialect, live: Schema, same: SameSql): Equivalen
   const part = (name: ColumnPart, expected: Column, actual: Column, table: TableName): boolean => {
     // A RAW type can say in its own words what a tag would, and a default can draw on an owned sequence.
     const raw = expected.type.key === 'RAW' ? expected.type.sql : '';
-    const counted =
-      /IDENTITY|SERIAL|AUTO_?INCREMENT/i.test(raw) ||
-      (expected.default?.kind === 'sql' && expected.default.sql.startsWith('nextval('));
-    if (counted && actual.autoIncrement && ['autoIncrement', 'default', 'notNull'].includes(name))
+    if (
+      countsItself(expected) &&
+      actual.autoIncrement &&
+      ['autoIncrement', 'default', 'notNull'].includes(name)
+    )
       return true;
     if (name === 'generated' && /\bAS\s*\(/i.test(raw)) return actual.generated !== undefined;
     // SQLite lets a key column go without NOT NULL, which no declaration can say.
@@ -157,7 +159,9 @@ export async function differencesFrom(
   const answers = new Map<string, boolean>();
   for (;;) {
     const questions = new Map<string, [TableName, string, string]>();
-    const same: SameSql = (table, a, b) => {
+    const same: SameSql = (table, written, b) => {
+      const columns = live.get(tableKey(table))?.columns.map(({ name }) => name) ?? [];
+      const a = withNamesQuoted(dialect, written, columns, true);
       const id = JSON.stringify([table, a, b]);
       if (sameData(words(a), words(b))) return true;
       if (!answers.has(id)) questions.set(id, [table, a, b]);

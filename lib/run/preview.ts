@@ -1,4 +1,5 @@
 import { placeOf, type Batch } from '../actions/action';
+import { isOpaque } from '../actions/custom-steps';
 import type { Dialect } from '../dialects/dialect';
 import type { Session } from '../dialects/session';
 import type { Table } from '../schema/table';
@@ -74,11 +75,10 @@ export async function* preview(
 
 /**
  * Where a rollback cannot take a failure back, all that can be found out beforehand is. It stops at
- * the user's own SQL or code, after which the catalog is anyone's guess.
+ * the user's own DDL or code, after which the catalog is anyone's guess.
  */
 export async function rehearse(session: Session, batches: Batch[], root: string): Promise<void> {
-  const opaque = batches.findIndex(([{ kind }]) => kind === 'sql' || kind === 'run');
-  if (batches.length < 2 || opaque === 0) return;
+  if (batches.length < 2 || isOpaque(batches[0][0])) return;
   const { dialect, catalog, options } = session;
   const settings = {
     dialect,
@@ -92,7 +92,7 @@ export async function rehearse(session: Session, batches: Batch[], root: string)
     error,
     table,
   } of preview(batches, settings)) {
-    if (action.kind === 'sql' || action.kind === 'run') return;
+    if (isOpaque(action)) return;
     if (error) throw error;
     if (action.kind !== 'insertData' || !action.rows || !table) continue;
     const { sourceOf } = require('./rows/insert') as typeof import('./rows/insert');

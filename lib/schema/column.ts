@@ -174,3 +174,12 @@ export function rangeOf(type: ColumnType): [bigint, bigint] | undefined {
   if (unsigned || zerofill) return [0n, 2n ** bits - 1n];
   return [-(2n ** (bits - 1n)), 2n ** (bits - 1n) - 1n];
 }
+
+/** A RAW type, or a default that draws on a sequence, can say what `[AUTO]` does. */
+export function countsItself({ type, default: value }: Column): boolean {
+  return (
+    (type.key === 'RAW' &&
+      /^(small|big)?serial\d?\b|\bAS IDENTITY\b|\bAUTO_?INCREMENT\b/i.test(type.sql)) ||
+    (value?.kind === 'sql' && value.sql.startsWith('nextval('))
+  );
+}

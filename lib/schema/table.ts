@@ -90,7 +90,11 @@ export interface Index extends Named {
 export interface Trigger {
   name: string;
   sql: string;
+  /** The code that it runs, where the database leaves that as it is when a column changes. */
+  body?: string;
   disabled?: true;
+  /** It fires on a replica, as well or alone. */
+  firing?: 'ALWAYS' | 'REPLICA';
 }
 
 export interface NativeTable {

@@ -65,3 +65,27 @@ eachDialect((dialect) => {
     expect(await tablesOf(fresh)).toEqual([]);
   });
 });
+
+eachDialect(['postgres'], (dialect) => {
+  test('its models count identity keys, and keep timestamps that have no zone', async () => {
+    const project = await createProject(dialect);
+    const { db } = project;
+    await db.run(`CREATE TABLE users (id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY, name text,
+      created_at timestamp(6) NOT NULL, updated_at timestamp(6) NOT NULL, deleted_at timestamp(6))`);
+    expect((await json(project, 'import', '--models')).leftOut).toEqual([]);
+    const Users = require(project.path('models/users.js'))(db.sequelize());
+    const user = await Users.create({ name: 'Ann' });
+    expect(user.id).toBe(1);
+    await user.destroy();
+    expect(await Users.count()).toBe(0);
+    expect(await db.value('SELECT name FROM users WHERE deleted_at >= created_at')).toBe('Ann');
+  });
+
+  test('names a table whose columns have statistics settings', async () => {
+    const project = await createProject(dialect);
+    await project.db.run('CREATE TABLE t (a text)', 'ALTER TABLE t ALTER a SET (n_distinct = 5)');
+    expect((await json(project, 'import')).leftOut).toEqual([
+      'the storage or statistics settings of columns of t',
+    ]);
+  });
+});

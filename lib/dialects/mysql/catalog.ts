@@ -84,6 +84,7 @@ export class MysqlCatalog implements Catalog {
     return rows.map((row) => ({
       name: row.name,
       sql: `CREATE TRIGGER ${dialect.quote(row.name)} ${row.timing} ${row.event} ON ${dialect.quote(name)} FOR EACH ROW ${row.body}`,
+      body: row.body,
     }));
   }
 

@@ -56,6 +56,7 @@ export class MysqlDialect extends Dialect {
     strictForeignKeys: true,
     validatesForeignKeys: true,
     volatileDefaults: false,
+    suspendTriggers: false,
   };
 
   constructor(

@@ -163,9 +163,7 @@ export class PostgresCatalog implements Catalog {
         schema: row.schema,
         comment: row.comment ?? undefined,
         options: row.options ? `WITH (${row.options.join(', ')})` : undefined,
-        triggers: row.triggers?.map((trigger) =>
-          compact({ ...trigger, disabled: flag(trigger.disabled) }),
-        ),
+        triggers: row.triggers ?? undefined,
         extras: extras ?? undefined,
         irregular: row.irregular ?? undefined,
       }),

@@ -2,7 +2,7 @@ import { afterRename } from '../../actions/apply';
 import type { RenameColumn, RenameTable } from '../../actions/action';
 import { elementOf, familyOf, type Column, type ColumnType } from '../../schema/column';
 import { enumName, sequenceName } from '../../schema/names';
-import type { Table, TableName } from '../../schema/table';
+import type { Table, TableName, Trigger } from '../../schema/table';
 import { bracketed, tokenize, unquote, type Lexicon } from '../../support/sql-tokens';
 import type { Catalog } from '../catalog';
 import { Dialect, type Capabilities, type Cell, type TableChange } from '../dialect';
@@ -39,6 +39,7 @@ export class PostgresDialect extends Dialect {
     strictForeignKeys: false,
     validatesForeignKeys: true,
     volatileDefaults: true,
+    suspendTriggers: true,
   };
 
   override string(text: string): string {
@@ -130,13 +131,16 @@ export class PostgresDialect extends Dialect {
     return super.insertInto(table, columns) + (overrides ? ' OVERRIDING SYSTEM VALUE' : '');
   }
 
+  private switchTrigger(table: Table, { name, firing }: Trigger, on: boolean): string {
+    const state = on ? `ENABLE${firing ? ` ${firing}` : ''}` : 'DISABLE';
+    return `ALTER TABLE ${this.table(table)} ${state} TRIGGER ${this.quote(name)}`;
+  }
+
   override withoutTriggers(table: Table, sql: string[]): string[] {
     const active = (table.native?.triggers ?? []).filter(({ disabled }) => !disabled);
-    const toggle = (word: string): string[] =>
-      active.map(
-        ({ name }) => `ALTER TABLE ${this.table(table)} ${word} TRIGGER ${this.quote(name)}`,
-      );
-    return [...toggle('DISABLE'), ...sql, ...toggle('ENABLE')];
+    const toggle = (on: boolean): string[] =>
+      active.map((trigger) => this.switchTrigger(table, trigger, on));
+    return [...toggle(false), ...sql, ...toggle(true)];
   }
 
   override blockWrites(table: TableName): string[] {
@@ -187,10 +191,10 @@ export class PostgresDialect extends Dialect {
       ...table.columns
         .filter((column) => column.autoIncrement && column.native)
         .map((column) => resumeCounter(this, table, column)),
-      ...triggers.flatMap(({ name, sql: create, disabled }) =>
-        disabled
-          ? [create, `ALTER TABLE ${this.table(table)} DISABLE TRIGGER ${this.quote(name)}`]
-          : [create],
+      ...triggers.flatMap((trigger) =>
+        (trigger.disabled ?? trigger.firing)
+          ? [trigger.sql, this.switchTrigger(table, trigger, !trigger.disabled)]
+          : [trigger.sql],
       ),
       ...extras,
     ];

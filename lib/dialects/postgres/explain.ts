@@ -13,6 +13,8 @@ function cureOf(message: string, code: string): string | undefined {
     return `Run CREATE EXTENSION IF NOT EXISTS ${extension} first, in a sql step with priority: 0.`;
   if (message.includes('used by a view'))
     return 'Drop the view in a sql step before this change, and create it again in one after.';
+  if (message.startsWith('invalid input value for enum'))
+    return 'In [USING], an enum column still has its old values. To mix it with new ones, write CAST(column AS TEXT).';
   return CURES[code];
 }
 

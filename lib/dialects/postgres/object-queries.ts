@@ -73,7 +73,7 @@ export function objectQueries(scope: string): string[] {
     `${select('pg_class', 'c.oid', `'view ' || ${relation}`, [`'CREATE ' || ${view} || coalesce(' WITH (' || array_to_string(c.reloptions, ', ') || ')', '') || ' AS' || chr(10) || rtrim(pg_get_viewdef(c.oid), ';') || CASE WHEN c.relispopulated THEN '' ELSE ' WITH NO DATA' END`, 'ARRAY(SELECT pg_get_indexdef(indexrelid) FROM pg_index WHERE indrelid = c.oid ORDER BY indexrelid)', comment(view, 'c.oid', 'pg_class')], `'DROP ' || ${view}`)}
      FROM pg_class c WHERE c.relkind IN ('v', 'm') AND ${owned('pg_class', 'c.oid', 'c.relnamespace', scope)} ORDER BY c.oid`,
 
-    `${select('pg_trigger', 'g.oid', `format('trigger %s on %s', g.tgname, ${relation})`, ['pg_get_triggerdef(g.oid)', `CASE g.tgenabled WHEN 'D' THEN format('ALTER TABLE %s DISABLE TRIGGER %I', ${relation}, g.tgname) END`], `format('DROP TRIGGER %I ON %s', g.tgname, ${relation})`)}
+    `${select('pg_trigger', 'g.oid', `format('trigger %s on %s', g.tgname, ${relation})`, ['pg_get_triggerdef(g.oid)', `CASE WHEN g.tgenabled <> 'O' THEN format('ALTER TABLE %s %s TRIGGER %I', ${relation}, CASE g.tgenabled WHEN 'D' THEN 'DISABLE' WHEN 'A' THEN 'ENABLE ALWAYS' ELSE 'ENABLE REPLICA' END, g.tgname) END`], `format('DROP TRIGGER %I ON %s', g.tgname, ${relation})`)}
      FROM pg_trigger g JOIN pg_class c ON c.oid = g.tgrelid WHERE NOT g.tgisinternal AND g.tgparentid = 0 AND ${owned('pg_class', 'c.oid', 'c.relnamespace', scope)} ORDER BY g.oid`,
 
     `${select('pg_rewrite', 'r.oid', `format('rule %s on %s', r.rulename, ${relation})`, ["rtrim(pg_get_ruledef(r.oid), ';')"], `format('DROP RULE %I ON %s', r.rulename, ${relation})`)}
@@ -128,7 +128,7 @@ export function leftOutQuery(scope: string): string {
       'pg_class',
       'x.oid::regclass',
       'relnamespace',
-      "relkind = 'r' AND EXISTS (SELECT 1 FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid WHERE attrelid = x.oid AND attnum > 0 AND (attstattarget > 0 OR attstorage <> typstorage OR attoptions IS NOT NULL))",
+      "relkind = 'r' AND EXISTS (SELECT 1 FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid WHERE attrelid = x.oid AND attnum > 0 AND (attstattarget > 0 OR attstorage <> typstorage OR attoptions::text ~ 'n_distinct'))",
     ),
     named('collation', 'pg_collation', 'collname', 'collnamespace'),
     named('operator', 'pg_operator', 'x.oid::regoperator', 'oprnamespace'),

@@ -1,4 +1,4 @@
-import type { TableName } from '../../schema/table';
+import type { TableName, Trigger } from '../../schema/table';
 
 // Each query selects one JSON text for the object named by $1, reached by index lookups alone, so
 // that its cost does not grow with the database.
@@ -44,7 +44,7 @@ export interface TableRow {
   columns: ColumnRow[] | null;
   constraints: ConstraintRow[] | null;
   indexes: IndexRow[] | null;
-  triggers: { name: string; sql: string; disabled: boolean }[] | null;
+  triggers: Trigger[] | null;
 }
 
 const schemaOf = (oid: string): string => `(SELECT nspname FROM pg_namespace WHERE oid = ${oid})`;
@@ -91,7 +91,9 @@ export const TABLE = `SELECT json_build_object(
   'indexes', (SELECT json_agg(json_build_object('name', (SELECT relname FROM pg_class WHERE oid = i.indexrelid),
       'unique', i.indisunique, 'valid', i.indisvalid, 'definition', pg_get_indexdef(i.indexrelid)) ORDER BY i.indexrelid)
     FROM pg_index i WHERE i.indrelid = c.oid AND i.indexrelid <> ALL (ARRAY(SELECT conindid FROM pg_constraint WHERE conrelid = c.oid AND contype <> 'f'))),
-  'triggers', (SELECT json_agg(json_build_object('name', tgname, 'sql', pg_get_triggerdef(oid), 'disabled', tgenabled = 'D') ORDER BY tgname)
+  'triggers', (SELECT json_agg(json_strip_nulls(json_build_object('name', tgname, 'sql', pg_get_triggerdef(oid),
+      'body', (SELECT prosrc FROM pg_proc p WHERE p.oid = tgfoid), 'disabled', nullif(tgenabled = 'D', false),
+      'firing', CASE tgenabled WHEN 'A' THEN 'ALWAYS' WHEN 'R' THEN 'REPLICA' END)) ORDER BY tgname)
     FROM pg_trigger WHERE tgrelid = c.oid AND NOT tgisinternal)
 )::text FROM pg_class c WHERE c.oid = to_regclass($1) AND c.relkind IN ('r', 'p')`;
 

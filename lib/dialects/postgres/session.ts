@@ -2,7 +2,6 @@ import type { Column } from '../../schema/column';
 import type { ForeignKey, Table, TableName } from '../../schema/table';
 import { digest } from '../../support/data';
 import { MigrationError } from '../../support/errors';
-import { bracketed } from '../../support/sql-tokens';
 import type { Cell } from '../dialect';
 import { optionsOf, poolOf, Session, type Row, type SessionOptions } from '../session';
 import type { Inventory } from '../inventory';
@@ -12,6 +11,7 @@ import { runConcurrently } from './concurrent';
 import { copy, suitsCopy, type CopyClient } from './copy';
 import { PostgresDialect } from './dialect';
 import { explain } from './explain';
+import { sameExpression } from './same-expression';
 import { FOREIGN_WRITES, leavesTenant, refuseEscape } from './tenant-fence';
 
 interface Result {
@@ -310,19 +310,7 @@ export class PostgresSession extends Session {
     );
   }
 
-  async sameExpression(table: TableName, a: string, b: string): Promise<boolean> {
-    const spelled = async (sql: string): Promise<string> => {
-      const [row] = await this.query(
-        `EXPLAIN (VERBOSE, COSTS OFF, FORMAT JSON) SELECT ${bracketed(sql)} FROM ONLY ${this.dialect.table(table)}`,
-      );
-      return JSON.stringify(
-        (Object.values(row)[0] as { Plan: { Output?: string[] } }[])[0].Plan.Output,
-      );
-    };
-    try {
-      return (await spelled(a)) === (await spelled(b));
-    } catch {
-      return false;
-    }
+  sameExpression(table: TableName, a: string, b: string): Promise<boolean> {
+    return sameExpression(this, table, a, b);
   }
 }

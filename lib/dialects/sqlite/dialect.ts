@@ -29,6 +29,7 @@ export class SqliteDialect extends Dialect {
     strictForeignKeys: false,
     validatesForeignKeys: false,
     volatileDefaults: true,
+    suspendTriggers: true,
   };
 
   override string(text: string): string {

@@ -211,7 +211,10 @@ export class SqliteSession extends Session {
     if ((error as { code?: string }).code === 'SQLITE_INTERRUPT') {
       return 'The statement was interrupted by its timeout.\nIf it needs longer, raise lazyMigrate.statementTimeout.';
     }
-    return messageOf(error).replace(/^SQLITE_\w+: /, '');
+    const message = messageOf(error).replace(/^SQLITE_\w+: /, '');
+    return message.includes('unknown datatype')
+      ? `${message}\nA STRICT table takes only [INTEGER], [REAL], [TEXT], [BLOB] and [RAW(ANY)].`
+      : message;
   }
 
   async nextId(table: Table, column: Column): Promise<bigint> {

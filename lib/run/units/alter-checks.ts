@@ -4,7 +4,7 @@ import type { Column } from '../../schema/column';
 import { diffTables } from '../../schema/diff';
 import { findColumn } from '../../schema/table';
 import { newValue, type Alteration } from './alteration';
-import { diagnosesOf, fits, needsValue, noNulls, noOrphans } from './checks';
+import { diagnosesOf, fits, fitsAsComputed, needsValue, noNulls, noOrphans } from './checks';
 import { valueIn } from './kept-values';
 
 /** What must hold before anything is changed, and what must hold before the last ALTER. */
@@ -35,19 +35,22 @@ export function checksOf(alteration: Alteration): {
       (column.name in staged || !findColumn(prepared, column.name)?.notNull),
   );
   const computed = Object.entries(staged).flatMap(([name, holder]) => {
-    const column = requireColumn(prepared, holder);
-    // SQLite lets any value into the holder, so it is tested as text.
-    const source =
-      dialect.can.validatesForeignKeys || column.type.key === 'BLOB'
-        ? column
-        : { name: holder, type: { key: 'TEXT' } as const };
+    const [value, to] = [
+      valueIn(dialect, prepared, requireColumn(prepared, holder)),
+      requireColumn(after, name),
+    ];
+    if (dialect.can.validatesForeignKeys || value.column.type.key === 'BLOB')
+      return fits(dialect, prepared, value, to);
     const isRestored = edits.some(
       (edit) => edit.kind === 'changeColumn' && edit.after.name === name && edit.restore,
     );
-    return isRestored && source !== column
-      ? []
-      : fits(dialect, prepared, valueIn(dialect, prepared, source), requireColumn(after, name));
+    return isRestored ? [] : fitsAsComputed(dialect, prepared, value.sql, to);
   });
+  const backfilled = edits.flatMap((edit) =>
+    edit.kind === 'addColumn' && edit.backfill?.kind === 'sql' && !edit.restore
+      ? fitsAsComputed(dialect, prepared, raw(edit.column.name), edit.column)
+      : [],
+  );
   const foreign = constraints.added
     .filter((key) => key.type === 'foreign key')
     .filter((key) => !dialect.can.validatesForeignKeys && key.orphans !== Number.MAX_SAFE_INTEGER);
@@ -69,6 +72,7 @@ export function checksOf(alteration: Alteration): {
     ],
     last: [
       ...computed,
+      ...backfilled,
       ...tightened.map(({ name }) => noNulls(dialect, prepared, name, raw(name), restoring)),
       ...foreign
         .filter(pointsSomewhere)

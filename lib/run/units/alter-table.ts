@@ -17,6 +17,7 @@ import {
 import { giveNotice } from './notices';
 import { planStaging } from './staging';
 import { targetOf, undoOf } from './target-table';
+import { warnOfFiring } from './triggers';
 import { keepingOf, requireTable, type Context, type Unit } from './unit';
 
 /** Kept data that has been purged, or that held nothing, is as if it had never been kept. */
@@ -142,6 +143,7 @@ export async function alterUnit(context: Context, batch: TableEdit[]): Promise<U
     edits,
     !!key?.some((name) => !findColumn(before, name)),
   );
+  if (staging.fills.length > 0) await warnOfFiring(context, before);
   const alteration: Alteration = { ...staging, context, edits, before, after };
   const { first, last, diagnoses } = checksOf(alteration);
 

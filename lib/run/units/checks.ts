@@ -95,6 +95,18 @@ export function fits(
   ];
 }
 
+/** SQLite lets any value into any column, so what an expression gives is tested as text. */
+export function fitsAsComputed(
+  dialect: Dialect,
+  table: Table,
+  sql: string,
+  to: Column,
+  where?: string,
+): Check[] {
+  if (dialect.can.validatesForeignKeys || to.type.key === 'BLOB') return [];
+  return fits(dialect, table, { sql, column: { name: '', type: { key: 'TEXT' } } }, to, where);
+}
+
 export function noOrphans(
   dialect: Dialect,
   table: Table,

@@ -1,5 +1,7 @@
 import {
+  columnOf,
   isTableEdit,
+  placeOf,
   type Action,
   type Batch,
   type DeleteData,
@@ -8,12 +10,13 @@ import {
 import { sqlFor } from '../../actions/custom-steps';
 import { invert } from '../../actions/invert';
 import type { Dialect } from '../../dialects/dialect';
+import { withAllNamesQuoted } from '../../dialects/mysql/double-quotes';
 import { refuseTransactionControl, splitStatements } from '../../dialects/shared/statements';
 import { dml, type Step } from '../../dialects/step';
 import { familyOf } from '../../schema/column';
 import { nameOf } from '../../schema/table';
 import { flag } from '../../support/data';
-import { MigrationError } from '../../support/errors';
+import { at, MigrationError } from '../../support/errors';
 import { identityOf } from '../rows/identity';
 import { alterUnit } from './alter-table';
 import { fillUnit, unfillUnit } from './fill-column';
@@ -101,8 +104,25 @@ function unitOf(context: Context, action: Action): Promise<Unit> | Unit {
   }
 }
 
+/** The batch with its expressions quoted as this database needs them. */
+async function respelled({ dialect, catalog }: Context, batch: Batch): Promise<Batch> {
+  const [first] = batch;
+  if (!dialect.lexicon.doubleQuotedStrings) return batch;
+  if (!isTableEdit(first) && first.kind !== 'createTable' && first.kind !== 'fillColumn')
+    return batch;
+  const table = first.kind === 'createTable' ? first.table : await catalog.table(first.table);
+  const columns = [
+    ...(table?.columns ?? []).map(({ name }) => name),
+    ...batch.flatMap((action) => columnOf(action) ?? []),
+  ];
+  return batch.map((action) =>
+    action.exact ? action : at(placeOf(action), () => withAllNamesQuoted(dialect, action, columns)),
+  );
+}
+
 /** Works a batch out against the catalog as it is now. */
-export async function expand(context: Context, batch: Batch): Promise<Unit> {
+export async function expand(context: Context, declared: Batch): Promise<Unit> {
+  const batch = await respelled(context, declared);
   const [first] = batch;
   if ('table' in first && !first.exact) refuseSchema(context, first.table);
   return isTableEdit(first)

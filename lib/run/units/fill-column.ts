@@ -1,8 +1,10 @@
 import type { FillColumn, UnfillColumn } from '../../actions/action';
 import { requireColumn } from '../../actions/edit-table';
-import { dml } from '../../dialects/step';
+import { dml, type Step } from '../../dialects/step';
 import { nameOf, rowKeysOf, tableLabel } from '../../schema/table';
+import { fitsAsComputed } from './checks';
 import { KeptValues, keepValues, valueIn } from './kept-values';
+import { warnOfFiring } from './triggers';
 import { inverse, keepingOf, requireTable, type Context, type Unit } from './unit';
 
 const NOTHING: Unit = { steps: [], undo: [] };
@@ -14,20 +16,18 @@ export async function fillUnit(context: Context, action: FillColumn): Promise<Un
   const column = requireColumn(table, action.column);
   const current = valueIn(dialect, table, column);
   const isEmpty = `${current.sql} IS NULL`;
-  const fromKept = (values: KeptValues): string =>
-    dialect.update(
-      table,
-      column.name,
-      values.value('new', column),
-      `${isEmpty} AND ${values.exists()}`,
-    );
+  const update = (sql: string, where: string): Step =>
+    dml(dialect.withoutTriggers(table, [dialect.update(table, column.name, sql, where)]));
+  const fromKept = (values: KeptValues): Step =>
+    update(values.value('new', column), `${isEmpty} AND ${values.exists()}`);
+  await warnOfFiring(context, table);
   const undo = { kind: 'unfillColumn', table: nameOf(table), column: column.name } as const;
 
   const { value, restore } = action;
   if (!value) {
     if (!restore || !(await context.has(restore))) return NOTHING;
     return {
-      steps: [dml([fromKept(new KeptValues(context, table, restore))])],
+      steps: [fromKept(new KeptValues(context, table, restore))],
       undo: [inverse(action, { ...undo, restore })],
     };
   }
@@ -35,6 +35,7 @@ export async function fillUnit(context: Context, action: FillColumn): Promise<Un
     value.kind === 'sql'
       ? dialect.assignable(value.sql, column)
       : dialect.assignable(dialect.valueSql(value, column), column);
+  const checks = value.kind === 'sql' ? fitsAsComputed(dialect, table, sql, column, isEmpty) : [];
   const keeping = keepingOf(context, action);
   const key = rowKeysOf(table).find((names) => !names.includes(column.name));
   if (keeping === 'none' || !key) {
@@ -42,7 +43,7 @@ export async function fillUnit(context: Context, action: FillColumn): Promise<Un
       context.warn(
         `${tableLabel(table)} has no key, so an undo will leave the backfilled values of ${column.name} in place.`,
       );
-    return { steps: [dml([dialect.update(table, column.name, sql, isEmpty)])], undo: [] };
+    return { steps: [{ ...update(sql, isEmpty), checks }], undo: [] };
   }
   const keyValues = key.map((name) => valueIn(dialect, table, requireColumn(table, name)));
   const { kept, create, fill } = keepValues(
@@ -53,7 +54,7 @@ export async function fillUnit(context: Context, action: FillColumn): Promise<Un
     keeping === 'temporary',
   );
   return {
-    steps: [create, fill, dml([fromKept(new KeptValues(context, table, kept))])],
+    steps: [create, { ...fill, checks }, fromKept(new KeptValues(context, table, kept))],
     undo: [inverse(action, { ...undo, restore: kept })],
   };
 }
@@ -63,6 +64,7 @@ export async function unfillUnit(context: Context, action: UnfillColumn): Promis
   if (!(await context.has(action.restore))) return NOTHING;
   const table = await requireTable(context, action.table);
   const column = requireColumn(table, action.column);
+  await warnOfFiring(context, table);
   const sql = dialect.update(
     table,
     column.name,

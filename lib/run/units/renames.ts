@@ -5,6 +5,7 @@ import { invert } from '../../actions/invert';
 import { followingNames, withKeysRenamed } from '../../schema/rename';
 import { nameOf, sameTable } from '../../schema/table';
 import { mentions } from '../../schema/uses';
+import { warnOfTriggers } from './triggers';
 import { inverse, requireTable, warnOfViews, type Context, type Unit } from './unit';
 
 export async function renameUnit(
@@ -15,10 +16,12 @@ export async function renameUnit(
   const before = await requireTable(
     context,
     action.kind === 'renameTable' ? action.from : action.table,
+    action.kind === 'renameColumn' && !dialect.can.transactionalDdl,
   );
   if (action.kind === 'renameColumn') {
     requireColumn(before, action.from);
     refuseExistingColumn(before, action.to);
+    if (!action.exact) warnOfTriggers(context, before, action.from, 'renamed');
   } else {
     const holder = await catalog.table(action.table);
     if (holder && !sameTable(holder, before)) throw existingTable(action.table);

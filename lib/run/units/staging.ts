@@ -76,18 +76,11 @@ function fillAdded(context: Context, table: Table, edit: AddColumn): Step[] {
   const column = requireColumn(table, edit.column.name);
   const kept = edit.restore && new KeptValues(context, table, edit.restore);
   const backfill = backfillOf(context, edit);
+  const rest = kept && `NOT ${kept.exists()}`;
   return [
-    ...(kept
-      ? [dml(dialect.withoutTriggers(table, restoreSql(context, table, column, kept)))]
-      : []),
-    ...(backfill
-      ? [
-          dml([
-            backfillSql(context, table, column, column, backfill, kept && `NOT ${kept.exists()}`),
-          ]),
-        ]
-      : []),
-  ];
+    ...(kept ? [restoreSql(context, table, column, kept)] : []),
+    ...(backfill ? [[backfillSql(context, table, column, column, backfill, rest)]] : []),
+  ].map((sql) => dml(dialect.withoutTriggers(table, sql)));
 }
 
 function fillStaged(

@@ -17,6 +17,7 @@ import { mentions } from '../../schema/uses';
 import { compact, flag, sameData, sameSet } from '../../support/data';
 import { at, MigrationError } from '../../support/errors';
 import { asRemoved, withKeysResolved } from './keys';
+import { refuseTriggerUse } from './triggers';
 import { inverse, warnOfViews, type Context } from './unit';
 
 /** Drops what is no part of the database, and refuses a type that it does not have. */
@@ -39,16 +40,7 @@ async function refuseDependents(
 ): Promise<void> {
   for (const { name } of columns.removed) {
     refuseUsedColumn(after, name);
-    const row = new RegExp(
-      `\\b(NEW|OLD)\\s*\\.\\s*["\`[]?${name.replace(/\W/g, '\\$&')}(?!\\w)`,
-      'i',
-    );
-    const trigger = before.native?.triggers?.find(({ sql }) => row.test(sql));
-    if (trigger)
-      throw new MigrationError(
-        `The column is still used by the trigger ${trigger.name}. Drop or replace it in a sql step first.`,
-        { column: name },
-      );
+    refuseTriggerUse(context, before, name);
     if (!context.dialect.can.transactionalDdl)
       await warnOfViews(context, before, `.${name}, which is removed`, (sql) =>
         mentions(sql, name),

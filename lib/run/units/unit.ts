@@ -22,6 +22,8 @@ export interface Context {
   catalog: Catalog;
   keepData: boolean;
   force: boolean;
+  /** It takes back a run that failed. */
+  reversing?: boolean;
   /** A later failure could not be rolled back, so what this batch destroys is needed until the end. */
   guardsLosses: boolean;
   /** It is the migration's last batch. */

@@ -89,7 +89,8 @@ export async function dropUnit(context: Context, action: DropTable): Promise<Uni
   }
   await warnOfViews(context, table, ', which is dropped', () => true);
 
-  const discarded = action.exact ? await context.count(`FROM ${dialect.table(table)}`) : 0;
+  const discarded =
+    action.exact && !context.reversing ? await context.count(`FROM ${dialect.table(table)}`) : 0;
   if (discarded > 0)
     context.warn(
       `Undoing createTable drops ${tableLabel(table)}, with the ${plural(discarded, 'row')} written to it since.`,
