@@ -47,8 +47,9 @@ export function change(
 
 function fillStage(table: TableName, column: Column, backfill: ColumnValue): Stage {
   return [
-    'In a later migration fill the old rows, which locks rows but not the table (fill a very large table in batches from a script):',
-    change(table, column, { backfill }),
+    'In a later migration fill the old rows, which locks rows but not the table, unless it has triggers (fill a very large table in batches from a script):',
+    // Keeping the filled rows for an undo would lock the table.
+    { ...change(table, column, { backfill }), keepData: false },
   ];
 }
 

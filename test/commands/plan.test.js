@@ -84,3 +84,18 @@ eachDialect(['sqlite'], (dialect) => {
     });
   });
 });
+
+eachDialect(['postgres'], (dialect) => {
+  test('marks a backfill as blocking writes only where it keeps the filled rows', async () => {
+    const project = await createProject(dialect);
+    project.declare('001-notes', { table: 'notes', createTable: { id: ID, tag: '[STRING]' } });
+    const marksWith = async (keepData) => {
+      const changeColumn = { tag: '[STRING][BACKFILL:none]' };
+      project.declare('002-fill', { table: 'notes', changeColumn, keepData });
+      const { steps } = (await json(project, 'plan')).migrations[1];
+      return steps.flatMap((step) => step.marks);
+    };
+    expect(await marksWith(true)).toEqual(['keeps data', 'blocks writes']);
+    expect(await marksWith(false)).toEqual([]);
+  });
+});

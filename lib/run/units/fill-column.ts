@@ -1,6 +1,6 @@
 import type { FillColumn, UnfillColumn } from '../../actions/action';
 import { requireColumn } from '../../actions/edit-table';
-import { dml, type Step } from '../../dialects/step';
+import { dml, type Mark, type Step } from '../../dialects/step';
 import { nameOf, rowKeysOf, tableLabel } from '../../schema/table';
 import { fitsAsComputed } from './checks';
 import { KeptValues, keepValues, valueIn } from './kept-values';
@@ -53,8 +53,10 @@ export async function fillUnit(context: Context, action: FillColumn): Promise<Un
     { old: current, becomes: { sql, column }, where: isEmpty },
     keeping === 'temporary',
   );
+  const marks: Mark[] = [...(fill.marks ?? [])];
+  if (dialect.blockWrites(table).length > 0) marks.push('blocks writes');
   return {
-    steps: [create, { ...fill, checks }, fromKept(new KeptValues(context, table, kept))],
+    steps: [create, { ...fill, checks, marks }, fromKept(new KeptValues(context, table, kept))],
     undo: [inverse(action, { ...undo, restore: kept })],
   };
 }
