@@ -1,4 +1,4 @@
-import { columnsOf, isIndex, type Key } from '../schema/match';
+import { columnsOf, isIndex, sameShape, type Key } from '../schema/match';
 import { keysOf } from '../schema/names';
 import { tableKey, type Schema, type TableName } from '../schema/table';
 import { tokenize, unquote } from '../support/sql-tokens';
@@ -42,6 +42,16 @@ function adder(what: string, shape: string, read: ItemReader): Reader {
   };
 }
 
+/** The keys that history has beside this one and just like it. None of them may go in its place. */
+function twinsOf(schema: Schema, table: TableName, key: Key): string[] | undefined {
+  const known = schema.get(tableKey(table));
+  const alike = (known ? keysOf(known) : []).filter((other) => sameShape(other, key));
+  const names = alike.map(({ name }) => name);
+  return names.length > 1 && names.includes(key.name)
+    ? names.filter((name) => name !== key.name)
+    : undefined;
+}
+
 function remover(what: string, shape: string, read: ItemReader): Reader {
   return (value, { table }) => {
     const items = readList(value, what, "['name']").map((item) =>
@@ -72,7 +82,14 @@ function remover(what: string, shape: string, read: ItemReader): Reader {
         items.map((item): Action => {
           const { key, concurrently } = typeof item === 'string' ? fromHistory(schema, item) : item;
           // Named here, it is this one key that goes, not every copy that a tag would stand for.
-          return { kind: 'removeKey', table, key: { ...key, tagged: undefined }, concurrently };
+          const own = { ...key, tagged: undefined };
+          return {
+            kind: 'removeKey',
+            table,
+            key: own,
+            concurrently,
+            others: twinsOf(schema, table, key),
+          };
         }),
     };
   };

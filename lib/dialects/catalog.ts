@@ -23,6 +23,8 @@ export interface Catalog {
   taken(names: string[], schema: string | undefined): Promise<string[]>;
   /** The views that mention a table, where the database does not guard them itself. */
   views(name: TableName): Promise<View[]>;
+  /** The triggers of any table that mention this one, where their bodies are plain statements. */
+  triggersUsing?(name: TableName): Promise<View[]>;
   namedType(name: TableName): Promise<NamedType | undefined>;
   hasSchema(schema: string): Promise<boolean>;
 }

@@ -19,6 +19,7 @@ import { describeChange, describeRename } from './changes';
 import { Writer, type Alteration, type Declaration } from './declarations';
 import { Spellings } from './equivalence';
 import type { ModelTable } from './model-table';
+import { enumAdditions } from './named-enums';
 import { columnFates, tableFates, type ColumnFates } from './renames';
 import { declareChanges, declareRenames, type Rename } from './sequence';
 import type { Survey } from './survey';
@@ -162,13 +163,25 @@ export function draftMigration(survey: Survey, flags: Flags): Draft {
       ([model, columns]) => sameTable(model, difference.table) && columns?.undecided.length,
     );
   const differences = compareSchemas(schema, wanted, spellings).filter(isSettled);
-  const changes = [...renames.map(describeRename), ...differences.map(describeChange)];
+  const additions = enumAdditions(
+    survey.enums,
+    [...fates.keys()].flatMap((model): [Table, Table][] => {
+      const declared = declaredFor(model);
+      return declared ? [[declared, model]] : [];
+    }),
+  );
+  const changes = [
+    ...additions.map((sql) => `${sql} (an undo leaves the value)`),
+    ...renames.map(describeRename),
+    ...differences.map(describeChange),
+  ];
   if (questions.length > 0 || changes.length === 0)
     return { declarations: [], changes, questions, notes };
 
   refuseLooseKeys(schema, wanted);
   const alterations = pairs.map((pair) => alterationOf(pair, differences));
   const declarations = [
+    ...additions.map((up) => ({ sql: { up, down: null } })),
     ...declareRenames(renames),
     ...declareChanges(alterations, differences, new Writer(spellings)),
   ];

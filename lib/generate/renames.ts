@@ -23,11 +23,15 @@ export interface ColumnFates {
   undecided: string[];
 }
 
-/** Whether half of the smaller table's own columns are in the other. */
+/** So that turning `underscored` on or off changes no name. */
+const loosely = (name: string): string => name.replaceAll('_', '').toLowerCase();
+
+/** Whether two tables are named alike, or half of the smaller one's own columns are in the other. */
 function resemble(a: Table, b: Table): boolean {
   const [x, y] = [a, b].map(({ columns }) =>
-    columns.map(({ name }) => name).filter((name) => !COMMON_COLUMNS.test(name)),
+    columns.map(({ name }) => loosely(name)).filter((name) => !COMMON_COLUMNS.test(name)),
   );
+  if (loosely(a.name) === loosely(b.name)) return true;
   return x.filter((name) => y.includes(name)).length * 2 >= Math.min(x.length, y.length);
 }
 

@@ -13,6 +13,7 @@ import { compact } from '../support/data';
 import { MigrationError, messageOf, placed } from '../support/errors';
 import { defineModels } from './define-models';
 import { tablesOf } from './model-table';
+import { namedEnumsOf } from './named-enums';
 import { Offline } from './offline';
 import type { Reply, Survey } from './survey';
 import { undeclaredMakers } from './undeclared';
@@ -90,7 +91,8 @@ async function survey(given: ProjectFlags): Promise<Survey> {
     return maker === undefined;
   });
   warnings.push(...workspace.models.warnings);
-  return { dialect, timezone: timezone ?? '+00:00', history, models, warnings };
+  const enums = namedEnumsOf(workspace.history);
+  return { dialect, timezone: timezone ?? '+00:00', history, enums, models, warnings };
 }
 
 const send = (reply: Reply): unknown => process.send?.({ reply });

@@ -4,12 +4,14 @@ import type { ProjectFlags } from '../project/types';
 import type { Table } from '../schema/table';
 import { MigrationError, type Place } from '../support/errors';
 import type { ModelTable } from './model-table';
+import type { NamedEnums } from './named-enums';
 
 /** All that generating needs to know of a project, as plain data. */
 export interface Survey {
   dialect?: DialectName;
   timezone: string;
   history: Table[];
+  enums: NamedEnums;
   models: ModelTable[];
   warnings: string[];
 }

@@ -1,5 +1,5 @@
 import type { Model, SyncOptions } from 'sequelize';
-import { primaryKeyOf, rowKeysOf, tableLabel, type Table } from '../schema/table';
+import { findColumn, primaryKeyOf, rowKeysOf, tableLabel, type Table } from '../schema/table';
 import { MigrationError } from '../support/errors';
 import type { Attribute } from './attribute';
 import { defaultValueOf, UTC } from './default-values';
@@ -57,6 +57,18 @@ function findRowsByUniqueKey(model: DefinedModel, table: Table, nameOf: Namer): 
   };
 }
 
+/** SQLite numbers a one-column INTEGER key, with or without AUTOINCREMENT. */
+function countRowid(model: DefinedModel, table: Table, nameOf: Namer): void {
+  const key = primaryKeyOf(table)?.columns ?? [];
+  const column = key.length === 1 ? findColumn(table, key[0]) : undefined;
+  if (model.sequelize?.getDialect() !== 'sqlite' || column?.type.key !== 'INTEGER') return;
+  const name = nameOf(column.name);
+  const attribute = model.rawAttributes[name];
+  if (!attribute?.primaryKey || attribute.references || column.default || column.type.args) return;
+  attribute.autoIncrement = true;
+  Object.assign(model, { autoIncrementAttribute: name });
+}
+
 /** Where foreign keys form a cycle, `sequelize.sync()` makes a second pass that alters every table. */
 function spareFromSecondPass(model: DefinedModel): void {
   let spare = false;
@@ -84,6 +96,7 @@ export function fitModel(attributes: Record<string, Attribute>, table: Table, na
   whenDefined(attributes, (model) => {
     useTimeZone(model, table, defaults, nameOf);
     hideSqlDefaults(model);
+    countRowid(model, table, nameOf);
     spareFromSecondPass(model);
     if (Object.values(model.rawAttributes).some(({ primaryKey }) => primaryKey)) return;
     Object.assign(model, { primaryKeyField: undefined });

@@ -8,10 +8,11 @@ import { findColumn, nameOf, type Table } from '../schema/table';
 export type Database = Pick<Session, 'catalog' | 'dialect'> &
   Partial<Pick<Session, 'inventory' | 'options'>>;
 
-function has(table: Table, key: Key): boolean {
+/** A key under another name will do, unless the baseline declares that name too. */
+function has(table: Table, key: Key, declared: Set<string>): boolean {
   const alike = (other: Key): boolean =>
     (other.name === key.name && 'target' in other === 'target' in key) ||
-    (sameShape(other, key) && kindOf(key) !== 'other');
+    (sameShape(other, key) && kindOf(key) !== 'other' && !declared.has(other.name));
   return keysOf(table).some(alike);
 }
 
@@ -29,12 +30,23 @@ export async function withoutExisting(actions: Action[], database: Database): Pr
   }
   const objects = new Set((await database.inventory?.(tables))?.objects.map(({ id }) => id));
 
+  const declared = new Set(
+    actions
+      .flatMap((action) =>
+        action.kind === 'createTable'
+          ? keysOf(action.table)
+          : action.kind === 'addKey'
+            ? action.key
+            : [],
+      )
+      .map(({ name }) => name),
+  );
   const missing: Action[] = [];
   for (const action of actions) {
     const { baseline, file, priority } = action;
     if (typeof baseline === 'string' && objects.has(baseline)) continue;
     const live = baseline && 'table' in action ? await catalog.table(action.table) : undefined;
-    if (live && action.kind === 'addKey' && has(live, action.key)) continue;
+    if (live && action.kind === 'addKey' && has(live, action.key, declared)) continue;
     if (live && action.kind === 'addColumn' && findColumn(live, action.column.name)) continue;
     if (!live || action.kind !== 'createTable') {
       missing.push(action);
@@ -47,7 +59,7 @@ export async function withoutExisting(actions: Action[], database: Database): Pr
         .filter(({ name }) => !findColumn(live, name))
         .map((column): Action => ({ ...base, kind: 'addColumn', column })),
       ...keys
-        .filter((key) => !has(live, key))
+        .filter((key) => !has(live, key, declared))
         .map((key): Action => ({ ...base, kind: 'addKey', key })),
     );
   }

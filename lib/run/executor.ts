@@ -159,6 +159,7 @@ export class Executor {
         pieces: records.pieces(name, task.insert ?? 0),
         force,
         store,
+        warn: (message) => reporter.warn(message),
       });
     } else {
       const own = foreignKeysOf(table).filter(({ target }) => sameTable(target, table));

@@ -10,7 +10,7 @@ import {
   type Difference,
   type Equivalence,
 } from '../schema/compare';
-import { isIndex } from '../schema/match';
+import { isIndex, type Key } from '../schema/match';
 import {
   foreignKeysOf,
   primaryKeyOf,
@@ -132,11 +132,23 @@ function equivalenceOf(dialect: Dialect, live: Schema, same: SameSql): Equivalen
         return expected[name] === actual[name];
     }
   };
+  // MySQL renames these with their table, and with the foreign key that they serve.
+  const isNamedByMysql = (key: Key): boolean =>
+    dialect.can.strictForeignKeys &&
+    (isIndex(key)
+      ? [...live.values()].some(
+          (table) =>
+            table.indexes.includes(key) &&
+            foreignKeysOf(table).some((foreign) => supports(key, foreign)),
+        )
+      : /_ibfk_\d+$/.test(key.name));
   return {
     part,
     expression: (a, b, table) => same(table, dialect.expression(a), dialect.expression(b)),
     details: (expected, actual) =>
-      !!(expected.autoNamed ?? actual.unnamed) || expected.name === actual.name,
+      !!(expected.autoNamed ?? actual.unnamed) ||
+      expected.name === actual.name ||
+      isNamedByMysql(actual),
     isImplied: (key, table) =>
       dialect.can.strictForeignKeys &&
       isIndex(key) &&

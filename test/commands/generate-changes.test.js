@@ -27,6 +27,7 @@ function draft(declared, attributes, { dialect = 'postgres', flags = {}, ...opti
   const known = { dialect: dialect ?? undefined, timezone: '+00:00' };
   const survey = {
     ...known,
+    enums: [],
     history: [...history.finalSchema().values()],
     models: tablesOf([model], known),
   };
@@ -90,6 +91,13 @@ test('a column goes with its own check, but not from under another', () => {
   expect(() => draft({ a: '[INTEGER]', b: '[INTEGER][CHECK:b > a]' }, { b: T.INTEGER })).toThrow(
     /t_b_check uses it/,
   );
+});
+
+test('names that differ only in case and underscores suggest a rename', () => {
+  const asks = (table, column) =>
+    draft([{ table, createTable: { id: ID, [column]: '[TEXT]' } }], { site_url: T.TEXT }).questions;
+  expect(asks('old', 'siteUrl')).toMatchObject([{ kind: 'table' }]);
+  expect(asks('T', 'other')).toMatchObject([{ kind: 'table' }]);
 });
 
 test('a table with no model stays, unless a flag drops or renames it', () => {

@@ -93,7 +93,7 @@ function generateInto(sources, name, dialect, shape, pick) {
   const replay = () => [...new History([...sources.keys()], sources).finalSchema().values()];
   const models = tablesOf(define(new Sequelize({ dialect }), shape), { dialect });
   const draftWith = (flags) =>
-    draftMigration({ dialect, timezone: '+00:00', history: replay(), models }, flags);
+    draftMigration({ dialect, timezone: '+00:00', history: replay(), enums: [], models }, flags);
   const flags = { rename: [], drop: [], backfill: [] };
   const missingFrom =
     (tables) =>

@@ -137,6 +137,9 @@ export class MysqlDialect extends Dialect {
       return `NOT json_valid(${this.asText(sql)})`;
     // MySQL would read 03/04/20 as a day in 2003.
     if (isTextToTime(source, target)) return `${sql} NOT REGEXP '^ *[0-9]{4}-?[0-9]'`;
+    const isBits = source.key === 'RAW' && /^bit\b/i.test(source.sql);
+    if (isBits && (isNumeric(target) || target.key === 'BOOLEAN'))
+      return commonMisfit(this, TESTS, `(${sql} + 0)`, { key: 'BIGINT', unsigned: true }, target);
     return commonMisfit(this, TESTS, sql, source, target);
   }
 

@@ -1,4 +1,6 @@
 import type { Column } from '../../schema/column';
+import { columnsOf } from '../../schema/match';
+import { keysOf } from '../../schema/names';
 import { foreignKeysOf, type ForeignKey, type Table, type TableName } from '../../schema/table';
 import { digest } from '../../support/data';
 import { MigrationError, messageOf } from '../../support/errors';
@@ -259,12 +261,19 @@ export class MysqlSession extends Session {
   // An INSERT whose row count is known takes its ids in one run, whatever other sessions do.
   async insertCounted(
     table: Table,
-    _column: Column,
+    counter: Column,
     columns: string[],
     rows: Cell[][],
   ): Promise<string[]> {
     const ids: string[] = [];
-    for (const [sql, count] of insertStatements(this.dialect, table, columns, rows)) {
+    // MyISAM and Aria count apart for each value of a key's earlier columns.
+    const isGrouped =
+      !/ENGINE=InnoDB/i.test(table.native?.options ?? '') &&
+      !keysOf(table).some((key) => columnsOf(key)[0] === counter.name);
+    const statements = (isGrouped ? rows.map((row) => [row]) : [rows]).flatMap((group) => [
+      ...insertStatements(this.dialect, table, columns, group),
+    ]);
+    for (const [sql, count] of statements) {
       await this.query(sql);
       const [{ first, step }] = await this.query<{ first: string; step: unknown }>(
         'SELECT CAST(last_insert_id() AS CHAR) AS first, @@auto_increment_increment AS step',

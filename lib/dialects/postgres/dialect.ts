@@ -3,6 +3,7 @@ import type { RenameColumn, RenameTable } from '../../actions/action';
 import { elementOf, familyOf, type Column, type ColumnType } from '../../schema/column';
 import { enumName, sequenceName } from '../../schema/names';
 import type { Table, TableName, Trigger } from '../../schema/table';
+import { sameData } from '../../support/data';
 import { bracketed, tokenize, unquote, type Lexicon } from '../../support/sql-tokens';
 import type { Catalog } from '../catalog';
 import { Dialect, type Capabilities, type Cell, type TableChange } from '../dialect';
@@ -161,9 +162,24 @@ export class PostgresDialect extends Dialect {
   }
 
   async createTable(table: Table, catalog: Catalog): Promise<Step[]> {
+    // CREATE TABLE would fold a unique constraint into another key on the same columns.
+    const keys = table.constraints.filter(
+      ({ type }) => type === 'primary key' || type === 'unique',
+    );
+    const repeats = keys.filter(
+      (key, index) =>
+        key.type === 'unique' &&
+        keys.some(
+          (other, position) =>
+            (position < index || other.type === 'primary key') &&
+            sameData(other.columns, key.columns),
+        ),
+    );
     const parts = [
       ...table.columns.map((column) => columnSql(this, table, column)),
-      ...table.constraints.map((constraint) => constraintSql(this, constraint)),
+      ...table.constraints
+        .filter((constraint) => !repeats.includes(constraint))
+        .map((constraint) => constraintSql(this, constraint)),
     ];
     const counted = table.columns.filter(hasOwnSequence);
     const { options, comment } = table.native ?? {};
@@ -171,6 +187,7 @@ export class PostgresDialect extends Dialect {
       ...(await enumWork(this, { before: emptied(table), after: table }, catalog)).first,
       ...counted.map((column) => createSequence(this, table, column)),
       `CREATE TABLE ${beside(this, table, table.name)} (${parts.join(', ')})${options ? ` ${options}` : ''}`,
+      ...repeats.map((key) => `ALTER TABLE ${this.table(table)} ADD ${constraintSql(this, key)}`),
       ...counted.map((column) => ownSequence(this, table, column)),
       ...table.columns
         .filter((column) => column.comment !== undefined)

@@ -89,7 +89,16 @@ class Splitter {
       tokenize(sequence).map(unquote).at(-1) === sequenceName(table.name, column.name) &&
       object?.up[0].includes(` AS ${type} `) &&
       USUAL_SEQUENCE.test(object.up[0]);
-    if (object && usual) {
+    // Another table's default needs the sequence to be there first.
+    const isShared = this.all.some(
+      (other) =>
+        other.native?.irregular !== 'is a partition' &&
+        other.columns.some(
+          ({ autoIncrement, native }) =>
+            !autoIncrement && `sequence ${native?.sequence}` === object?.id,
+        ),
+    );
+    if (object && usual && !isShared) {
       this.claim(object.id);
       return column;
     }

@@ -84,6 +84,8 @@ export function convert(dialect: Dialect, sql: string, from: Column, to: Column)
   if (source.key === 'BOOLEAN' && isNumeric(target)) return `${sql}::integer::${type}`;
   if (isNumeric(source) && target.key === 'BOOLEAN') return `${sql}::numeric::integer::boolean`;
   const numbers = isNumeric(elementOf(source)) && isNumeric(elementOf(target));
+  // A cast from a float keeps only 6 or 15 digits. Its text has them all.
+  if (was === 'float' && becomes === 'decimal') return `${sql}::${text}::${type}`;
   const times =
     ['datetime', 'date'].includes(was) && ['datetime', 'date', 'time'].includes(becomes);
   return numbers || times ? `${sql}::${type}` : `${sql}::${text}::${type}`;

@@ -115,11 +115,19 @@ export class SqliteCatalog implements Catalog {
     return names.filter((name) => rows.some((row) => row.name === name.toLowerCase()));
   }
 
-  async views({ name }: TableName): Promise<View[]> {
-    const views = await this.session.query<View>(
-      "SELECT name, sql FROM sqlite_master WHERE type = 'view'",
+  views(name: TableName): Promise<View[]> {
+    return this.mentioning('view', name);
+  }
+
+  triggersUsing(name: TableName): Promise<View[]> {
+    return this.mentioning('trigger', name);
+  }
+
+  private async mentioning(type: 'view' | 'trigger', { name }: TableName): Promise<View[]> {
+    const objects = await this.session.query<View>(
+      `SELECT name, sql FROM sqlite_master WHERE type = '${type}'`,
     );
-    return views.filter(({ sql }) =>
+    return objects.filter(({ sql }) =>
       tokenize(sql, LEXICON).some(
         (token) => token.kind !== 'string' && unquote(token).toLowerCase() === name.toLowerCase(),
       ),

@@ -20,6 +20,7 @@ const KEYS_AGAIN: TableName = { name: '_lazy_keys_again' };
 export interface DeleteOptions {
   pieces: AsyncIterable<string>;
   force: boolean;
+  warn(message: string): void;
   /** Takes a copy of the rows first. */
   store?: TableName;
 }
@@ -140,6 +141,14 @@ export async function deleteRows(
       return session.asUser(() => deleteKeyless(session, table, action.columns, options.store));
     const names = dialect.list(action.columns);
     const where = `(${names}) IN (SELECT ${names} FROM ${dialect.table(KEYS)})`;
+    const count = async (source: string): Promise<number> =>
+      Number(await session.value(`SELECT count(*) FROM ${source}`));
+    const missing =
+      (await count(dialect.table(KEYS))) - (await count(`${dialect.table(table)} WHERE ${where}`));
+    if (missing > 0)
+      options.warn(
+        `The undo did not find ${plural(missing, 'row')} that it had inserted into ${tableLabel(table)}. Any that has another key by now, from a trigger or an update, stays.`,
+      );
     if (options.store) await session.query(copyRows(dialect, options.store, table, where));
     await session.deleteRows(
       `DELETE FROM ${dialect.table(table)} WHERE ${where}`,

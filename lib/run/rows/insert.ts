@@ -124,7 +124,7 @@ class Inserter {
     for (const [index, cell] of cells.entries()) {
       if (!isRowReference(cell)) continue;
       try {
-        const id = await this.resolver.resolve(cell);
+        const id = await this.resolver.resolve(cell, columns[index]);
         if (id !== undefined) cells[index] = id;
         else if (sameTable(cell.ref, this.table)) return cell;
         else throw new MigrationError(`The $ref matches no row of ${describeReference(cell)}.`);

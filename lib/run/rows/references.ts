@@ -1,10 +1,12 @@
 import type { RowReference } from '../../actions/action';
 import { missingTable } from '../../actions/apply';
+import { requireColumn } from '../../actions/edit-table';
 import { isRowReference } from '../../actions/insert-data';
 import type { Cell, Dialect } from '../../dialects/dialect';
 import type { Session } from '../../dialects/session';
-import type { Column } from '../../schema/column';
+import { familyOf, type Column } from '../../schema/column';
 import {
+  foreignKeysOf,
   primaryKeyOf,
   sameTable,
   tableKey,
@@ -24,6 +26,12 @@ export function targetColumn(dialect: Dialect, column: Column): TargetColumn {
   return { name: column.name, type, generated: column.generated !== undefined, takesNumbers };
 }
 
+/** A value as it can be read and then inserted again: as text, unless it is bytes. */
+export function asCell(dialect: Dialect, sql: string, { type, native }: Column): string {
+  const isBytes = familyOf(type) === 'binary' || /^(var)?binary\b/i.test(native?.type ?? '');
+  return isBytes ? sql : dialect.asText(sql);
+}
+
 export function describeReference({ ref, where }: RowReference): string {
   const conditions = Object.entries(where).map(
     ([column, value]) => `${column} = ${JSON.stringify(value)}`,
@@ -31,15 +39,15 @@ export function describeReference({ ref, where }: RowReference): string {
   return `${tableLabel(ref)} with ${conditions.join(' and ')}`;
 }
 
-/** Finds the primary key that a `$ref` stands for. */
+/** Finds the key that a `$ref` stands for. */
 export class ReferenceResolver {
   private readonly tables = new Map<string, Table>();
-  private readonly found = new Map<string, string>();
+  private readonly found = new Map<string, Cell>();
 
   /** `filling` is the table that is getting rows, where an answer can change from one row to the next. */
   constructor(
     private readonly session: Session,
-    private readonly filling: TableName,
+    private readonly filling: Table,
   ) {}
 
   private async table(name: TableName): Promise<Table> {
@@ -53,13 +61,21 @@ export class ReferenceResolver {
     return table;
   }
 
-  /** Returns nothing where no row matches. */
-  async resolve(reference: RowReference): Promise<string | undefined> {
+  /** The value for a column of `owner`: what its foreign key points at, or else the primary key. Nothing where no row matches. */
+  async resolve(
+    reference: RowReference,
+    into: string,
+    owner = this.filling,
+  ): Promise<Cell | undefined> {
     const { dialect } = this.session;
-    const memo = JSON.stringify(reference);
+    const memo = JSON.stringify([reference, into, tableKey(owner)]);
     if (this.found.has(memo)) return this.found.get(memo);
     const table = await this.table(reference.ref);
-    const key = primaryKeyOf(table)?.columns;
+    const foreign = foreignKeysOf(owner).find(
+      ({ columns, target }) =>
+        columns.length === 1 && columns[0] === into && sameTable(target, table),
+    );
+    const key = foreign?.targetColumns ?? primaryKeyOf(table)?.columns;
     if (key?.length !== 1)
       throw new MigrationError(
         `A $ref stands for a one-column primary key, and ${tableLabel(table)} has none. Give the value itself.`,
@@ -74,7 +90,7 @@ export class ReferenceResolver {
       const column = findTarget(name, columns);
       const cell = readCell(value, column, dialect.options.timezone) ?? null;
       const wanted: Cell | undefined = isRowReference(cell)
-        ? await this.resolve(cell)
+        ? await this.resolve(cell, name, table)
         : typeof cell === 'string'
           ? dialect.encode(cell, column.type)
           : cell;
@@ -83,8 +99,8 @@ export class ReferenceResolver {
         `${dialect.quote(name)} ${wanted === null ? 'IS' : '='} ${dialect.literal(wanted)}`,
       );
     }
-    const rows = await this.session.query<{ id: string }>(
-      `SELECT ${dialect.asText(dialect.quote(key[0]))} AS id FROM ${dialect.table(table)} WHERE ${conditions.join(' AND ')} LIMIT 2`,
+    const rows = await this.session.query<{ id: Cell }>(
+      `SELECT ${asCell(dialect, dialect.quote(key[0]), requireColumn(table, key[0]))} AS id FROM ${dialect.table(table)} WHERE ${conditions.join(' AND ')} LIMIT 2`,
     );
     if (rows.length > 1)
       throw new MigrationError(

@@ -7,6 +7,7 @@ import { MigrationError } from '../../support/errors';
 import { bracketed } from '../../support/sql-tokens';
 import { identityOf } from './identity';
 import { KeyWriter } from './inserted-keys';
+import { asCell } from './references';
 
 /** Rows that set the same columns, ready for the database. */
 export interface Group {
@@ -31,6 +32,7 @@ export class RowWriter {
   readonly keys: KeyWriter;
   readonly counter?: Column;
   private readonly identity: string[];
+  private readonly keyless: boolean;
   private given?: bigint;
   private saved = false;
 
@@ -40,6 +42,7 @@ export class RowWriter {
   ) {
     const { columns, keyless } = identityOf(table);
     this.identity = columns;
+    this.keyless = keyless;
     this.counter = session.dialect.counterOf(table);
     this.keys = new KeyWriter(
       !keyless &&
@@ -58,11 +61,10 @@ export class RowWriter {
       const length = varies ? Math.min(DEFAULTS_AT_ONCE, count - values.length) : 1;
       const list = Array.from(
         { length },
-        (_, index) => `${dialect.asText(bracketed(dialect.assignable(sql, column)))} AS v${index}`,
+        (_, index) =>
+          `${asCell(dialect, bracketed(dialect.assignable(sql, column)), column)} AS v${index}`,
       );
-      const [row] = await this.session.query<Record<string, string | null>>(
-        `SELECT ${list.join(', ')}`,
-      );
+      const [row] = await this.session.query<Record<string, Cell>>(`SELECT ${list.join(', ')}`);
       values.push(...list.map((_, index) => row[`v${index}`]));
     }
     return varies ? values : new Array<Cell>(count).fill(values[0]);
@@ -167,6 +169,12 @@ export class RowWriter {
     }
     const names = ids && counter ? [...columns, counter.name] : columns;
     const positions = this.identity.map((name) => names.indexOf(name));
+    if (!this.keyless && positions.includes(-1)) {
+      throw new MigrationError(
+        `In ${group.position(0)}: The row gives no value for this key, so an undo could not find it again. Give one, or insert such rows in a sql step if a trigger makes the key.`,
+        { column: this.identity[positions.indexOf(-1)] },
+      );
+    }
     for (const row of rows) this.keys.add(row, positions);
   }
 }

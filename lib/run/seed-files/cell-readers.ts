@@ -33,6 +33,9 @@ const BOOLEANS = new Map([
   ...['false', 'f', 'no', 'n', 'off', '0'].map((word) => [word, 'false'] as const),
 ]);
 
+/** Bytes as psql and the MySQL clients export them. */
+const HEX = /^[\\0]x(?:[\da-fA-F]{2})*$/;
+
 /** Nothing, or NULL as database clients export it. Only a column that cannot hold text asks. */
 const isNull = (text: string): boolean =>
   text.length <= 4 && ['', 'NULL', 'null', '\\N'].includes(text);
@@ -76,7 +79,8 @@ function textReader(context: ColumnContext): TextReader {
       return (text) => (text.length <= limit ? text : readValue(text, type));
     }
     case 'binary':
-      return plain;
+      return (text, line) =>
+        HEX.test(text) ? Buffer.from(text.slice(2), 'hex') : plain(text, line);
     case 'integer':
     case 'decimal':
     case 'float':

@@ -40,7 +40,7 @@ async function refuseDependents(
 ): Promise<void> {
   for (const { name } of columns.removed) {
     refuseUsedColumn(after, name);
-    refuseTriggerUse(context, before, name);
+    await refuseTriggerUse(context, before, name);
     if (!context.dialect.can.transactionalDdl)
       await warnOfViews(context, before, `.${name}, which is removed`, (sql) =>
         mentions(sql, name),

@@ -1,4 +1,5 @@
 import { tableLabel, type Table, type Trigger } from '../../schema/table';
+import { mentions } from '../../schema/uses';
 import { MigrationError } from '../../support/errors';
 import type { Context } from './unit';
 
@@ -29,7 +30,11 @@ export function warnOfTriggers(
 }
 
 /** A function that several tables share may use the column for another of them, so that gets only a warning. */
-export function refuseTriggerUse(context: Context, table: Table, column: string): void {
+export async function refuseTriggerUse(
+  context: Context,
+  table: Table,
+  column: string,
+): Promise<void> {
   const trigger = table.native?.triggers?.find(({ sql }) => readsFromRow(sql, column));
   if (trigger)
     throw new MigrationError(
@@ -37,6 +42,12 @@ export function refuseTriggerUse(context: Context, table: Table, column: string)
       { column },
     );
   warnOfTriggers(context, table, column, 'removed');
+  for (const { name, sql } of (await context.catalog.triggersUsing?.(table)) ?? []) {
+    if (mentions(sql.replace(/\[([^\]]*)\]/g, '"$1"'), column))
+      context.warn(
+        `The trigger ${name} may use ${tableLabel(table)}.${column}, which is removed. If it does, writes that fire it will fail until it is replaced in a sql step.`,
+      );
+  }
 }
 
 /** For a batch that writes to rows, where the database cannot hold their triggers back. */
