@@ -12,6 +12,11 @@ function namesColumn(tokens: Token[], index: number, column: string): boolean {
   return next?.kind !== 'string' && token.text.toLowerCase() === column.toLowerCase();
 }
 
+/** SQLite also quotes a name in square brackets, which `mentions` does not read. */
+export function withStandardQuotes(sql: string): string {
+  return sql.replace(/\[([^\]]*)\]/g, '"$1"');
+}
+
 export function mentions(sql: string | undefined, column: string): boolean {
   return tokenize(sql ?? '').some((_, index, tokens) => namesColumn(tokens, index, column));
 }

@@ -1,7 +1,7 @@
 import type { Column } from '../../schema/column';
 import { diffTables } from '../../schema/diff';
 import { findColumn, primaryKeyOf, type Table } from '../../schema/table';
-import { mentions } from '../../schema/uses';
+import { mentions, withStandardQuotes } from '../../schema/uses';
 import { sameData } from '../../support/data';
 import type { Catalog } from '../catalog';
 import type { Dialect, TableChange } from '../dialect';
@@ -98,7 +98,7 @@ export async function alterTable(
   const views = columns.removed.length > 0 ? await catalog.views(before) : [];
   const probes = views
     .filter(({ sql }) =>
-      columns.removed.some(({ name }) => mentions(sql.replace(/\[([^\]]*)\]/g, '"$1"'), name)),
+      columns.removed.some(({ name }) => mentions(withStandardQuotes(sql), name)),
     )
     .map(({ name }) => `SELECT * FROM ${dialect.quote(name)} LIMIT 0 /* view */`);
   return [ddl(before, [...rebuild(dialect, change), ...probes], { marks: ['rewrites the table'] })];

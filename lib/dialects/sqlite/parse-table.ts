@@ -1,7 +1,7 @@
 import type { Column } from '../../schema/column';
 import { constraintName, freeName } from '../../schema/names';
 import type { Constraint, Index, IndexField, Table } from '../../schema/table';
-import { mentions } from '../../schema/uses';
+import { mentions, withStandardQuotes } from '../../schema/uses';
 import { compact, flag } from '../../support/data';
 import { quoteWith, unbracketed, unquote } from '../../support/sql-tokens';
 import { Cursor, readReference } from '../shared/cursor';
@@ -146,8 +146,7 @@ export function parseTable(name: string, sql: string): Table {
   if (!cursor.done) table.native = { options: cursor.text() };
 
   for (const key of found) {
-    const expression =
-      key.type === 'check' ? key.expression.sql.replace(/\[([^\]]*)\]/g, '"$1"') : undefined;
+    const expression = key.type === 'check' ? withStandardQuotes(key.expression.sql) : undefined;
     const columns =
       expression === undefined
         ? key.columns.map((column) => asDefined(column, table.columns))

@@ -1,5 +1,5 @@
 import { tableLabel, type Table, type Trigger } from '../../schema/table';
-import { mentions } from '../../schema/uses';
+import { mentions, withStandardQuotes } from '../../schema/uses';
 import { MigrationError } from '../../support/errors';
 import type { Context } from './unit';
 
@@ -43,7 +43,7 @@ export async function refuseTriggerUse(
     );
   warnOfTriggers(context, table, column, 'removed');
   for (const { name, sql } of (await context.catalog.triggersUsing?.(table)) ?? []) {
-    if (mentions(sql.replace(/\[([^\]]*)\]/g, '"$1"'), column))
+    if (mentions(withStandardQuotes(sql), column))
       context.warn(
         `The trigger ${name} may use ${tableLabel(table)}.${column}, which is removed. If it does, writes that fire it will fail until it is replaced in a sql step.`,
       );
