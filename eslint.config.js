@@ -3,40 +3,37 @@ const { defineConfig, globalIgnores } = require('eslint/config');
 const globals = require('globals');
 const typescript = require('typescript-eslint');
 
-/** The folders of lib/, from the top down. None may import from a row above its own. */
-const LAYERS = [
-  ['cli'],
-  ['commands', 'check', 'codegen', 'generate', 'scaffold', 'model'],
-  ['run', 'project'],
-  ['dialects', 'plan'],
-  ['actions'],
-  ['syntax'],
-  ['schema'],
-  ['support'],
-];
+/** The folders of lib/, from the top down. None may import from one before it. */
+const LAYERS =
+  'cli commands codegen model execute inspect state steps rows project dialects plan declare actions syntax schema sql support'.split(
+    ' ',
+  );
 
-function importsPointDown(folders, depth) {
-  const above = ['index', 'storage', ...LAYERS.slice(0, depth).flat()];
-  const patterns = [
-    {
-      regex: `^(\\.\\./)+(?!project/types$)(${above.join('|')})(/|\\.js$|$)`,
-      message: `Imports point down: ${LAYERS.map((row) => row.join(', ')).join(' -> ')}.`,
+function importsPointDown(folder, depth) {
+  const above = ['index', 'storage', ...LAYERS.slice(0, depth)];
+  // One rule for each depth, since `../plan` is a sibling inside commands/check and a layer outside it.
+  return [1, 2, 3].map((levels) => ({
+    files: [`lib/${folder}/${'*/'.repeat(levels - 1)}*.ts`],
+    rules: {
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            {
+              regex: `^(\\.\\./){${levels}}(${above.join('|')})(/|\\.js$|$)`,
+              message: `Imports point down: ${LAYERS.join(' -> ')}.`,
+            },
+          ],
+        },
+      ],
     },
-  ];
-  if (above.includes('project')) {
-    patterns.push({
-      regex: '^(\\.\\./)+project/types$',
-      allowTypeImports: true,
-      message: 'Use `import type` here.',
-    });
-  }
-  return {
-    files: folders.map((folder) => `lib/${folder}/**/*.ts`),
-    rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
-  };
+  }));
 }
 
-const UNUSED = ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }];
+const UNUSED = [
+  'error',
+  { argsIgnorePattern: '^_', varsIgnorePattern: '^_', ignoreRestSiblings: true },
+];
 
 module.exports = defineConfig(
   globalIgnores(['dist/', 'coverage/']),
@@ -67,5 +64,5 @@ module.exports = defineConfig(
       '@typescript-eslint/no-floating-promises': 'error',
     },
   },
-  LAYERS.map(importsPointDown),
+  LAYERS.flatMap(importsPointDown),
 );

@@ -1,10 +1,15 @@
-import type { Model, QueryInterface } from 'sequelize';
+import type { Model, ModelOptions, ModelStatic, QueryInterface, Sequelize } from 'sequelize';
 import * as commands from './commands';
-import type * as columns from './model/column-types';
-import type * as declarations from './model/declaration-types';
-import type * as derived from './model/model-from';
-import type * as reporter from './run/reporter';
-import type * as userCode from './run/user-code';
+import * as reporter from './execute/reporter';
+import * as operation from './declare/operation';
+import * as columns from './model/column-types';
+import * as declarations from './model/declaration-types';
+import type * as defined from './model/define-model';
+import * as derived from './model/model-from';
+import type { Checked } from './model/typed/checked';
+import type { Unreadable } from './model/typed/declarations';
+import type { Replayed } from './model/typed/replay';
+import * as rows from './model/typed/rows';
 import { MigrationError as EngineError } from './support/errors';
 
 /** The migration that every model declares under this file's name: `module.exports = require('lazy-migrate')(__filename)`. */
@@ -12,7 +17,7 @@ function lazyMigrate(filename: string): lazyMigrate.Stub {
   if (typeof filename !== 'string')
     throw new EngineError("A stub passes its own file name: require('lazy-migrate')(__filename).");
   const run = async (direction: 'up' | 'down', queryInterface: QueryInterface): Promise<void> =>
-    (require('./run/stub') as typeof import('./run/stub')).runStub(
+    (require('./execute/stub') as typeof import('./execute/stub')).runStub(
       filename,
       direction,
       queryInterface,
@@ -36,7 +41,11 @@ const members: Pick<typeof lazyMigrate, keyof typeof lazyMigrate> = {
       migrations,
       options,
     ) as lazyMigrate.DerivedModel<M>,
-  defineMigrations: (migrations) => migrations,
+  defineMigrations: (migrations) => migrations as lazyMigrate.Migrations,
+  defineModel: ((...given: Parameters<typeof defined.defineModel>) =>
+    (require('./model/define-model') as typeof defined).defineModel(
+      ...given,
+    )) as typeof lazyMigrate.defineModel,
   MigrationError: EngineError,
   ...commands,
 };
@@ -54,13 +63,32 @@ declare namespace lazyMigrate {
     migrations: Migrations,
     options?: ModelFromOptions,
   ) => DerivedModel<M>;
-  /** Returns its argument, so that an editor completes its keys and flags typos. */
-  const defineMigrations: (migrations: Migrations) => Migrations;
+  /** Returns its argument, so that an editor completes its keys, flags typos and knows the row. */
+  const defineMigrations: <
+    const Map = Migrations,
+    Outline extends Record<string, unknown> = Migrations,
+  >(
+    migrations: Checked<Map, Outline>,
+  ) => DefinedMigrations<string extends keyof Outline ? Unreadable : Replayed<Map>>;
+  /** Defines the model of the table that the migrations leave. The options are `modelFrom`'s and Sequelize's. */
+  const defineModel: <
+    const Map extends object,
+    Camel extends boolean = false,
+    Table extends string = never,
+  >(
+    sequelize: Sequelize,
+    name: string,
+    migrations: Map,
+    options?: { camelCase?: Camel; table?: Table } & ModelOptions<
+      defined.InstanceOf<Map, { camelCase: Camel; table: Table }>
+    >,
+  ) => ModelStatic<defined.InstanceOf<Map, { camelCase: Camel; table: Table }>>;
   /** A fault in a declaration, or in running one. */
   const MigrationError: typeof EngineError;
 
   // The commands, each with the options and the result that docs/commands.md describes.
   const check: typeof commands.check;
+  const dev: typeof commands.dev;
   const diagram: typeof commands.diagram;
   const down: typeof commands.down;
   const drift: typeof commands.drift;
@@ -77,46 +105,52 @@ declare namespace lazyMigrate {
   const up: typeof commands.up;
   const verify: typeof commands.verify;
 
-  type CheckOptions = commands.CheckOptions;
-  type CheckResult = commands.CheckResult;
-  type DatabaseOptions = commands.DatabaseOptions;
-  type DownOptions = commands.DownOptions;
-  type DownResult = commands.DownResult;
-  type DriftResult = commands.DriftResult;
-  type GenerateOptions = commands.GenerateOptions;
-  type GenerateResult = commands.GenerateResult;
-  type ImportOptions = commands.ImportOptions;
-  type ImportResult = commands.ImportResult;
-  type PlanOptions = commands.PlanOptions;
-  type PlanResult = commands.PlanResult;
-  type ProjectOptions = commands.ProjectOptions;
-  type PurgeOptions = commands.PurgeOptions;
-  type PurgeResult = commands.PurgeResult;
-  type RedoOptions = commands.RedoOptions;
-  type RedoResult = commands.RedoResult;
-  type ScaffoldOptions = commands.ScaffoldOptions;
-  type ScaffoldResult = commands.ScaffoldResult;
-  type StatusResult = commands.StatusResult;
-  type TenantOptions = commands.TenantOptions;
-  type TypesOptions = commands.TypesOptions;
-  type TypesResult = commands.TypesResult;
-  type UpOptions = commands.UpOptions;
-  type UpResult = commands.UpResult;
-  type VerifyOptions = commands.VerifyOptions;
-  type VerifyResult = commands.VerifyResult;
-  type TenantsResult<T> = commands.TenantsResult<T>;
-  type Reporter = reporter.Reporter;
+  // Imports, not aliases: only those let a user's declaration file name the types.
+  export import CheckOptions = commands.CheckOptions;
+  export import CheckResult = commands.CheckResult;
+  export import DatabaseOptions = commands.DatabaseOptions;
+  export import DevOptions = commands.DevOptions;
+  export import DevResult = commands.DevResult;
+  export import DownOptions = commands.DownOptions;
+  export import DownResult = commands.DownResult;
+  export import DriftResult = commands.DriftResult;
+  export import GenerateOptions = commands.GenerateOptions;
+  export import GenerateResult = commands.GenerateResult;
+  export import ImportOptions = commands.ImportOptions;
+  export import ImportResult = commands.ImportResult;
+  export import PlanOptions = commands.PlanOptions;
+  export import PlanResult = commands.PlanResult;
+  export import ProjectOptions = commands.ProjectOptions;
+  export import PurgeOptions = commands.PurgeOptions;
+  export import PurgeResult = commands.PurgeResult;
+  export import RedoOptions = commands.RedoOptions;
+  export import RedoResult = commands.RedoResult;
+  export import ScaffoldOptions = commands.ScaffoldOptions;
+  export import ScaffoldResult = commands.ScaffoldResult;
+  export import StatusResult = commands.StatusResult;
+  export import TenantOptions = commands.TenantOptions;
+  export import TypesOptions = commands.TypesOptions;
+  export import TypesResult = commands.TypesResult;
+  export import UpOptions = commands.UpOptions;
+  export import UpResult = commands.UpResult;
+  export import VerifyOptions = commands.VerifyOptions;
+  export import VerifyResult = commands.VerifyResult;
+  export import TenantsResult = commands.TenantsResult;
+  export import Reporter = reporter.Reporter;
 
-  type ColumnDefinition = columns.ColumnDefinition;
-  type ConstraintDefinition = declarations.ConstraintDefinition;
-  type Declaration = declarations.Declaration;
-  type DerivedModel<M extends Model = Model> = derived.DerivedModel<M>;
-  type Field = columns.Field;
-  type IndexDefinition = declarations.IndexDefinition;
+  export import ColumnDefinition = columns.ColumnDefinition;
+  export import ConstraintDefinition = declarations.ConstraintDefinition;
+  export import Declaration = declarations.Declaration;
+  export import DerivedModel = derived.DerivedModel;
+  export import DefinedMigrations = rows.DefinedMigrations;
+  export import NewRowOf = rows.NewRowOf;
+  export import RowOf = rows.RowOf;
+  export import Field = columns.Field;
+  export import IndexDefinition = declarations.IndexDefinition;
   type MigrationError = EngineError;
-  type Migrations = declarations.Migrations;
-  type ModelFromOptions = derived.ModelFromOptions;
-  type RunContext = userCode.RunContext;
+  export import Migrations = declarations.Migrations;
+  export import ModelFromOptions = derived.ModelFromOptions;
+  export import RunContext = operation.RunContext;
 
   interface Stub {
     up(queryInterface: QueryInterface, Sequelize?: unknown): Promise<void>;

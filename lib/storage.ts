@@ -1,9 +1,10 @@
 import type { Sequelize } from 'sequelize';
+import { adoptEarlierRecords } from './execute/earlier-records';
+import { Migrator } from './execute/migrator';
+import { consoleReporter } from './execute/reporter';
 import { resolvePaths } from './project/paths';
-import { tableLedger, type LedgerTable } from './run/ledger';
-import { Migrator } from './run/migrator';
-import { consoleReporter } from './run/reporter';
-import { cliCall } from './run/sequelize-cli';
+import { cliCall } from './project/sequelize-cli';
+import { tableLedger, type LedgerTable } from './state/ledger';
 
 /**
  * For `migrationStorage: 'lazy-migrate/storage'`. It keeps sequelize-cli's usual table, but creates
@@ -11,12 +12,10 @@ import { cliCall } from './run/sequelize-cli';
  */
 class LockingStorage {
   readonly #migrator: Migrator;
-  readonly #table: LedgerTable;
 
   constructor({ sequelize }: { sequelize: Sequelize }) {
     const { flags = {}, track = 'migration' } = cliCall() ?? {};
     const ledger = tableLedger(sequelize, track);
-    this.#table = ledger.table;
     this.#migrator = new Migrator({
       sequelize,
       paths: resolvePaths(flags),
@@ -26,7 +25,8 @@ class LockingStorage {
     });
   }
 
-  executed(): Promise<string[]> {
+  async executed(): Promise<string[]> {
+    if (this.#migrator.options.track === 'migration') await adoptEarlierRecords(this.#migrator);
     return this.#migrator.withSession(async (session) => {
       await this.#migrator.prepare(session);
       return this.#migrator.applied(session);
@@ -42,12 +42,10 @@ class LockingStorage {
   }
 
   #note(file: string, applied: boolean): Promise<void> {
+    const table = this.#migrator.options.ledger.table as LedgerTable;
     return this.#migrator.withSession((session) =>
       this.#migrator.locked(session, async () => {
-        if ((await this.#table.has(session, file)) === applied) return;
-        await session.commitAndLeave([
-          applied ? this.#table.addSql(session, file) : this.#table.removeSql(session, file),
-        ]);
+        await session.commitAndLeave(await table.listingSql(session, file, applied));
       }),
     );
   }

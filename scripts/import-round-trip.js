@@ -7,7 +7,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { cleanUp } = require('../test/support/cleanup');
-const { runClient } = require('../test/support/client');
+const { loadDump } = require('../test/support/client');
 const startServers = require('../test/support/global-setup');
 const stopServers = require('../test/support/global-teardown');
 const { importRoundTrip } = require('../test/support/import-round-trip');
@@ -18,8 +18,7 @@ const DIALECTS = { postgres: 'postgres', mysql: 'mariadb', mariadb: 'mariadb', s
 async function tryFile(file, dialect) {
   try {
     const project = await createProject(dialect);
-    const speedUp = dialect === 'sqlite' ? 'PRAGMA synchronous = OFF;' : '';
-    runClient(project.db, speedUp + fs.readFileSync(file, 'utf8').replace(/^\ufeff/, ''));
+    await loadDump(project.db, file);
     const { tables, leftOut } = await importRoundTrip(project);
     const note = leftOut.length > 0 ? `; left out: ${leftOut.join(', ')}` : '';
     console.log(`ok      ${path.basename(file)} (${tables.length} tables${note})`);

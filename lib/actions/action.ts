@@ -1,9 +1,8 @@
 import type { Column, ColumnValue } from '../schema/column';
 import type { Key } from '../schema/match';
-import type { Table, TableName } from '../schema/table';
-import type { Place } from '../support/errors';
-import { tableLabel } from '../schema/table';
-import { compact } from '../support/data';
+import type { ObjectDefinition, ObjectName } from '../schema/objects';
+import { type Expression, type Table, tableLabel, type TableName } from '../schema/table';
+import { compact, type Place } from '../support';
 
 // Actions are stored as JSON in users' databases. A field may be added; none may change its meaning.
 
@@ -17,6 +16,8 @@ export interface Kept {
   count?: number;
   /** Needed only to reverse a run that fails. */
   temporary?: true;
+  /** The rows are kept with their hidden row ids. */
+  rowIds?: true;
 }
 
 interface Base {
@@ -24,14 +25,22 @@ interface Base {
   file?: string;
   priority?: number;
   keepData?: boolean;
+  /** It runs while the application keeps reading and writing. */
+  online?: boolean;
   /** It describes what may be there already. For a `sql` step, the name of the object that it makes. */
   baseline?: true | string;
-  /** Made from the catalog by an earlier run, so nothing is left to work out or to add. */
+  /** The engine made it from the catalog, as with every recorded undo, so it runs exactly as it stands. */
   exact?: true;
 }
 
 interface OnTable extends Base {
   table: TableName;
+  /** On an undo's edit: the table's earlier `native.definition`, to be given back word for word. */
+  tableSql?: string;
+  /** On an undo's edit: statements that give its columns and keys back their grants, comments and settings. */
+  belongings?: string[];
+  /** On the undo of an online change: the views and triggers that were in its way, as they read before it. */
+  objects?: ObjectDefinition[];
 }
 
 export interface CreateTable extends Base {
@@ -107,7 +116,7 @@ export interface RemoveKey extends OnTable {
   concurrently?: true;
   /** Keys that history declares apart from this one, which must not be taken for it. */
   others?: string[];
-  /** Where these columns leave a composite key: the members that may stay in it, or `true` for any. */
+  /** When columns are taken out of a composite key: the other columns that may stay in it, or `true` for any. */
   mayStay?: string[] | true;
 }
 
@@ -151,6 +160,10 @@ export interface SeedFile {
   delimiter?: string;
   dateOrder?: 'DMY' | 'MDY' | 'YMD';
   decimal?: '.' | ',';
+  /** How a cell holds a delimiter or a line break. `backslashes` is the text format of psql and MySQL. */
+  quoting?: 'quotes' | 'backslashes' | 'none';
+  /** Columns of the file to leave out. `''` is one with no name. */
+  skip?: readonly string[];
 }
 
 export interface InsertData extends OnTable {
@@ -166,6 +179,8 @@ export interface DeleteData extends OnTable {
   columns: string[];
   /** The table has no key, so `columns` may hold the same values in several rows. */
   keyless?: true;
+  /** On a step's task: the ordinary table for the keys, where the user may make no temporary one. */
+  keyTable?: TableName;
 }
 
 export interface RestoreRows extends OnTable {
@@ -176,14 +191,20 @@ export interface RestoreRows extends OnTable {
 /** By Sequelize's dialect name, or `default`. */
 export type SqlText = Record<string, string[]>;
 
-export interface Sql extends Base {
+/** An action of the user's own making. */
+interface Custom extends Base {
+  /** Why it cannot be undone. */
+  irreversible?: string;
+}
+
+export interface Sql extends Custom {
   kind: 'sql';
   /** `null` is nothing to do. */
   up: SqlText | null;
   down: SqlText | null;
 }
 
-export interface Run extends Base {
+export interface Run extends Custom {
   kind: 'run';
   /** Its position among the `run` steps that its file declares for the migration. */
   slot: number;
@@ -196,6 +217,56 @@ export interface Run extends Base {
 export interface Irreversible extends Base {
   kind: 'irreversible';
   reason: string;
+}
+
+/** CREATE statements as declared. Once the database is known, each becomes a `createObject`. */
+export interface Define extends Base {
+  kind: 'define';
+  text: SqlText;
+}
+
+/** Makes an object, or replaces the one of that name. */
+export interface CreateObject extends Base {
+  kind: 'createObject';
+  object: ObjectDefinition;
+}
+
+export interface DropObject extends Base {
+  kind: 'dropObject';
+  object: ObjectName;
+}
+
+/** The declaration `updateData`. */
+export interface UpdateRows extends OnTable {
+  kind: 'updateRows';
+  set: Record<string, SeedValue>;
+  setSql: Record<string, string>;
+  /** Absent for every row. */
+  where?: Expression;
+}
+
+/** The declaration `deleteData`. The kind of that name is the undo of an insert. */
+export interface DeleteRows extends OnTable {
+  kind: 'deleteRows';
+  where?: Expression;
+}
+
+/** Gives cells their kept values back, where they still hold what the migration wrote. */
+export interface RevertCells extends OnTable {
+  kind: 'revertCells';
+  columns: string[];
+  restore: Kept;
+  /** It writes the new values again, to take back an undo that failed. */
+  forward?: true;
+}
+
+/** Puts deleted rows back. A batch holds one for each table that a delete reached, parents first. */
+export interface ReinsertRows extends OnTable {
+  kind: 'reinsertRows';
+  columns: string[];
+  restore: Kept;
+  /** It deletes them again, to take back an undo that failed. */
+  forward?: true;
 }
 
 export type TableEdit = AddColumn | RemoveColumn | ChangeColumn | AddKey | RemoveKey;
@@ -212,7 +283,15 @@ export type Action =
   | InsertData
   | DeleteData
   | RestoreRows
-  | ((Sql | Run) & { irreversible?: string })
+  | UpdateRows
+  | DeleteRows
+  | RevertCells
+  | ReinsertRows
+  | Define
+  | CreateObject
+  | DropObject
+  | Sql
+  | Run
   | Irreversible;
 
 /** Actions that run as one: several edits of a table, or any single action. */
@@ -235,4 +314,24 @@ export function placeOf(action: Action): Place {
     table: 'table' in action ? tableLabel(action.table) : undefined,
     column: columnOf(action),
   });
+}
+
+/** The user's own SQL or code. */
+export function isCustom(action: Action): action is Sql | Run | Irreversible {
+  return ['sql', 'run', 'irreversible'].includes(action.kind);
+}
+
+export type TableAction = Extract<Action, { table: TableName }>;
+
+export function isOnTable(action: Action): action is TableAction {
+  return 'table' in action;
+}
+
+export function isConcurrent(action: Action): action is AddKey | RemoveKey {
+  return 'concurrently' in action && action.concurrently === true;
+}
+
+/** The kept data that an action brings back. */
+export function restoredBy(action: Action): Kept | undefined {
+  return 'restore' in action ? action.restore : undefined;
 }

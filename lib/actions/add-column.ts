@@ -1,42 +1,27 @@
-import { compact } from '../support/data';
-import type { Action } from './action';
-import {
-  columnFrom,
-  columnProvides,
-  keyNeeds,
-  keyProvides,
-  keysFrom,
-  meaningOf,
-  readSpecs,
-} from './column-tags';
-import { resource, type Reader } from './operation';
-
-export const readAddColumn: Reader = (value, reading) => {
-  const { table } = reading;
-  const specs = readSpecs(value, 'addColumn', reading, ['backfill']);
-  const keys = keysFrom(table, specs);
-  return {
-    needs: [resource.table(table), ...keys.flatMap(keyNeeds)],
-    provides: [
-      ...specs.flatMap(([name, { type }]) => columnProvides(table, { name, type })),
-      ...keys.flatMap((key) => keyProvides(table, key)),
-    ],
-    // Existing rows point at the parent only if they are given a value.
-    parents: () =>
-      specs.flatMap(
-        ([, spec]) => ((spec.backfill ?? spec.default) && spec.references?.table) || [],
-      ),
-    meaning: specs.map(([name, spec]) => [name, meaningOf(spec)]),
-    lower: () => [
-      ...specs.map(([name, spec]): Action =>
-        compact({
-          kind: 'addColumn',
-          table,
-          column: columnFrom(name, spec),
-          backfill: spec.backfill,
-        }),
-      ),
-      ...keys.map((key): Action => ({ kind: 'addKey', table, key })),
-    ],
-  };
+import { insertAt } from '../support';
+import type { AddColumn } from './action';
+import { editing } from './apply';
+import { refuseExistingColumn } from './edit-table';
+import { columnPart, usedByKept } from './footprint';
+import { type ActionKind, columnWithNames, valueWithNames } from './kind';
+import { resource } from './resources';
+export const addColumn: ActionKind<AddColumn> = {
+  apply: editing((table, { column, position }) => {
+    refuseExistingColumn(table, column.name);
+    return { ...table, columns: insertAt(table.columns, column, position) };
+  }),
+  invert: ({ table, column }) => ({ kind: 'removeColumn', table, column }),
+  footprint: ({ table, column, restore }) => ({
+    changes: [columnPart(table, column.name)],
+    uses: usedByKept(table, restore),
+  }),
+  withNames: (action, names) => ({
+    ...action,
+    column: columnWithNames(action.column, names),
+    backfill: valueWithNames(action.backfill, names),
+  }),
+  provides: ({ table, column }) => [resource.column(table, column.name)],
+  columnChanges: ({ column, backfill, restore }) => [
+    { name: column.name, after: column, backfill, restore },
+  ],
 };

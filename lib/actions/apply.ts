@@ -4,11 +4,9 @@ import {
   followingNames,
   withKeysRenamed,
 } from '../schema/rename';
-import { tableKey, tableLabel, type Schema, type Table, type TableName } from '../schema/table';
-import { MigrationError } from '../support/errors';
-import { didYouMean } from '../support/nearest';
-import { isTableEdit, type Action, type RenameColumn, type RenameTable } from './action';
-import { editTable, refuseExistingColumn, requireColumn } from './edit-table';
+import { type Schema, type Table, tableKey, tableLabel, type TableName } from '../schema/table';
+import { didYouMean, MigrationError } from '../support';
+import type { RenameColumn, RenameTable } from './action';
 
 export function missingTable(name: TableName, known: string[] = []): MigrationError {
   const hint = didYouMean(name.name, known) || ' Create it in this migration or an earlier one.';
@@ -28,38 +26,39 @@ export function afterRename(table: Table, action: RenameTable | RenameColumn): T
     : afterColumnRename(table, action.table, action.from, action.to);
 }
 
-function rename(schema: Schema, before: Table, action: RenameTable | RenameColumn): void {
+export function knownTable(schema: Schema, name: TableName): Table {
+  const table = schema.get(tableKey(name));
+  if (table) return table;
+  throw missingTable(
+    name,
+    [...schema.values()].map((known) => known.name),
+  );
+}
+
+/** The `apply` of an action that changes one table and no other. */
+export function editing<A extends { table: TableName }>(
+  edit: (table: Table, action: A) => Table,
+): (action: A, schema: Schema) => void {
+  return (action, schema) =>
+    void schema.set(tableKey(action.table), edit(knownTable(schema, action.table), action));
+}
+
+/** The `apply` of an action that needs its table, and changes only its rows. */
+export function needingTable({ table }: { table: TableName }, schema: Schema): void {
+  knownTable(schema, table);
+}
+
+/** Foreign keys of other tables follow a rename, and so do the table's generated key names. */
+export function applyRename(
+  schema: Schema,
+  before: Table,
+  action: RenameTable | RenameColumn,
+): void {
   const tables = [...schema.values()];
   schema.clear();
   for (const table of tables) {
     const after = afterRename(table, action);
     const names = table === before && !action.exact ? followingNames(before, after) : [];
     schema.set(tableKey(after), names.length > 0 ? withKeysRenamed(after, names) : after);
-  }
-}
-
-/** Changes `schema` as the action would change a database, or throws and leaves it alone. */
-export function applyAction(schema: Schema, action: Action): void {
-  if (!('table' in action)) return;
-  const key = tableKey(action.table);
-  if ((action.kind === 'createTable' || action.kind === 'renameTable') && schema.has(key))
-    throw existingTable(action.table);
-  if (action.kind === 'createTable') return void schema.set(key, action.table);
-
-  const name = action.kind === 'renameTable' ? action.from : action.table;
-  const table = schema.get(tableKey(name));
-  if (!table)
-    throw missingTable(
-      name,
-      [...schema.values()].map((known) => known.name),
-    );
-  if (isTableEdit(action)) schema.set(key, editTable(table, action));
-  else if (action.kind === 'dropTable') schema.delete(key);
-  else if (action.kind === 'renameKeys') schema.set(key, withKeysRenamed(table, action.names));
-  else if (action.kind === 'renameTable') rename(schema, table, action);
-  else if (action.kind === 'renameColumn') {
-    requireColumn(table, action.from);
-    refuseExistingColumn(table, action.to);
-    rename(schema, table, action);
   }
 }

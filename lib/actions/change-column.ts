@@ -1,114 +1,83 @@
-import type { TableName } from '../schema/table';
-import type { ColumnSpec } from '../syntax/column-spec';
-import { compact, isPlainObject, sameData } from '../support/data';
-import { at, MigrationError } from '../support/errors';
-import type { Action } from './action';
-import {
-  columnFrom,
-  enumValuesOf,
-  keyNeeds,
-  keyProvides,
-  keysFrom,
-  meaningOf,
-  readSpec,
-  removeTagged,
-  specFromHistory,
-  type Specs,
-} from './column-tags';
-import { resource, type Reader, type Reading, type Resource } from './operation';
-import { readEntries, readObject } from './shapes';
+import { isDeepStrictEqual } from 'node:util';
+import type { Column, NativeColumn } from '../schema/column';
+import { COLUMN_PARTS } from '../schema/compare';
+import { compact, sameData } from '../support';
+import type { ChangeColumn, Conversion } from './action';
+import { editing } from './apply';
+import { requireColumn } from './edit-table';
+import { columnPart, usedByKept } from './footprint';
+import { type ActionKind, columnWithNames, type Names, valueWithNames } from './kind';
 
-interface Change {
-  name: string;
-  before?: ColumnSpec;
-  after: ColumnSpec;
+const PARTS = [...COLUMN_PARTS, 'validate'] as const;
+
+/** The column as it is, with what differs between `before` and `after` and nothing else. */
+function changed(current: Column, { before, after, exact }: ChangeColumn): Column {
+  const differing = new Set(PARTS.filter((part) => !sameData(before[part], after[part])));
+  // Validators may hold functions and regular expressions, which all look alike as JSON.
+  if (!isDeepStrictEqual(before.validate, after.validate)) differing.add('validate');
+  // SQLite stores every auto-increment key as INTEGER, whatever was declared.
+  if (differing.has('autoIncrement')) differing.add('type');
+  // Some databases spell these types as another type with a collation.
+  const impliesCollation =
+    ['UUID', 'CITEXT'].includes(before.type.key) ||
+    'binary' in before.type ||
+    [before, after].some(
+      ({ type }) => type.key === 'RAW' && /\b(character set|charset|collate)\b/i.test(type.sql),
+    );
+  if (differing.has('type') && impliesCollation) differing.add('collate');
+  if (differing.has('type') && after.default) differing.add('default');
+  const column: Column = {
+    ...current,
+    ...Object.fromEntries([...differing].map((part) => [part, after[part]])),
+  };
+  if (exact) {
+    const enumJoinedFrom = before.native?.enumJoinedFrom;
+    return compact({
+      ...column,
+      native: after.native && compact({ ...after.native, enumJoinedFrom }),
+    });
+  }
+  if (!current.native) return compact(column);
+
+  const native: NativeColumn = { ...current.native };
+  if (differing.has('type')) delete native.type;
+  if (differing.has('collate')) delete native.charset;
+  if (differing.has('generated')) delete native.virtual;
+  return compact({ ...column, native });
 }
 
-const SHAPE = "{ before: '[TYPE]...', after: '[TYPE]...' }";
-const KEY_TAGS = ['primaryKey', 'unique', 'index', 'references', 'check'] as const;
-
-function readChange(name: string, value: unknown, reading: Reading): Change {
-  const read = (text: unknown): ColumnSpec => readSpec(name, text, reading, ['backfill', 'using']);
-  if (!isPlainObject(value) || 'type' in value) return { name, after: read(value) };
-  return at({ column: name }, () => {
-    const { before, after } = readObject(value, 'changeColumn', SHAPE, ['before', 'after']);
-    if (after === undefined)
-      throw new MigrationError(`changeColumn has no 'after'. Write ${SHAPE}.`);
-    return { name, before: before === undefined ? undefined : read(before), after: read(after) };
-  });
+function conversionWithNames({ using, backfill }: Conversion, names: Names): Conversion {
+  return compact({ using: using && names.sql(using), backfill: valueWithNames(backfill, names) });
 }
 
-/** `spec` with only those of its key tags that `other` does not share. */
-function tagsOnlyIn(spec: ColumnSpec, other: ColumnSpec | undefined): ColumnSpec {
-  const differing = KEY_TAGS.filter((tag) => !sameData(spec[tag], other?.[tag]));
-  return { type: spec.type, ...Object.fromEntries(differing.map((tag) => [tag, spec[tag]])) };
-}
-
-function newEnumValues(table: TableName, { name, before, after }: Change): Resource[] {
-  const known = before ? enumValuesOf(table, { name, type: before.type }) : [];
-  return enumValuesOf(table, { name, type: after.type }).filter((value) => !known.includes(value));
-}
-
-function columnActions(table: TableName, { name, before, after }: Required<Change>): Action[] {
-  const converts = after.using !== undefined || !sameData(before.type, after.type);
-  // With no conversion a plain UPDATE will do, which needs no rewrite and which no view blocks.
-  const fill: Action[] =
-    after.backfill && !converts
-      ? [{ kind: 'fillColumn', table, column: name, value: after.backfill }]
-      : [];
-  const change: Action = compact({
+export const changeColumn: ActionKind<ChangeColumn> = {
+  apply: editing((table, action) => {
+    const current = requireColumn(table, action.after.name);
+    const columns = table.columns.map((column) =>
+      column === current ? changed(current, action) : column,
+    );
+    return { ...table, columns };
+  }),
+  invert: ({ table, before, after, back }) => ({
     kind: 'changeColumn',
     table,
-    before: columnFrom(name, before),
-    after: columnFrom(name, after),
-    using: after.using,
-    backfill: converts ? after.backfill : undefined,
-    back: converts ? compact({ using: before.using, backfill: before.backfill }) : undefined,
-  });
-  return [...fill, change];
-}
-
-export const readChangeColumn: Reader = (value, reading) => {
-  const { table } = reading;
-  const changes = readEntries(value, 'changeColumn', `{ column: ${SHAPE} }`).map(([name, change]) =>
-    readChange(name, change, reading),
-  );
-  const gained = (list: Change[]): Specs =>
-    list.map(({ name, before, after }) => [name, tagsOnlyIn(after, before)]);
-  const keys = keysFrom(table, gained(changes));
-  return {
-    needs: [
-      resource.table(table),
-      ...changes.map(({ name }) => resource.column(table, name)),
-      ...keys.flatMap(keyNeeds),
-    ],
-    provides: [
-      ...keys.flatMap((key) => keyProvides(table, key)),
-      ...changes.flatMap((change) => newEnumValues(table, change)),
-    ],
-    parents: () => changes.flatMap(({ after }) => after.references?.table ?? []),
-    meaning: changes.map(({ name, before, after }) => [name, meaningOf(before), meaningOf(after)]),
-    lower({ schema }) {
-      const full = changes.map(({ name, before, after }) => ({
-        name,
-        after,
-        before:
-          before ??
-          at({ column: name }, () =>
-            specFromHistory(schema, table, name, `changeColumn: { ${name}: ${SHAPE} }`),
-          ),
-      }));
-      const lost = keysFrom(
-        table,
-        full.map(({ name, before, after }) => [name, tagsOnlyIn(before, after)]),
-      );
-      const actions = full.flatMap((change) => columnActions(table, change));
-      return [
-        ...actions.filter(({ kind }) => kind === 'fillColumn'),
-        ...lost.map((key) => removeTagged(schema, table, key, true)),
-        ...actions.filter(({ kind }) => kind !== 'fillColumn'),
-        ...keysFrom(table, gained(full)).map((key): Action => ({ kind: 'addKey', table, key })),
-      ];
-    },
-  };
+    before: after,
+    after: before,
+    ...back,
+  }),
+  footprint({ table, after, restore, using }) {
+    const aspects = (restore ?? using) ? ['definition', 'values'] : ['definition'];
+    return {
+      changes: aspects.map((aspect) => columnPart(table, after.name, aspect)),
+      uses: usedByKept(table, restore),
+    };
+  },
+  withNames: (action, names) => ({
+    ...action,
+    before: columnWithNames(action.before, names),
+    after: columnWithNames(action.after, names),
+    ...conversionWithNames(action, names),
+    back: action.back && conversionWithNames(action.back, names),
+  }),
+  columnChanges: (action) => [{ ...action, name: action.after.name }],
 };

@@ -1,19 +1,24 @@
 import type { Column } from '../schema/column';
-import { columnsOf, isIndex, kindOf, matchingKeys, sameShape, type Key } from '../schema/match';
+import {
+  columnsOf,
+  isIndex,
+  type Key,
+  kindOf,
+  matchingKeys,
+  sameShape,
+  withKeys,
+} from '../schema/match';
 import { freeName, keysOf } from '../schema/names';
-import { primaryKeyOf, tableLabel, type Table } from '../schema/table';
+import { primaryKeyOf, type Table, tableLabel } from '../schema/table';
 import { describeKey } from '../schema/uses';
-import { insertAt, sameData } from '../support/data';
-import { MigrationError } from '../support/errors';
-import { didYouMean } from '../support/nearest';
+import { didYouMean, insertAt, MigrationError, sameData } from '../support';
 import type { AddKey, RemoveKey } from './action';
 
 function without(table: Table, keys: Key[]): Table {
-  return {
-    ...table,
-    constraints: table.constraints.filter((key) => !keys.includes(key)),
-    indexes: table.indexes.filter((key) => !keys.includes(key)),
-  };
+  return withKeys(
+    table,
+    keysOf(table).filter((key) => !keys.includes(key)),
+  );
 }
 
 function withKey(table: Table, key: Key, position?: number, exact = false): Table {
@@ -53,7 +58,7 @@ function sameActions(a: Key, b: Key): boolean {
   );
 }
 
-export function addKey(
+export function withKeyAdded(
   table: Table,
   { key, position, ifMissing, exact }: AddKey,
   requireColumn: (name: string) => Column,
@@ -104,7 +109,7 @@ export function addKey(
   return withKey(rest, { ...key, name }, position, exact);
 }
 
-export function removeKey(table: Table, { key, others, mayStay, exact }: RemoveKey): Table {
+export function withKeyRemoved(table: Table, { key, others, mayStay, exact }: RemoveKey): Table {
   const group = exact ? undefined : groupOf(table, key);
   const staying = group
     ? columnsOf(group).filter((column) => !columnsOf(key).includes(column))

@@ -1,67 +1,22 @@
-import { columnsOf, kindOf, type Key } from '../schema/match';
-import { sameTable, type TableName } from '../schema/table';
-import { compact } from '../support/data';
-import { at } from '../support/errors';
-import type { Action } from './action';
-import {
-  columnFrom,
-  keysFrom,
-  readSpecs,
-  removeTagged,
-  specFromHistory,
-  type Specs,
-} from './column-tags';
-import { resource, type Reader } from './operation';
-import { readList, readName } from './shapes';
-
-/** The columns that joined a key earlier in the migration: they replace the ones now leaving it. */
-function newcomers(earlier: Action[], table: TableName, key: Key): string[] {
-  return earlier.flatMap((action) =>
-    action.kind === 'addKey' &&
-    sameTable(action.table, table) &&
-    kindOf(action.key) === kindOf(key) &&
-    action.key.name === key.name
-      ? columnsOf(action.key)
-      : [],
-  );
-}
-
-export const readRemoveColumn: Reader = (value, reading) => {
-  const { table } = reading;
-  const short = Array.isArray(value) || typeof value === 'string';
-  const declared = short ? undefined : readSpecs(value, 'removeColumn', reading, ['backfill']);
-  const names =
-    declared?.map(([name]) => name) ??
-    readList(value, 'removeColumn', "['column']").map((name) =>
-      readName(name, 'An item of removeColumn'),
-    );
-  const columns = names.map((name) => resource.column(table, name));
-  const fromHistory = (schema: Parameters<typeof specFromHistory>[0]): Specs =>
-    names.map((name) => [
-      name,
-      at({ column: name }, () =>
-        specFromHistory(schema, table, name, `removeColumn: { ${name}: '[TYPE]...' }`),
-      ),
-    ]);
-  return {
-    needs: [resource.table(table), ...columns],
-    frees: columns,
-    meaning: names,
-    lower({ schema, earlier }) {
-      const specs = declared ?? fromHistory(schema);
-      return [
-        ...keysFrom(table, specs).map((key) =>
-          removeTagged(schema, table, key, newcomers(earlier, table, key)),
-        ),
-        ...specs.map(([name, spec]): Action =>
-          compact({
-            kind: 'removeColumn',
-            table,
-            column: columnFrom(name, spec),
-            backfill: spec.backfill,
-          }),
-        ),
-      ];
-    },
-  };
+import type { RemoveColumn } from './action';
+import { editing } from './apply';
+import { requireColumn } from './edit-table';
+import { columnPart } from './footprint';
+import { columnWithNames, valueWithNames, type ActionKind } from './kind';
+import { resource } from './resources';
+export const removeColumn: ActionKind<RemoveColumn> = {
+  // Whether the column is still in use can be told only after the rest of its batch: see `refuseUsedColumn`.
+  apply: editing((table, { column }) => {
+    const removed = requireColumn(table, column.name);
+    return { ...table, columns: table.columns.filter((other) => other !== removed) };
+  }),
+  invert: ({ table, column, backfill }) => ({ kind: 'addColumn', table, column, backfill }),
+  footprint: ({ table, column }) => ({ changes: [columnPart(table, column.name)] }),
+  withNames: (action, names) => ({
+    ...action,
+    column: columnWithNames(action.column, names),
+    backfill: valueWithNames(action.backfill, names),
+  }),
+  frees: ({ table, column }) => [resource.column(table, column.name)],
+  columnChanges: ({ column, backfill }) => [{ name: column.name, before: column, backfill }],
 };

@@ -1,20 +1,21 @@
 import * as api from '../commands';
-import type { TenantsResult } from '../commands/tenants';
-import { plural } from '../support/data';
-import { generateReport, terminalPrompt } from './prompt';
+import type { TenantsResult } from '../execute/tenants';
+import { plural } from '../support';
+import { generateReport, terminalConfirm, terminalPrompt } from './prompt';
 import {
   checkReport,
   driftReport,
   planReport,
+  type Report,
   statusReport,
   statusSummary,
   tenantsReport,
   verifyReport,
-  type Report,
+  wrote,
 } from './reports';
 
 /** The flags that were given, by their camelCase names, with the reporter and the command's argument. */
-export type Given = api.DatabaseOptions & Record<string, never>;
+export type CliOptions = api.DatabaseOptions & Record<string, never>;
 
 export interface CommandSpec {
   /** Its name and argument. The argument reaches `run` under its own name. */
@@ -24,12 +25,12 @@ export interface CommandSpec {
   examples: string[];
   /** It takes `--schemas`, `--urls` and `--concurrency`. */
   tenants?: true;
-  run(options: Given): Promise<{ result: unknown; report: Report }>;
+  run(options: CliOptions): Promise<{ result: unknown; report: Report }>;
 }
 
 function runner<T>(
-  command: (options: Given) => Promise<T>,
-  reportOf: (result: T, options: Given) => Report,
+  command: (options: CliOptions) => Promise<T>,
+  reportOf: (result: T, options: CliOptions) => Report,
 ): CommandSpec['run'] {
   return async (options) => {
     const result = await command(options);
@@ -38,10 +39,10 @@ function runner<T>(
 }
 
 /** For a command whose result is one for each tenant, where the flags name tenants. */
-function either<T extends object>(
-  single: (result: T, options: Given) => Report,
+function orPerTenant<T extends object>(
+  single: (result: T, options: CliOptions) => Report,
   each = single,
-): (result: T | TenantsResult<T>, options: Given) => Report {
+): (result: T | TenantsResult<T>, options: CliOptions) => Report {
   return (result, options) =>
     'tenants' in result
       ? tenantsReport(result as TenantsResult<T>, (one) => each(one, options))
@@ -49,10 +50,9 @@ function either<T extends object>(
 }
 
 const silent = (): Report => ({ lines: [] });
-const unless = (names: string[], line: string): Report => ({
+const ifEmpty = (names: string[], line: string): Report => ({
   lines: names.length === 0 ? [line] : [],
 });
-const wrote = (files: string[]): string[] => files.map((file) => `Wrote ${file}`);
 
 const FORCE: [string, string] = [
   '--force',
@@ -63,13 +63,17 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: 'init',
     summary: 'set up a project on SQLite; never overwrites',
-    examples: ['init'],
-    run: runner(api.init, ({ written, skipped, missing }) => ({
+    flags: [
+      ['--typescript', 'write the example in TypeScript'],
+      ['--no-example', 'write no example, even in an empty folder'],
+    ],
+    examples: ['init', 'init --typescript'],
+    run: runner(api.init, ({ written, skipped, missing, run }) => ({
       lines: [
         ...wrote(written),
         ...skipped.map((file) => `Left ${file} as it is`),
         ...(missing.length > 0 ? [`Still to install: npm install ${missing.join(' ')}`] : []),
-        'Next: lazy-migrate new create-books',
+        run ? `Next: ${run}` : 'Next: declare a migration in a model, and run: lazy-migrate dev',
       ],
     })),
   },
@@ -88,6 +92,19 @@ export const COMMANDS: CommandSpec[] = [
     ),
   },
   {
+    usage: 'dev',
+    summary: 'make a development database match the files, and keep its rows',
+    flags: [
+      ['--watch', 'do so again after every save'],
+      ['--force', 'discard values without asking'],
+    ],
+    examples: ['dev', 'dev --watch'],
+    run: runner(
+      (options) => api.dev({ ...options, confirm: terminalConfirm('Discard them?') }),
+      silent,
+    ),
+  },
+  {
     usage: 'up',
     summary: 'apply what is pending, hand-written files too',
     flags: [
@@ -102,15 +119,15 @@ export const COMMANDS: CommandSpec[] = [
     tenants: true,
     run: runner(
       api.up,
-      either<api.UpResult>(
-        ({ applied }) => unless(applied, 'Nothing to apply: the database is up to date.'),
+      orPerTenant<api.UpResult>(
+        ({ applied }) => ifEmpty(applied, 'Nothing to apply: the database is up to date.'),
         silent,
       ),
     ),
   },
   {
     usage: 'down',
-    summary: 'undo the last migration',
+    summary: 'undo the migration that was applied last',
     flags: [
       ['--to <name>', 'undo back to and including this migration'],
       ['--all', 'undo every migration'],
@@ -120,15 +137,15 @@ export const COMMANDS: CommandSpec[] = [
     tenants: true,
     run: runner(
       api.down,
-      either<api.DownResult>(({ undone }) => unless(undone, 'Nothing to undo.'), silent),
+      orPerTenant<api.DownResult>(({ undone }) => ifEmpty(undone, 'Nothing to undo.'), silent),
     ),
   },
   {
     usage: 'redo',
-    summary: 'undo the last migration and apply it again',
+    summary: 'undo the migration that was applied last, and apply it again',
     flags: [FORCE],
     examples: ['redo'],
-    run: runner(api.redo, ({ undone }) => unless(undone, 'Nothing to redo.')),
+    run: runner(api.redo, ({ undone }) => ifEmpty(undone, 'Nothing to redo.')),
   },
   {
     usage: 'status',
@@ -138,7 +155,7 @@ export const COMMANDS: CommandSpec[] = [
     tenants: true,
     run: runner(
       ({ check: _, ...options }) => api.status(options),
-      either<api.StatusResult>(
+      orPerTenant<api.StatusResult>(
         (result, { check }) => ({ ...statusReport(result), failed: check && !result.upToDate }),
         (result, { check }) => ({
           lines: [statusSummary(result)],
@@ -164,6 +181,7 @@ export const COMMANDS: CommandSpec[] = [
     flags: [
       ['--fix', 'write missing stubs'],
       ['--strict', 'fail on hazards too'],
+      ['--from <name>', 'report hazards from this migration on, and errors everywhere'],
       ['--dialect <name>', "check for this database, not the config's"],
     ],
     examples: ['check', 'check --strict --dialect postgres', 'check --fix'],
@@ -192,7 +210,7 @@ export const COMMANDS: CommandSpec[] = [
     tenants: true,
     run: runner(
       api.purge,
-      either<api.PurgeResult>(({ purged }) => ({
+      orPerTenant<api.PurgeResult>(({ purged }) => ({
         lines:
           purged.length === 0
             ? ['No data is kept.']
@@ -222,7 +240,7 @@ export const COMMANDS: CommandSpec[] = [
     // With no space before the dots, a flag would take every word after it, the name included.
     flags: [
       ['--rename <t.old=new ...>', 'a column was renamed, or with old=new a table'],
-      ['--drop <t.old ...>', 'a column was dropped and not renamed, or with t alone a table'],
+      ['--drop <t.old ...>', 'a column or an imported key was dropped, or with t alone a table'],
       ['--keep <t ...>', 'a table that has no model was not renamed, and stays'],
       ['--backfill <t.column=value ...>', 'what existing rows get in a required column'],
       ['--check', 'write nothing, and exit with 1 if there is something to write; needs no name'],
@@ -244,7 +262,7 @@ export const COMMANDS: CommandSpec[] = [
     tenants: true,
     run: runner(
       api.drift,
-      either<api.DriftResult>(driftReport, (result) =>
+      orPerTenant<api.DriftResult>(driftReport, (result) =>
         result.ok ? silent() : driftReport(result),
       ),
     ),

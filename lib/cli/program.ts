@@ -1,6 +1,6 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { MigrationError, messageOf } from '../support/errors';
-import { COMMANDS, type CommandSpec, type Given } from './commands';
+import { messageOf, MigrationError } from '../support';
+import { type CliOptions, COMMANDS, type CommandSpec } from './commands';
 import { Terminal, withoutPasswords } from './terminal';
 
 const [FINE, FAILED, WRONG_USAGE] = [0, 1, 2];
@@ -39,7 +39,10 @@ async function execute(
   // What models and migrations log must not land inside the JSON.
   if (json) console.log = console.info = console.error;
   try {
-    const { result, report } = await spec.run({ ...given, reporter: terminal } as unknown as Given);
+    const { result, report } = await spec.run({
+      ...given,
+      reporter: terminal,
+    } as unknown as CliOptions);
     terminal.stop();
     if (json) terminal.print(withoutPasswords(JSON.stringify(result, null, 2)));
     else if (report.lines.length > 0) terminal.print(report.lines.join('\n'));
@@ -72,7 +75,7 @@ export async function runProgram(words: string[]): Promise<number> {
     .showHelpAfterError('Run it with --help to see what it takes.')
     .addHelpText(
       'after',
-      examples(['init', 'new create-books', 'plan', 'up', 'down --to 002-prices', 'up --help']),
+      examples(['init', 'dev --watch', 'plan', 'up', 'down --to 002-prices', 'up --help']),
     );
   for (const [flags, description] of SHARED_FLAGS) program.option(flags, description);
 

@@ -1,20 +1,28 @@
 import { createInterface } from 'node:readline';
 import type { GenerateResult, Prompt } from '../commands/generate';
-import { flagText } from '../generate/answers';
-import { indented, type Report } from './reports';
+import { flagText } from '../commands/generate/answers';
+import { indented, wrote, type Report } from './reports';
 
-/** Asks on a pair of streams. The end of input, or Ctrl-C, leaves the question open. */
-export function promptOn(input: NodeJS.ReadableStream, output: NodeJS.WritableStream): Prompt {
-  const read = (text: string): Promise<string | undefined> =>
-    new Promise((resolve) => {
-      if (!input.readable) return resolve(undefined);
-      const lines = createInterface({ input, output });
-      lines.on('close', () => resolve(undefined));
-      lines.question(text, (answer) => {
-        resolve(answer);
-        lines.close();
-      });
+/** The end of input, or Ctrl-C, gives no answer. */
+function readLine(
+  input: NodeJS.ReadableStream,
+  output: NodeJS.WritableStream,
+  text: string,
+): Promise<string | undefined> {
+  return new Promise((resolve) => {
+    if (!input.readable) return resolve(undefined);
+    const lines = createInterface({ input, output });
+    lines.on('close', () => resolve(undefined));
+    lines.question(text, (answer) => {
+      resolve(answer);
+      lines.close();
     });
+  });
+}
+
+/** Asks on a pair of streams. */
+export function promptOn(input: NodeJS.ReadableStream, output: NodeJS.WritableStream): Prompt {
+  const read = (text: string): Promise<string | undefined> => readLine(input, output, text);
   return {
     async choose({ text, choices }) {
       const list = choices.map(({ label }, index) => `  ${index + 1}) ${label}`);
@@ -39,6 +47,14 @@ export function terminalPrompt(): Prompt | undefined {
   return stdin.isTTY && stderr.isTTY ? promptOn(stdin, stderr) : undefined;
 }
 
+/** A question to be answered with yes or no, where there is a terminal to ask on. */
+export function terminalConfirm(question: string): (() => Promise<boolean>) | undefined {
+  const { stdin, stderr } = process;
+  if (!stdin.isTTY || !stderr.isTTY) return undefined;
+  return async () =>
+    /^y(es)?$/i.test((await readLine(stdin, stderr, `${question} [y/N] `))?.trim() ?? '');
+}
+
 /** What `generate` did, with the flags that answer each question that is still open. */
 export function generateReport({ ok, written, changes, questions, notes }: GenerateResult): Report {
   const asked = questions.flatMap(({ text, choices }) => {
@@ -50,7 +66,7 @@ export function generateReport({ ok, written, changes, questions, notes }: Gener
   });
   const outcome =
     written.length > 0
-      ? written.map((file) => `Wrote ${file}`)
+      ? wrote(written)
       : ok
         ? ['Nothing to generate: history agrees with the models.']
         : questions.length > 0

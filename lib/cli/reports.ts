@@ -2,31 +2,46 @@ import type { CheckResult } from '../commands/check';
 import type { DriftResult } from '../commands/drift';
 import type { PlanResult } from '../commands/plan';
 import type { MigrationStatus, StatusResult } from '../commands/status';
-import type { TenantsResult } from '../commands/tenants';
 import type { VerifyResult } from '../commands/verify';
-import { plural } from '../support/data';
+import type { TenantsResult } from '../execute/tenants';
+import { describeRanges } from '../state/journal';
+import { plural } from '../support';
 import { paint, withoutPasswords } from './terminal';
 
 /** What a command prints, and whether it found something. */
 export interface Report {
   lines: string[];
   failed?: boolean;
-  /** Worth counting among tenants, though no failure. */
+  /** The tenant is not up to date. The summary counts it, but it is no failure. */
   behind?: boolean;
 }
 
 export const indented = (text: string): string => text.replace(/^/gm, '  ');
+export const wrote = (files: string[]): string[] => files.map((file) => `Wrote ${file}`);
 
-function statusLine({ name, state, edited, outOfOrder, missing, kept }: MigrationStatus): string {
+/** A batch was committed a moment ago. */
+const isRunning = (progress: MigrationStatus['progress']): boolean =>
+  !!progress && Date.now() - Date.parse(progress.updatedAt) < 5000;
+
+function statusLine({
+  name,
+  state,
+  edited,
+  outOfOrder,
+  missing,
+  kept,
+  progress,
+}: MigrationStatus): string {
   const notes = [
     edited && 'edited since applied',
     outOfOrder && 'out of order',
     missing && 'file is missing',
+    progress && `${describeRanges(progress.table, progress)}, as of ${progress.updatedAt}`,
     kept.length > 0 &&
       `data kept: ${kept.map(({ from, rows }) => `${from} (${plural(rows, 'row')})`).join(', ')}`,
   ].filter(Boolean);
   const color = state === 'applied' ? 'green' : state === 'pending' ? 'yellow' : 'red';
-  return `${paint(color, state.padEnd(11))} ${name}${notes.length > 0 ? `  [${notes.join('; ')}]` : ''}`;
+  return `${paint(color, (isRunning(progress) ? 'running' : state).padEnd(11))} ${name}${notes.length > 0 ? `  [${notes.join('; ')}]` : ''}`;
 }
 
 export function statusSummary({ migrations }: StatusResult): string {
@@ -35,7 +50,8 @@ export function statusSummary({ migrations }: StatusResult): string {
   const counts = Object.entries({
     applied: count(({ state }) => state === 'applied'),
     pending: count(({ state }) => state === 'pending'),
-    interrupted: count(({ state }) => state === 'interrupted'),
+    running: count(({ progress }) => isRunning(progress)),
+    interrupted: count(({ state, progress }) => state === 'interrupted' && !isRunning(progress)),
     edited: count(({ edited }) => edited),
     'with no file': count(({ missing }) => missing),
     'with kept data': count(({ kept }) => kept.length > 0),
@@ -49,7 +65,9 @@ export function statusSummary({ migrations }: StatusResult): string {
 }
 
 export function statusReport(result: StatusResult): Report {
-  const cure = result.migrations.some(({ state }) => state === 'interrupted')
+  const cure = result.migrations.some(
+    ({ state, progress }) => state === 'interrupted' && !isRunning(progress),
+  )
     ? ' `lazy-migrate up` finishes what was interrupted.'
     : '';
   return { lines: [...result.migrations.map(statusLine), `${statusSummary(result)}.${cure}`] };
@@ -86,7 +104,7 @@ export function checkReport({ ok, errors, warnings, written }: CheckResult): Rep
       ? 'No problems found.'
       : `${plural(errors.length, 'error')}, ${plural(warnings.length, 'warning')}.`;
   const lines = [
-    ...written.map((file) => `Wrote ${file}`),
+    ...wrote(written),
     ...errors.map(({ code, message }) => `${paint('red', `error [${code}]`)} ${message}\n`),
     ...warnings.map(({ code, message }) => `${paint('yellow', `warning [${code}]`)} ${message}\n`),
     summary,

@@ -1,4 +1,4 @@
-import type { Reporter } from '../run/reporter';
+import type { Reporter } from '../execute/reporter';
 
 type Color = 'red' | 'yellow' | 'green' | 'dim' | 'bold';
 
@@ -49,18 +49,17 @@ export class Terminal implements Reporter {
     this.write(this.json ? process.stderr : process.stdout, withoutPasswords(message));
   }
 
+  private alert(color: Color, label: string, message: string): void {
+    const { stderr } = process;
+    this.write(stderr, `${paint(color, label, stderr)} ${withoutPasswords(message)}`);
+  }
+
   warn(message: string): void {
-    this.write(
-      process.stderr,
-      `${paint('yellow', 'Warning:', process.stderr)} ${withoutPasswords(message)}`,
-    );
+    this.alert('yellow', 'Warning:', message);
   }
 
   error(message: string): void {
-    this.write(
-      process.stderr,
-      `${paint('red', 'Error:', process.stderr)} ${withoutPasswords(message)}`,
-    );
+    this.alert('red', 'Error:', message);
   }
 
   private tick(): void {

@@ -1,11 +1,27 @@
-import { specOf } from '../actions/column-tags';
-import { columnsOf, isIndex, kindOf, type Key } from '../schema/match';
+import { specOf } from '../declare/column-tags';
+import { columnsOf, constraintsIn, isIndex, type Key, kindOf } from '../schema/match';
 import { generatedName, keysOf } from '../schema/names';
-import type { Constraint, Index, IndexField, Table, TableName } from '../schema/table';
+import {
+  type Constraint,
+  findColumn,
+  type Index,
+  type IndexField,
+  type Table,
+  type TableName,
+} from '../schema/table';
+import { compact, sameData } from '../support';
 import { printColumn } from '../syntax/print';
-import { compact, sameData } from '../support/data';
 
-type Declared = Record<string, unknown>;
+export type Declaration = Record<string, unknown>;
+
+/** A declaration about a table. */
+export function declareOn({ name, schema }: TableName, fields: object): Declaration {
+  return compact({ table: name, schema, ...fields });
+}
+
+export function unlessEmpty<T>(list: T[]): T[] | undefined {
+  return list.length > 0 ? list : undefined;
+}
 
 /** A name with no schema would be read as one in the declaration's own. */
 function targetFrom(table: TableName, target: TableName): TableName {
@@ -18,8 +34,8 @@ function nameOption(table: TableName, key: Key): string | undefined {
 }
 
 /** An item of `addConstraint` or `removeConstraint`. */
-export function declareConstraint(table: TableName, key: Constraint): Declared {
-  const options: Declared = {
+export function declareConstraint(table: TableName, key: Constraint): Declaration {
+  const options: Declaration = {
     type: key.type,
     name: nameOption(table, key),
     deferrable: key.deferrable,
@@ -43,7 +59,7 @@ function declareField({ column, expression, ...rest }: IndexField): unknown {
 }
 
 /** An item of `addIndex` or `removeIndex`. */
-export function declareIndex(table: TableName, index: Index): Declared {
+export function declareIndex(table: TableName, index: Index): Declaration {
   const { unique, using, include, where } = index;
   const options = compact({
     name: nameOption(table, index),
@@ -69,9 +85,7 @@ export function withTags(table: Table): Table {
       columns,
       table.columns.map(({ name }) => name).filter((name) => columns.includes(name)),
     );
-    const required = columns.some(
-      (name) => table.columns.find((column) => column.name === name)?.notNull,
-    );
+    const required = columns.some((name) => findColumn(table, name)?.notNull);
     const plain = isIndex(key)
       ? kindOf(key) === 'index' &&
         !key.unique &&
@@ -81,12 +95,12 @@ export function withTags(table: Table): Table {
         key.fields.every((field) => Object.keys(field).join() === 'column')
       : !key.deferrable &&
         !('target' in key && required && [key.onDelete, key.onUpdate].includes('SET NULL'));
-    const sayable =
+    const fitsTag =
       kind === 'index' ||
       kind === 'unique' ||
       (generated && (kind === 'primary key' || (kind !== 'other' && columns.length === 1)));
     const slots = columns.map((name) => `${kind} ${name}`);
-    if (!plain || !sayable || !inOrder || slots.some((slot) => claimed.has(slot)))
+    if (!plain || !fitsTag || !inOrder || slots.some((slot) => claimed.has(slot)))
       return { ...key, tagged: undefined };
     slots.forEach((slot) => claimed.add(slot));
     return {
@@ -100,8 +114,7 @@ export function withTags(table: Table): Table {
 
 /** A column as bracket text, with the tags of the table's `tagged` keys. */
 export function declareColumn(table: Table, name: string): string {
-  const column = table.columns.find((other) => other.name === name);
-  const spec = specOf(table, column ?? table.columns[0]);
+  const spec = specOf(table, findColumn(table, name) ?? table.columns[0]);
   const references = spec.references && {
     ...spec.references,
     table: targetFrom(table, spec.references.table),
@@ -110,18 +123,14 @@ export function declareColumn(table: Table, name: string): string {
 }
 
 /** A declaration that creates a table, with tags wherever they can say a key. */
-export function declareTable(given: Table): Declared {
+export function declareTable(given: Table): Declaration {
   const table = withTags(given);
   const rest = keysOf(table).filter(({ tagged }) => !tagged);
-  const addConstraint = rest.flatMap((key) => (isIndex(key) ? [] : declareConstraint(table, key)));
-  const addIndex = rest.filter(isIndex).map((index) => declareIndex(table, index));
-  return compact({
-    table: table.name,
-    schema: table.schema,
+  return declareOn(table, {
     createTable: Object.fromEntries(
       table.columns.map(({ name }) => [name, declareColumn(table, name)]),
     ),
-    addConstraint: addConstraint.length > 0 ? addConstraint : undefined,
-    addIndex: addIndex.length > 0 ? addIndex : undefined,
+    addConstraint: unlessEmpty(constraintsIn(rest).map((key) => declareConstraint(table, key))),
+    addIndex: unlessEmpty(rest.filter(isIndex).map((index) => declareIndex(table, index))),
   });
 }

@@ -1,9 +1,9 @@
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { isInModulePackage } from '../project/module-format';
-import { projectPath, type Style } from '../project/style';
+import { projectPath, projectStyle, type Style, writeStub } from '../project/style';
 import type { ProjectPaths } from '../project/types';
-import { MigrationError } from '../support/errors';
+import { MigrationError } from '../support';
 import { commentSource, stringSource, toSource } from './source';
 
 export interface GeneratedFile {
@@ -18,30 +18,16 @@ export function modulePath(folder: string, name: string, { modules, language }: 
   return path.join(folder, `${name}.${extension}`);
 }
 
-/** A module that exports a `migrations` map and nothing else. */
-export function historyModule(style: Style, migrations: object, comment: string): string {
-  const map = toSource(migrations, '', Infinity);
-  if (style.language === 'ts') {
-    return `${commentSource(comment)}import { defineMigrations } from 'lazy-migrate';\n\nexport const migrations = defineMigrations(${map});\n`;
-  }
-  return `${commentSource(comment)}${style.modules === 'esm' ? 'export const ' : 'exports.'}migrations = ${map};\n`;
-}
-
 /** A whole model, as the factory that a stock `models/index.js` calls. */
 export function modelModule(style: Style, modelName: string, migrations: object): string {
   const typed = style.language === 'ts';
-  const map = toSource(migrations, '', Infinity);
-  const body = [
-    '  const { attributes, options } = modelFrom(migrations);',
-    `  return sequelize.define(${stringSource(modelName)}, attributes, options);`,
-  ].join('\n');
-  if (!typed && style.modules === 'commonjs') {
-    return `const { modelFrom } = require('lazy-migrate');\n\nconst migrations = ${map};\n\nmodule.exports = (sequelize) => {\n${body}\n};\nmodule.exports.migrations = migrations;\n`;
-  }
-  const imports = typed
-    ? "import { defineMigrations, modelFrom } from 'lazy-migrate';\nimport type { Sequelize } from 'sequelize';"
-    : "import { modelFrom } from 'lazy-migrate';";
-  return `${imports}\n\nexport const migrations = ${typed ? `defineMigrations(${map})` : map};\n\nexport default (sequelize${typed ? ': Sequelize' : ''}) => {\n${body}\n};\n`;
+  const map = `migrations = defineMigrations(${toSource(migrations, '', Infinity)});`;
+  const factory = `(sequelize${typed ? ': Sequelize' : ''}) => defineModel(sequelize, ${stringSource(modelName)}, migrations);`;
+  const names = '{ defineMigrations, defineModel }';
+  if (!typed && style.modules === 'commonjs')
+    return `const ${names} = require('lazy-migrate');\n\nconst ${map}\n\nmodule.exports = ${factory}\nmodule.exports.migrations = migrations;\n`;
+  const imports = `import ${names} from 'lazy-migrate';${typed ? "\nimport type { Sequelize } from 'sequelize';" : ''}`;
+  return `${imports}\n\nexport const ${map}\n\nexport default ${factory}\n`;
 }
 
 /** A file name for each table that differs from the others on any file system, and that model discovery does not skip. */
@@ -58,18 +44,60 @@ export function fileNamesFor(labels: string[]): string[] {
   });
 }
 
-/** Writes all of the files or, where any exists, none. Returns their paths from the project's folder. */
-export function writeNewFiles(paths: ProjectPaths, files: GeneratedFile[]): string[] {
-  const existing = files
-    .filter((file) => existsSync(file.path))
-    .map((file) => projectPath(paths, file.path));
+/** The file under models/history that declares one migration. */
+export function historyFile(
+  paths: ProjectPaths,
+  name: string,
+  declarations: object[],
+  comment: string,
+): GeneratedFile {
+  const style = projectStyle(paths);
+  const map = toSource({ [name]: declarations }, '', Infinity);
+  const code =
+    style.language === 'ts'
+      ? `import { defineMigrations } from 'lazy-migrate';\n\nexport const migrations = defineMigrations(${map});\n`
+      : `${style.modules === 'esm' ? 'export const ' : 'exports.'}migrations = ${map};\n`;
+  const file = modulePath(path.join(paths.models, 'history'), name, style);
+  return { path: file, text: commentSource(comment) + code };
+}
+
+/** A model file for each label, holding the declaration at the same position. */
+export function modelFiles(
+  paths: ProjectPaths,
+  name: string,
+  labels: string[],
+  declarations: object[],
+): GeneratedFile[] {
+  const style = projectStyle(paths);
+  return fileNamesFor(labels).map((file, index) => ({
+    path: modulePath(paths.models, file, style),
+    text: modelModule(style, labels[index], { [name]: declarations[index] }),
+  }));
+}
+
+/** Writes the files and the migration's stub, then calls `finish`. If any of that fails, none is left. */
+export async function writeMigration(
+  paths: ProjectPaths,
+  name: string,
+  files: GeneratedFile[],
+  finish?: () => Promise<void>,
+): Promise<string[]> {
+  const written = files.map((file) => projectPath(paths, file.path));
+  const existing = written.filter((_, index) => existsSync(files[index].path));
   if (existing.length > 0)
     throw new MigrationError(
       `Nothing was written, because that would overwrite ${existing.join(', ')}. Move what is there first.`,
     );
-  return files.map((file) => {
+  for (const file of files) {
     mkdirSync(path.dirname(file.path), { recursive: true });
     writeFileSync(file.path, file.text, { flag: 'wx' });
-    return projectPath(paths, file.path);
-  });
+  }
+  try {
+    written.push(writeStub(paths, name));
+    await finish?.();
+    return written;
+  } catch (error) {
+    for (const file of written) rmSync(path.join(paths.root, file));
+    throw error;
+  }
 }

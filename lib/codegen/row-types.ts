@@ -1,9 +1,9 @@
-import type { DialectName } from '../dialects/dialect';
-import { returnedBy, type Returned, type Simple } from '../dialects/returned-types';
+import type { DialectName } from '../dialects';
+import { type Returned, returnedBy, type Simple } from '../dialects/returned-types';
 import { timestampOptions } from '../model/timestamps';
-import { countsItself, type Column } from '../schema/column';
+import { type Column, countsItself } from '../schema/column';
 import { toCamelCase } from '../schema/names';
-import { primaryKeyOf, tableLabel, type Table } from '../schema/table';
+import { primaryKeyOf, type Table, tableLabel } from '../schema/table';
 import { keySource, stringSource } from './source';
 
 export interface RowTypeOptions {
@@ -31,7 +31,7 @@ const NAMES: Partial<Record<Simple, string>> = {
   point: 'Point',
 };
 
-/** Each is written only where it is used. The file imports nothing, so it compiles anywhere. */
+/** Helper types, each written only where it is used. The file imports nothing, so it compiles anywhere. */
 const HELPERS: Record<string, string> = {
   Bytes: `/** A Buffer, or a Uint8Array where Node's types are absent. */
 export type Bytes = typeof globalThis extends { Buffer: { isBuffer(value: unknown): value is infer B } }

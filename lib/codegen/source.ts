@@ -1,14 +1,9 @@
-import { isDate } from '../support/data';
+import { compact } from '../support';
 
 const WIDTH = 100;
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 // Controls, line separators, direction marks and lone surrogates: nothing that an editor would hide or mangle.
 const UNSAFE = /[\\\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069\ufeff]/gu;
-
-/** Code to be written as it is. Never make one from a user's text. */
-export class Code {
-  constructor(readonly text: string) {}
-}
 
 function escape(char: string): string {
   return ESCAPES[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
@@ -25,31 +20,24 @@ function textSource(text: string): string {
   return `\`${text.replace(UNSAFE, (char) => (char === '\n' || char === '\t' ? char : escape(char))).replace(/`|\$(?=\{)/g, '\\$&')}\``;
 }
 
-export function keySource(key: string | symbol): string {
-  if (typeof key === 'symbol') return `[Symbol.for(${stringSource(key.description ?? '')})]`;
+export function keySource(key: string): string {
   // As a plain key, this one would set the prototype.
   if (key === '__proto__') return "['__proto__']";
   return /^[A-Za-z_$][\w$]*$/.test(key) ? key : stringSource(key);
 }
 
-/** A value as JavaScript. `used` is how much of the line stands before it. */
+/** JSON data as JavaScript source. `used` is the number of characters before it on its line. */
 export function toSource(value: unknown, indent = '', used = indent.length): string {
   if (typeof value === 'string') return textSource(value);
-  if (typeof value === 'bigint') return `${value}n`;
-  if (value instanceof Code) return value.text;
-  if (isDate(value)) return `new Date('${value.toISOString()}')`;
   if (typeof value !== 'object' || value === null) return String(value);
 
   const inner = `${indent}  `;
-  const fields = value as Record<string | symbol, unknown>;
   const items = Array.isArray(value)
     ? value.map((item) => toSource(item, inner))
-    : Reflect.ownKeys(value)
-        .filter((key) => fields[key] !== undefined)
-        .map(
-          (key) =>
-            `${keySource(key)}: ${toSource(fields[key], inner, inner.length + keySource(key).length + 2)}`,
-        );
+    : Object.entries(compact(value)).map(([key, field]) => {
+        const head = `${keySource(key)}: `;
+        return head + toSource(field, inner, inner.length + head.length);
+      });
   const [open, close] = Array.isArray(value) ? '[]' : '{}';
   const padding = Array.isArray(value) || items.length === 0 ? '' : ' ';
   const line = `${open}${padding}${items.join(', ')}${padding}${close}`;

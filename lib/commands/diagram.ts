@@ -1,4 +1,6 @@
+import { Project, type ProjectOptions } from '../execute/project';
 import type { Column } from '../schema/column';
+import { freeName } from '../schema/names';
 import {
   findColumn,
   foreignKeysOf,
@@ -9,9 +11,7 @@ import {
   type Table,
   type TableName,
 } from '../schema/table';
-import { freeName } from '../schema/names';
 import { printType } from '../syntax/print';
-import { Project, type ProjectOptions } from './project';
 
 /** Words of Mermaid's grammar, which cannot stand bare as the name of an entity. */
 const KEYWORD =

@@ -1,14 +1,18 @@
 import { existsSync } from 'node:fs';
-import { listMigrationFiles } from '../project/migration-files';
+import { noteOrder } from '../execute/applied-order';
+import { takeBack } from '../execute/bookkeeping';
+import { loadMethod } from '../execute/hand-written';
+import { refuseLaterChanges } from '../execute/later-changes';
+import type { Migrator } from '../execute/migrator';
+import { UNCHANGED } from '../execute/outcomes';
+import { backTo, latestOf, type OrderedPosition, readOrderedPosition } from '../execute/position';
+import { type DatabaseOptions, findFile, Project } from '../execute/project';
+import { onDatabases, wantsTenants } from '../execute/tenants';
+import { kindOfFile, listMigrationFiles } from '../project/migration-files';
 import type { MigrationFile } from '../project/types';
-import { takeBack } from '../run/bookkeeping';
-import type { Migrator } from '../run/migrator';
-import { refuseIrreversible } from '../run/preflight';
-import { MigrationError, withOutcome } from '../support/errors';
-import { readPosition } from './position';
-import { findFile, Project, type DatabaseOptions } from './project';
-import { onDatabases, wantsTenants } from './tenants';
-import { refreshTypes, runFile } from './up';
+import { refuseIrreversible } from '../steps/preflight';
+import { MigrationError, withOutcome } from '../support';
+import { refreshTypes, runNext } from './up';
 
 export interface RedoOptions extends DatabaseOptions {
   /** Goes ahead where an undo would delete or blank rows that the migration did not insert. */
@@ -30,29 +34,43 @@ export interface RedoResult extends DownResult {
   applied: string[];
 }
 
-/** Nothing is undone if anything on the way cannot be. */
-function refuseDeadEnds(
+function missingFile({ file }: MigrationFile, cure: string): MigrationError {
+  return new MigrationError(`It is recorded as applied, but its file ${file} is gone. ${cure}`);
+}
+
+/** Checks the whole queue first, so that nothing is undone unless all of it can be. */
+function refuseImpossibleUndos(
   migrator: Migrator,
-  files: MigrationFile[],
-  recorded: Set<string>,
+  { inOrder, summaries }: OrderedPosition,
+  queue: MigrationFile[],
 ): Promise<void> {
+  const recorded = new Set(summaries.map(({ name }) => name));
+  const leaving = new Set(queue);
   return migrator.withSession(async (session) => {
-    for (const { name, file, path } of files) {
+    for (const file of queue) {
+      const { name } = file;
       try {
-        if (!existsSync(path) && !recorded.has(name))
-          throw new MigrationError(
-            `It is recorded as applied, but its file ${file} is gone. Put the file back.`,
-          );
-        const job = migrator.job(session, name);
-        if (recorded.has(name))
-          await refuseIrreversible(
-            (await job.records.find(name))?.outcome.undo ?? [],
-            job.functionFor,
-          );
+        if (!existsSync(file.path) && !recorded.has(name))
+          throw missingFile(file, 'Put the file back.');
+        const { records, functionFor } = migrator.runtime(session, name);
+        const record = recorded.has(name) ? await records.find(name) : undefined;
+        if (!record) continue;
+        await refuseIrreversible(record.outcome.undo, functionFor);
+        const later = inOrder.slice(inOrder.indexOf(file)).filter((other) => !leaving.has(other));
+        const names = record.journal ? [] : later.map((other) => other.name);
+        await refuseLaterChanges(session, records, name, record.outcome.undo, names);
       } catch (error) {
-        throw withOutcome(error, { migration: name }, 'Nothing was changed.');
+        throw withOutcome(error, { migration: name }, UNCHANGED);
       }
     }
+  });
+}
+
+function revertInterrupted(migrator: Migrator, name: string): Promise<boolean> {
+  return migrator.tallied(`took back ${name}`, async () => {
+    await takeBack(migrator, name);
+    migrator.options.reporter.info(`Took back ${name}, which was interrupted`);
+    return true;
   });
 }
 
@@ -61,46 +79,43 @@ export async function downOn(
   { to, all }: Pick<DownOptions, 'to' | 'all'>,
 ): Promise<DownResult> {
   if (to !== undefined && all) throw new MigrationError('Give either to or all, not both.');
-  const { files, applied, summaries, interrupted } = await migrator.withSession((session) =>
-    readPosition(migrator, session),
-  );
+  const position = await readOrderedPosition(migrator);
+  const { files, applied, inOrder, interrupted } = position;
   const target = to === undefined ? undefined : findFile([...applied, ...files], to);
   if (target && !applied.includes(target) && target.name !== interrupted?.name) {
     throw new MigrationError(
       `Migration ${target.name} is not applied, so there is nothing to undo back to.`,
     );
   }
-  const undone: string[] = [];
-  if (interrupted?.state === 'applying') {
-    await takeBack(migrator, interrupted.name);
-    migrator.options.reporter.info(`Took back ${interrupted.name}, which was interrupted`);
-    undone.push(interrupted.name);
-    if (!all && (!target || target.name === interrupted.name)) return { undone };
-  }
-  const half = applied.filter(({ name }) => name === interrupted?.name);
+  const latest = latestOf(position);
+  const half = interrupted?.state === 'applying' ? latest : undefined;
   const wanted = all
-    ? applied
-    : target
-      ? applied.slice(applied.indexOf(target))
-      : half.length > 0
-        ? []
-        : applied.slice(-1);
-  const queue = [...new Set([...half, ...wanted.toReversed()])];
-  await refuseDeadEnds(migrator, queue, new Set(summaries.map(({ name }) => name)));
-  for (const file of queue) {
-    // The record holds all that the undo needs, even where the stub is gone.
-    if (
-      await (existsSync(file.path) ? runFile(migrator, file, 'down') : migrator.run(file, 'down'))
-    )
-      undone.push(file.name);
+    ? inOrder.toReversed()
+    : target && target !== half
+      ? backTo(position, target)
+      : [];
+  const first = latest && (interrupted || wanted.length === 0) ? [latest] : [];
+  const queue = [...new Set([...first, ...wanted])].filter((file) => file !== half);
+  await refuseImpossibleUndos(migrator, position, queue);
+
+  const undone: string[] = [];
+  if (half) {
+    await revertInterrupted(migrator, half.name);
+    // Reverting the up of a redo leaves the old version applied, so that has to be undone too.
+    const now = await readOrderedPosition(migrator);
+    for (const file of now.applied.filter(({ name }) => name === half.name))
+      await runNext(migrator, file, 'down');
+    undone.push(half.name);
   }
+  for (const file of queue) if (await runNext(migrator, file, 'down')) undone.push(file.name);
+  if (queue.length === 0) await noteOrder(migrator);
   return { undone };
 }
 
 /** Tenants may stand at different migrations, so all go back to one place: by default, to before the newest of any. */
 async function downOnTenants(project: Project, options: DownOptions): Promise<unknown> {
   const appliedOn = async (migrator: Migrator): Promise<MigrationFile[]> =>
-    (await migrator.withSession((session) => readPosition(migrator, session))).applied;
+    (await readOrderedPosition(migrator)).applied;
   let oldest = '';
   if (options.to !== undefined)
     oldest = findFile(listMigrationFiles(project.paths.migrations), options.to).file;
@@ -124,22 +139,43 @@ export function down(options: DownOptions = {}): Promise<unknown> {
   return onDatabases(project, (migrator) => downOn(migrator, options), { force: options.force });
 }
 
-/** Undoes the last migration, and applies it again as it is declared now. */
+/** Refuses a redo whose up could not even start. */
+async function refuseImpossibleRedo(migrator: Migrator, file: MigrationFile): Promise<void> {
+  const { name } = file;
+  try {
+    if (!existsSync(file.path))
+      throw missingFile(file, 'Put the file back, or only undo it, with `lazy-migrate down`.');
+    if (kindOfFile(file) !== 'stub') await loadMethod(migrator, file, 'up');
+    if (kindOfFile(file) === 'hand-written') return;
+    (await migrator.workspace()).historyWith(name).actionsOf(name);
+  } catch (error) {
+    throw withOutcome(error, { migration: name }, UNCHANGED);
+  }
+}
+
+async function redoOn(migrator: Migrator): Promise<RedoResult> {
+  const position = await readOrderedPosition(migrator);
+  const file = latestOf(position);
+  if (!file) return { undone: [], applied: [] };
+  const { name } = file;
+  await refuseImpossibleRedo(migrator, file);
+  if (kindOfFile(file) !== 'stub') {
+    // The user's own code has no transaction or journal of the engine's to hold the halves together.
+    const { undone } = await downOn(migrator, {});
+    return { undone, applied: (await runNext(migrator, file, 'up')) ? [name] : [] };
+  }
+  if (position.interrupted?.state === 'applying') await revertInterrupted(migrator, name);
+  await runNext(migrator, file, 'redo');
+  return { undone: [name], applied: [name] };
+}
+
+/** Undoes the migration that was applied last, and applies it again as it is declared now. */
 export function redo(options: RedoOptions = {}): Promise<RedoResult> {
   const project = new Project(options).withMigrations();
   return project.withDatabase(async (sequelize) => {
     const migrator = project.migratorOn(sequelize, { force: options.force || undefined });
-    const workspace = await project.workspace();
-    const last = (
-      await migrator.withSession((session) => readPosition(migrator, session))
-    ).applied.at(-1);
-    // A fault in the new declaration should stop this before the old one is undone.
-    if (last && workspace.declares(last.name)) workspace.history.actionsOf(last.name);
-    const { undone } = await downOn(migrator, {});
-    const applied: string[] = [];
-    for (const name of undone)
-      if (await runFile(migrator, findFile(workspace.files, name), 'up')) applied.push(name);
+    const result = await redoOn(migrator);
     await refreshTypes(options.sequelize);
-    return { undone, applied };
+    return result;
   });
 }

@@ -1,17 +1,23 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { namingOf } from '../dialects/naming';
+import { orderOf } from '../execute/applied-order';
+import type { Migrator } from '../execute/migrator';
+import { readPosition } from '../execute/position';
+import { type DatabaseOptions, Project } from '../execute/project';
+import { onDatabases } from '../execute/tenants';
+import { describeDifference, type SchemaDifference } from '../inspect/differences';
+import { differencesFrom, readSchema } from '../inspect/live-schema';
+import { objectDifferences } from '../inspect/object-differences';
 import { History } from '../plan/history';
-import type { MigrationFile } from '../project/types';
 import { kindOfFile } from '../project/migration-files';
-import { ledgerTables } from '../run/ledger';
-import { differencesFrom, readSchema } from '../run/live-schema';
-import type { Migrator } from '../run/migrator';
-import type { Workspace } from '../run/workspace';
+import type { MigrationFile } from '../project/types';
+import type { Workspace } from '../project/workspace';
 import type { Difference } from '../schema/compare';
 import { columnsOf } from '../schema/match';
-import { describeDifference, type SchemaDifference } from './differences';
-import { readPosition } from './position';
-import { Project, type DatabaseOptions } from './project';
-import { onDatabases } from './tenants';
+import type { Lexicon } from '../sql';
+import { type Clues, cluesInJavaScript, cluesInSql } from '../sql/clues';
+import { ledgerTables } from '../state/ledger';
+import { placeSchema } from '../steps/placement';
 
 export interface DriftResult {
   ok: boolean;
@@ -21,18 +27,19 @@ export interface DriftResult {
 }
 
 /** Code or SQL whose effect history cannot follow, and the tables that were declared anew after it. */
-interface Opaque {
-  text: string;
+interface Opaque extends Clues {
   /** It is part of a baseline, so it can only add. */
   adds: boolean;
   superseded: Set<string>;
 }
 
-function opaqueSteps(workspace: Workspace, applied: MigrationFile[]): Opaque[] {
+function opaqueSteps(workspace: Workspace, applied: MigrationFile[], lexicon: Lexicon): Opaque[] {
   const steps: Opaque[] = [];
+  const add = (clues: Clues, adds: boolean): void =>
+    void steps.push({ ...clues, adds, superseded: new Set() });
   for (const file of applied.filter(({ path }) => existsSync(path))) {
     if (kindOfFile(file) !== 'stub')
-      steps.push({ text: readFileSync(file.path, 'utf8'), adds: false, superseded: new Set() });
+      add(cluesInJavaScript(readFileSync(file.path, 'utf8'), lexicon), false);
     const actions = workspace.declares(file.name) ? workspace.history.actionsOf(file.name) : [];
     const baseline = actions.some((action) => action.baseline);
     // A baseline describes all that came before it.
@@ -40,44 +47,49 @@ function opaqueSteps(workspace: Workspace, applied: MigrationFile[]): Opaque[] {
     for (const action of actions) {
       if (action.kind === 'createTable' && !baseline)
         steps.forEach(({ superseded }) => superseded.add(action.table.name));
-      const text =
-        action.kind === 'sql'
-          ? Object.values(action.up ?? {})
-              .flat()
-              .join('\n')
-          : action.kind === 'run'
-            ? String(workspace.functionFor(file.name, action))
-            : '';
-      if (text) steps.push({ text, adds: baseline, superseded: new Set() });
+      if (action.kind === 'sql')
+        add(cluesInSql(Object.values(action.up ?? {}).flat(), lexicon), baseline);
+      if (action.kind === 'run')
+        add(cluesInJavaScript(String(workspace.functionFor(file.name, action)), lexicon), baseline);
     }
   }
   return steps;
 }
 
-function accountsFor({ text, adds, superseded }: Opaque, difference: Difference): boolean {
-  const names = (name: string): boolean =>
-    new RegExp(
-      `(?<![\\p{L}\\p{N}_])${name.replace(/[^\p{L}\p{N}_ ]/gu, (char) => `\\u{${char.codePointAt(0)?.toString(16)}}`)}(?![\\p{L}\\p{N}_])`,
-      'iu',
-    ).test(text);
+const ADDING = ['create', 'add', 'alter', 'rename', 'sync', 'change'];
+const REMOVING = ['drop', 'remove', 'rename', 'change'];
+const CHANGING = ['alter', 'change', 'modify', 'comment', 'drop', 'remove'];
+const OF_KEYS = [
+  'index',
+  'constraint',
+  'unique',
+  'references',
+  'key',
+  'primarykey',
+  'check',
+  'column',
+];
+
+/** Whether a step names the thing that differs, and has a verb that could explain the difference. */
+function accountsFor(
+  { names, keywords, adds, superseded }: Opaque,
+  difference: Difference,
+): boolean {
+  const isNamed = (name: string): boolean => names.has(name.toLowerCase());
   const { table, expected, actual } = difference;
   if (superseded.has(table.name) || (adds && expected)) return false;
-  const verbs = !expected
-    ? /create|add|alter|rename|sync|change/i
-    : !actual
-      ? /drop|remove|rename|change/i
-      : /alter|change|modify|comment|drop|remove/i;
-  if (!verbs.test(text.replace(/(created|changed|added|removed)_?(at|by|on)/gi, ''))) return false;
-  if (difference.kind === 'table') return names(table.name) && /table|sync/i.test(text);
-  const thing = difference.actual ?? difference.expected;
-  if (difference.kind === 'column') return !adds && names(table.name) && names(thing?.name ?? '');
+  const verbs = !expected ? ADDING : !actual ? REMOVING : CHANGING;
+  if (!verbs.some((verb) => keywords.has(verb))) return false;
+  if (difference.kind === 'table') return isNamed(table.name) && keywords.has('table');
+  const mayEditTable = !adds && isNamed(table.name);
+  if (difference.kind === 'column')
+    return mayEditTable && isNamed((actual ?? expected)?.name ?? '');
   const key = difference.actual ?? difference.expected;
-  if (!key || names(key.name)) return true;
+  if (!key || isNamed(key.name)) return true;
   return (
-    !adds &&
-    names(table.name) &&
-    columnsOf(key).every(names) &&
-    /index|constraint|unique|references|key|check|column/i.test(text)
+    mayEditTable &&
+    columnsOf(key).every(isNamed) &&
+    OF_KEYS.some((word) => keywords.has(word) || names.has(word))
   );
 }
 
@@ -87,16 +99,17 @@ function driftOn(migrator: Migrator): Promise<DriftResult> {
     const workspace = await migrator.workspace();
     const { applied } = await readPosition(migrator, session, workspace.files);
     const names = applied.map(({ name }) => name).filter((name) => workspace.declares(name));
-    const declared = new History(names, workspace.models.sources).finalSchema();
+    const history = new History(names, workspace.models.sources);
+    const declared = await placeSchema(history.finalSchema(), session);
     // Schemas that no declaration names belong to someone else: other applications, tenants.
     const schemas = new Set([
-      undefined,
+      namingOf(sequelize, tenant).table({ name: '' }).schema,
       ...(tenant === undefined ? [...declared.values()].map(({ schema }) => schema) : []),
     ]);
     const live = await readSchema(session, ledgerTables(sequelize), ({ schema }) =>
       schemas.has(schema),
     );
-    const steps = opaqueSteps(workspace, applied);
+    const steps = opaqueSteps(workspace, applied, session.dialect.lexicon);
     const result: DriftResult = { ok: true, differences: [], unverified: [] };
     for (const difference of await differencesFrom(session, declared, live)) {
       const causes = steps.filter((step) => accountsFor(step, difference));
@@ -104,6 +117,25 @@ function driftOn(migrator: Migrator): Promise<DriftResult> {
       result[causes.length > 0 ? 'unverified' : 'differences'].push(
         describeDifference(difference, 'declared'),
       );
+    }
+    const defined = history.objectsBefore(session.dialect);
+    const records = defined.length > 0 ? await migrator.recordsOn(session).withObjects() : [];
+    // Only a role that may read the order applied can tell merged branches apart.
+    const noted =
+      records.length > 1
+        ? await migrator
+            .recordsOn(session)
+            .notedOrder()
+            .catch(() => [])
+        : [];
+    const inOrder = orderOf(names, noted).flatMap((name) =>
+      records.filter((record) => record.name === name),
+    );
+    for (const difference of await objectDifferences(session, defined, inOrder)) {
+      const isNamed = steps.some(
+        (step) => !step.adds && step.names.has(difference.name?.toLowerCase() ?? ''),
+      );
+      result[isNamed ? 'unverified' : 'differences'].push(difference);
     }
     return { ...result, ok: result.differences.length === 0 };
   });

@@ -1,37 +1,28 @@
+import type { DatabaseOptions } from '../execute/project';
+import type { TenantOptions, TenantsResult } from '../execute/tenants';
 import { MigrationError } from '../support/errors';
 import { didYouMean } from '../support/nearest';
-import type * as checking from './check';
-import type * as diagrams from './diagram';
-import type * as undoing from './down';
-import type * as drifting from './drift';
-import type * as generating from './generate';
-import type * as importing from './import';
-import type * as starting from './init';
-import type * as naming from './new';
-import type * as planning from './plan';
-import type { DatabaseOptions } from './project';
-import type * as purging from './purge';
-import type * as scaffolding from './scaffold';
-import type * as standing from './status';
-import type { TenantOptions, TenantsResult } from './tenants';
-import type * as typing from './types';
-import type * as applying from './up';
-import type * as verifying from './verify';
+import type { DownOptions, DownResult } from './down';
+import type { DriftResult } from './drift';
+import type { PurgeOptions, PurgeResult } from './purge';
+import type { StatusResult } from './status';
+import type { UpOptions, UpResult } from './up';
 
-export type { CheckOptions, CheckResult } from './check';
-export type { DownOptions, DownResult, RedoOptions, RedoResult } from './down';
-export type { DriftResult } from './drift';
-export type { GenerateOptions, GenerateResult } from './generate';
-export type { ImportOptions, ImportResult } from './import';
-export type { PlanOptions, PlanResult } from './plan';
-export type { DatabaseOptions, ProjectOptions } from './project';
-export type { PurgeOptions, PurgeResult } from './purge';
-export type { ScaffoldOptions, ScaffoldResult } from './scaffold';
-export type { StatusResult } from './status';
-export type { TenantOptions, TenantsResult } from './tenants';
-export type { TypesOptions, TypesResult } from './types';
-export type { UpOptions, UpResult } from './up';
-export type { VerifyOptions, VerifyResult } from './verify';
+export { CheckOptions, CheckResult } from './check';
+export { DevOptions, DevResult } from './dev';
+export { DownOptions, DownResult, RedoOptions, RedoResult } from './down';
+export { DriftResult } from './drift';
+export { GenerateOptions, GenerateResult } from './generate';
+export { ImportOptions, ImportResult } from './import';
+export { PlanOptions, PlanResult } from './plan';
+export { DatabaseOptions, ProjectOptions } from '../execute/project';
+export { PurgeOptions, PurgeResult } from './purge';
+export { ScaffoldOptions, ScaffoldResult } from './scaffold';
+export { StatusResult } from './status';
+export { TenantOptions, TenantsResult } from '../execute/tenants';
+export { TypesOptions, TypesResult } from './types';
+export { UpOptions, UpResult } from './up';
+export { VerifyOptions, VerifyResult } from './verify';
 
 /** A command that works on one database, or on each tenant. */
 export interface TenantCommand<Options, Result> {
@@ -64,77 +55,109 @@ function refuseUnknown(name: string, options: unknown, known: string[]): void {
     );
 }
 
-/** A command that is loaded when it is called, since start-up time is paid on every deploy. */
-function lazy<Command>(file: string, name: string, own: string[] = []): Command {
+/** A command that is loaded when it is called, since start-up time is paid on every deploy. Bundlers need each path spelled out. */
+function lazy<Command>(load: () => unknown, name: string, own: string[] = []): Command {
   return (async (options: unknown = {}) => {
     refuseUnknown(name, options, [...own, ...SHARED]);
-    return (require(file) as Record<string, (given: unknown) => unknown>)[name](options);
+    return (load() as Record<string, (given: unknown) => unknown>)[name](options);
   }) as Command;
 }
 
 /** Sets up a project on SQLite. It never overwrites. */
-export const init = lazy<typeof starting.init>('./init', 'init');
+export const init = lazy<typeof import('./init').init>(() => require('./init'), 'init', [
+  'example',
+  'typescript',
+]);
 /** Writes a stub whose name sorts last. */
-export const newMigration = lazy<typeof naming.newMigration>('./new', 'newMigration', ['name']);
+export const newMigration = lazy<typeof import('./new').newMigration>(
+  () => require('./new'),
+  'newMigration',
+  ['name'],
+);
 /** Applies what is pending, hand-written files too. */
-export const up = lazy<TenantCommand<applying.UpOptions, applying.UpResult>>('./up', 'up', [
+export const up = lazy<TenantCommand<UpOptions, UpResult>>(() => require('./up'), 'up', [
   'to',
   'fake',
   ...TENANTS,
 ]);
-/** Undoes the last migration, or more. */
-export const down = lazy<TenantCommand<undoing.DownOptions, undoing.DownResult>>('./down', 'down', [
+/** Undoes the migration that was applied last, or more. */
+export const down = lazy<TenantCommand<DownOptions, DownResult>>(() => require('./down'), 'down', [
   'to',
   'all',
   'force',
   ...TENANTS,
 ]);
-/** Undoes the last migration, and applies it again as it is declared now. */
-export const redo = lazy<typeof undoing.redo>('./down', 'redo', ['force']);
+/** Undoes the migration that was applied last, and applies it again as it is declared now. */
+export const redo = lazy<typeof import('./down').redo>(() => require('./down'), 'redo', ['force']);
+/** Makes a development database match the files, and keeps its rows. */
+export const dev = lazy<typeof import('./dev').dev>(() => require('./dev'), 'dev', [
+  'watch',
+  'signal',
+  'force',
+  'confirm',
+]);
 /** Says where each migration stands. */
-export const status = lazy<TenantCommand<DatabaseOptions, standing.StatusResult>>(
-  './status',
+export const status = lazy<TenantCommand<DatabaseOptions, StatusResult>>(
+  () => require('./status'),
   'status',
   TENANTS,
 );
 /** The statements that `up` or `down` would run. */
-export const plan = lazy<typeof planning.plan>('./plan', 'plan', ['name', 'down', 'dialect']);
+export const plan = lazy<typeof import('./plan').plan>(() => require('./plan'), 'plan', [
+  'name',
+  'down',
+  'dialect',
+]);
 /** Finds the errors and hazards of the whole history, with no database. */
-export const check = lazy<typeof checking.check>('./check', 'check', ['fix', 'strict', 'dialect']);
+export const check = lazy<typeof import('./check').check>(() => require('./check'), 'check', [
+  'fix',
+  'strict',
+  'from',
+  'dialect',
+]);
 /** Runs each migration up, down and up on a scratch database. */
-export const verify = lazy<typeof verifying.verify>('./verify', 'verify', ['scratchUrl', 'from']);
+export const verify = lazy<typeof import('./verify').verify>(() => require('./verify'), 'verify', [
+  'scratchUrl',
+  'from',
+]);
 /** The schema as a Mermaid ER diagram. */
-export const diagram = lazy<typeof diagrams.diagram>('./diagram', 'diagram');
+export const diagram = lazy<typeof import('./diagram').diagram>(
+  () => require('./diagram'),
+  'diagram',
+);
 /** Deletes kept data for good. */
-export const purge = lazy<TenantCommand<purging.PurgeOptions, purging.PurgeResult>>(
-  './purge',
+export const purge = lazy<TenantCommand<PurgeOptions, PurgeResult>>(
+  () => require('./purge'),
   'purge',
   ['name', ...TENANTS],
 );
 /** Writes a live database as declarations and a stub, and records that as applied there. */
-export const importDatabase = lazy<typeof importing.importDatabase>('./import', 'importDatabase', [
-  'models',
-]);
+export const importDatabase = lazy<typeof import('./import').importDatabase>(
+  () => require('./import'),
+  'importDatabase',
+  ['models'],
+);
 /** Compares Sequelize models with history, and writes the declarations and a stub. */
-export const generate = lazy<typeof generating.generate>('./generate', 'generate', [
-  'name',
-  'rename',
-  'drop',
-  'keep',
-  'backfill',
-  'check',
-  'prompt',
-]);
+export const generate = lazy<typeof import('./generate').generate>(
+  () => require('./generate'),
+  'generate',
+  ['name', 'rename', 'drop', 'keep', 'backfill', 'check', 'prompt'],
+);
 /** Compares the live database with the migrations that have been applied to it. */
-export const drift = lazy<TenantCommand<DatabaseOptions, drifting.DriftResult>>(
-  './drift',
+export const drift = lazy<TenantCommand<DatabaseOptions, DriftResult>>(
+  () => require('./drift'),
   'drift',
   TENANTS,
 );
 /** TypeScript row types for every table, with no database. */
-export const types = lazy<typeof typing.types>('./types', 'types', ['out', 'camelCase', 'dialect']);
-/** Turns a lean schema file into models and a stub. */
-export const scaffold = lazy<typeof scaffolding.scaffold>('./scaffold', 'scaffold', [
-  'file',
+export const types = lazy<typeof import('./types').types>(() => require('./types'), 'types', [
+  'out',
+  'camelCase',
   'dialect',
 ]);
+/** Turns a lean schema file into models and a stub. */
+export const scaffold = lazy<typeof import('./scaffold').scaffold>(
+  () => require('./scaffold'),
+  'scaffold',
+  ['file', 'dialect'],
+);

@@ -1,11 +1,21 @@
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
+import { EXAMPLE_MIGRATION, exampleFiles } from '../codegen/example';
+import { writeMigration } from '../codegen/modules';
+import { Project, type ProjectOptions } from '../execute/project';
+import { dialectOfConfig } from '../project/connection';
 import { isInModulePackage } from '../project/module-format';
-import { projectPath } from '../project/style';
+import { projectPath, projectStyle, type Style } from '../project/style';
 import type { ProjectPaths } from '../project/types';
-import { dialectOfConfig } from './connection';
-import { Project, type ProjectOptions } from './project';
+import { attempt, compact } from '../support';
+
+export interface InitOptions extends ProjectOptions {
+  /** In a folder that has no code yet, also writes a model and a program that queries it. */
+  example?: boolean;
+  /** Writes those in TypeScript. That is the default beside a tsconfig.json. */
+  typescript?: boolean;
+}
 
 export interface InitResult {
   /** Relative to the project. Folders end in a slash. */
@@ -14,6 +24,8 @@ export interface InitResult {
   skipped: string[];
   /** Packages still to install. */
   missing: string[];
+  /** The command that runs the example, if one was written. */
+  run?: string;
 }
 
 const CONFIG = {
@@ -21,6 +33,9 @@ const CONFIG = {
   test: { dialect: 'sqlite', storage: 'test.sqlite', logging: false },
   production: { use_env_variable: 'DATABASE_URL', logging: false },
 };
+
+/** What a folder may hold before any work has been done in it. */
+const SCAFFOLDING = /^(\..*|node_modules|.*\.(json|lock|lockb|yaml|md|tgz)|LICEN[CS]E.*)$/;
 
 /** The default is JSON, which sequelize-cli reads the same in CommonJS and ES module projects. */
 function moduleText(path: string, value: object): string {
@@ -44,21 +59,15 @@ function unusualPaths(paths: ProjectPaths): [key: string, path: string][] {
     .map(([key, path]) => [key, projectPath(paths, path)]);
 }
 
-function isInstalled(root: string, name: string): boolean {
-  try {
-    createRequire(join(root, 'package.json')).resolve(name);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 /** Sets up a project on SQLite. It never overwrites. */
-export async function init(options: ProjectOptions = {}): Promise<InitResult> {
+export async function init(options: InitOptions = {}): Promise<InitResult> {
   const rc = resolve(options.cwd ?? '.', options.optionsPath ?? '.sequelizerc');
   // An options file that is yet to be written cannot be read.
   const project = new Project(existsSync(rc) ? options : { ...options, optionsPath: undefined });
   const { paths } = project;
+  const isEmpty = (attempt(() => readdirSync(paths.root)) ?? []).every((name) =>
+    SCAFFOLDING.test(name),
+  );
   const written: string[] = [];
   const skipped: string[] = [];
   const create = (path: string, content?: object): boolean => {
@@ -78,7 +87,23 @@ export async function init(options: ProjectOptions = {}): Promise<InitResult> {
   const unusual = unusualPaths(paths);
   if (unusual.length > 0 || options.optionsPath) create(rc, Object.fromEntries(unusual));
 
+  let run: string | undefined;
+  if (options.example && isEmpty && skipped.length === 0) {
+    const style: Style = options.typescript
+      ? { modules: 'esm', language: 'ts' }
+      : projectStyle(paths);
+    const files = exampleFiles(paths, style);
+    written.push(...(await writeMigration(paths, EXAMPLE_MIGRATION, files)));
+    run = `${style.language === 'ts' ? 'npx jiti' : 'node'} ${projectPath(paths, files[1].path)}`;
+  }
+
   // Stubs require this package, which is not in the project where npx fetched it.
   const needed = ['lazy-migrate', 'sequelize', ...(onSqlite ? ['sqlite3'] : [])];
-  return { written, skipped, missing: needed.filter((name) => !isInstalled(paths.root, name)) };
+  const { resolve: find } = createRequire(join(paths.root, 'package.json'));
+  return compact({
+    written,
+    skipped,
+    missing: needed.filter((name) => !attempt(() => find(name))),
+    run,
+  });
 }

@@ -1,8 +1,8 @@
+import { Project, type ProjectOptions } from '../execute/project';
 import { compareNames } from '../plan/history';
 import { listMigrationFiles } from '../project/migration-files';
 import { loadModels } from '../project/models';
 import { isFileName, nextMigrationName, writeStub } from '../project/style';
-import { Project, type ProjectOptions } from './project';
 
 export interface NewOptions extends ProjectOptions {
   name: string;

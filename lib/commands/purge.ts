@@ -1,9 +1,9 @@
+import { purgeKept } from '../execute/bookkeeping';
+import { readPosition } from '../execute/position';
+import { findFile, Project, type DatabaseOptions } from '../execute/project';
+import { onDatabases } from '../execute/tenants';
 import { listMigrationFiles } from '../project/migration-files';
-import { purgeKept } from '../run/bookkeeping';
-import { readPosition } from './position';
-import { findFile, Project, type DatabaseOptions } from './project';
 import { keptData, type KeptData } from './status';
-import { onDatabases } from './tenants';
 
 export interface PurgeOptions extends DatabaseOptions {
   /** One migration. The default is all of them. */

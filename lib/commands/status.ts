@@ -1,9 +1,10 @@
 import type { Kept } from '../actions/action';
-import type { Migrator } from '../run/migrator';
-import { compareText } from '../support/data';
-import { readPosition } from './position';
-import { Project, type DatabaseOptions } from './project';
-import { onDatabases } from './tenants';
+import type { Migrator } from '../execute/migrator';
+import { readPosition } from '../execute/position';
+import { type DatabaseOptions, Project } from '../execute/project';
+import { onDatabases } from '../execute/tenants';
+import { rangesIn } from '../state/journal';
+import { compareText } from '../support';
 
 export interface KeptData {
   /** The table or column that it came from. */
@@ -24,6 +25,14 @@ export interface MigrationStatus {
   /** It is applied, but its file is gone. */
   missing: boolean;
   kept: KeptData[];
+  /** How far an online change has come, whether or not its process is still running. */
+  progress?: {
+    table: string;
+    rows: number;
+    total: number;
+    secondsLeft?: number;
+    updatedAt: string;
+  };
 }
 
 export interface StatusResult {
@@ -38,20 +47,22 @@ export function keptData({ label, store, count = 0 }: Kept): KeptData {
 
 function statusOn(migrator: Migrator): Promise<StatusResult> {
   return migrator.withSession(async (session) => {
-    const { files, applied, pending, summaries, interrupted } = await readPosition(
-      migrator,
-      session,
-    );
+    const position = await readPosition(migrator, session);
+    const { files, applied, pending, summaries, interrupted } = position;
     const edited = await migrator.editedOf(summaries);
-    const kept = new Map(
-      (await migrator.recordsOn(session).withKeptData()).map(({ name, outcome }) => [
-        name,
-        outcome.kept,
-      ]),
-    );
+    const records = await migrator.recordsOn(session).withKeptData();
+    const kept = new Map(records.map(({ name, outcome }) => [name, outcome.kept]));
     const forgotten = (await migrator.workspace()).forgottenStubs();
     forgotten.forEach((message) => migrator.options.reporter.warn(message));
     const [present, waiting] = [new Set(files), new Set(pending)];
+    const record = interrupted && (await migrator.recordsOn(session).find(interrupted.name));
+    const cursor = record && rangesIn(record);
+    const { at, ...counts } = cursor?.progress ?? { at: 0, rows: 0, total: 0 };
+    const progress = cursor?.progress && {
+      table: cursor.label,
+      ...counts,
+      updatedAt: new Date(at).toISOString(),
+    };
     const migrations = [...applied, ...pending]
       .sort((a, b) => compareText(a.file, b.file))
       .map((each): MigrationStatus => {
@@ -65,6 +76,7 @@ function statusOn(migrator: Migrator): Promise<StatusResult> {
           outOfOrder: waiting.has(each) && file < (applied.at(-1)?.file ?? ''),
           missing: !present.has(each),
           kept: (kept.get(name) ?? []).map(keptData),
+          ...(progress && name === record?.name && { progress }),
         };
       });
     return {

@@ -1,10 +1,10 @@
 import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { MARK, rowTypesModule, type RowTypeNames } from '../codegen/row-types';
+import { MARK, type RowTypeNames, rowTypesModule } from '../codegen/row-types';
+import { knownDialect } from '../execute/known-dialect';
+import { Project, type ProjectOptions } from '../execute/project';
 import { projectPath } from '../project/style';
-import { MigrationError } from '../support/errors';
-import { knownDialect } from './known-dialect';
-import { Project, type ProjectOptions } from './project';
+import { MigrationError } from '../support';
 
 export interface TypesOptions extends ProjectOptions {
   /** The file to write, from the project's folder. Only one that this command wrote is replaced. */
@@ -35,7 +35,7 @@ function replaceOwn(target: string, shown: string, text: string): void {
       `Nothing was written, because \`lazy-migrate types\` did not generate ${shown}. Move it, or give --out another file.`,
     );
   }
-  // An untouched file wakes no watcher.
+  // Rewriting the same text would set off file watchers.
   if (old === text) return;
   mkdirSync(path.dirname(target), { recursive: true });
   writeFileSync(target, text);

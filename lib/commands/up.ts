@@ -1,12 +1,14 @@
+import { existsSync } from 'node:fs';
 import type { Sequelize } from 'sequelize';
-import type { MigrationFile } from '../project/types';
+import { noteOrder } from '../execute/applied-order';
+import { Groups } from '../execute/groups';
+import type { Goal } from '../execute/migration-run';
+import type { Migrator } from '../execute/migrator';
+import { readPosition } from '../execute/position';
+import { findFile, Project, type DatabaseOptions } from '../execute/project';
+import { onDatabases, wantsTenants } from '../execute/tenants';
 import { kindOfFile } from '../project/migration-files';
-import type { Direction } from '../run/migration-run';
-import type { Migrator } from '../run/migrator';
-import { readPosition } from './position';
-import { findFile, Project, type DatabaseOptions } from './project';
-import { isUpToDate } from './up-to-date';
-import { onDatabases, wantsTenants } from './tenants';
+import type { MigrationFile } from '../project/types';
 
 export interface UpOptions extends DatabaseOptions {
   /** The last migration to apply, with or without its extension. */
@@ -20,38 +22,65 @@ export interface UpResult {
   applied: string[];
 }
 
-/** Runs one file of either kind, and says so. Returns false where another process got there first. */
+const WORDS = {
+  up: { doing: 'Applying', done: 'Applied' },
+  down: { doing: 'Undoing', done: 'Undid' },
+  redo: { doing: 'Redoing', done: 'Applied' },
+  fake: { doing: 'Recording', done: 'Recorded' },
+};
+
+function perform(migrator: Migrator, file: MigrationFile, goal: Goal | 'fake'): Promise<boolean> {
+  // A missing file is treated as a stub, since its record holds all that an undo needs.
+  if (goal !== 'redo' && existsSync(file.path) && kindOfFile(file) !== 'stub') {
+    const { runHandWritten } =
+      require('../execute/hand-written') as typeof import('../execute/hand-written');
+    return runHandWritten(migrator, file, goal === 'fake' ? 'up' : goal, goal === 'fake');
+  }
+  return goal === 'fake'
+    ? (require('../execute/bookkeeping') as typeof import('../execute/bookkeeping')).markApplied(
+        migrator,
+        file,
+      )
+    : (
+        require('../execute/run-migration') as typeof import('../execute/run-migration')
+      ).runMigration(migrator, file, goal);
+}
+
+/**
+ * Runs a stub or a hand-written file, and reports it. Only a stub takes `redo`. Returns false where
+ * another process got there first.
+ */
 export async function runFile(
   migrator: Migrator,
   file: MigrationFile,
-  direction: Direction,
-  fake = false,
+  goal: Goal | 'fake',
 ): Promise<boolean> {
   const { reporter } = migrator.options;
   const started = Date.now();
-  reporter.progress?.(`${direction === 'up' ? 'Applying' : 'Undoing'} ${file.name}`);
-  let worked: boolean;
-  if (kindOfFile(file) !== 'stub')
-    worked = await (
-      require('../run/hand-written') as typeof import('../run/hand-written')
-    ).runHandWritten(migrator, file, direction, fake);
-  else if (fake)
-    worked = await (
-      require('../run/bookkeeping') as typeof import('../run/bookkeeping')
-    ).markApplied(migrator, file);
-  else worked = await migrator.run(file, direction);
-  if (worked)
-    reporter.info(
-      `${fake ? 'Recorded' : direction === 'up' ? 'Applied' : 'Undid'} ${file.name} (${Date.now() - started} ms)`,
-    );
-  return worked;
+  reporter.progress?.(`${WORDS[goal].doing} ${file.name}`);
+  if (!(await perform(migrator, file, goal))) return false;
+  if (goal === 'redo') reporter.info(`${WORDS.down.done} ${file.name}`);
+  reporter.info(`${WORDS[goal].done} ${file.name} (${Date.now() - started} ms)`);
+  return true;
 }
 
-async function upOn(
+/** Like `runFile`, but a later failure of the same command lists this file among those done. */
+export function runNext(
+  migrator: Migrator,
+  file: MigrationFile,
+  goal: Goal | 'fake',
+): Promise<boolean> {
+  return migrator.tallied(`${WORDS[goal].done.toLowerCase()} ${file.name}`, () =>
+    runFile(migrator, file, goal),
+  );
+}
+
+export async function upOn(
   migrator: Migrator,
   { to, fake }: Pick<UpOptions, 'to' | 'fake'>,
 ): Promise<UpResult> {
-  const { files } = await migrator.workspace();
+  const workspace = await migrator.workspace();
+  const { files } = workspace;
   const last = to === undefined ? files.length : files.indexOf(findFile(files, to));
   const { pending, summaries, interrupted } = await migrator.withSession(async (session) => {
     const position = await readPosition(migrator, session, files);
@@ -59,17 +88,39 @@ async function upOn(
     return position;
   });
   const half = files.find(({ name }) => name === interrupted?.name);
-  if (half && interrupted?.state === 'undoing') await runFile(migrator, half, 'down');
   const wanted = new Set(
     files.slice(0, last + 1).filter((file) => pending.includes(file) || file === half),
   );
+  const applied: string[] = [];
+  if (half && interrupted?.state === 'undoing') {
+    // The interrupted undo may belong to a redo, which must keep its saved data until the up succeeds.
+    const redoes =
+      wanted.has(half) && !fake && kindOfFile(half) === 'stub' && workspace.declares(half.name);
+    const worked = await runNext(migrator, half, redoes ? 'redo' : 'down');
+    if (worked && redoes) applied.push(half.name);
+  }
   // What was interrupted goes first, even ahead of a newer file that sorts before it.
   const queue = half && interrupted?.state === 'applying' ? new Set([half, ...wanted]) : wanted;
-  if (queue.size === 0)
-    await migrator.survey(interrupted && half ? [] : summaries, undefined, 'up');
+  if (queue.size === 0) {
+    await migrator.checkHistory(interrupted && half ? [] : summaries, undefined, 'up');
+    await noteOrder(migrator);
+  }
 
-  const applied: string[] = [];
-  for (const file of queue) if (await runFile(migrator, file, 'up', fake)) applied.push(file.name);
+  const groups = new Groups(migrator, workspace);
+  for (const left = [...queue]; left.length > 0;) {
+    const group = fake || half ? [] : groups.next(left);
+    const isDone =
+      group.length > 1 &&
+      (await groups.applyTogether(group, (inner, file) => runFile(inner, file, 'up')));
+    for (const file of left.splice(0, group.length || 1)) {
+      const worked = isDone
+        ? migrator.tallied(`applied ${file.name}`, async () => true)
+        : runNext(migrator, file, fake ? 'fake' : 'up');
+      if (!(await worked)) continue;
+      applied.push(file.name);
+      groups.noteApplied(file);
+    }
+  }
   return { applied };
 }
 
@@ -82,8 +133,6 @@ export async function refreshTypes(sequelize: Sequelize | undefined): Promise<vo
 
 export async function up(options: UpOptions = {}): Promise<unknown> {
   const project = new Project(options).withMigrations();
-  const isPlain = !options.sequelize && !wantsTenants(options) && options.to === undefined;
-  if (isPlain && (await isUpToDate(project))) return { applied: [] };
   return onDatabases(project, async (migrator) => {
     const result = await upOn(migrator, options);
     if (result.applied.length > 0 && !wantsTenants(options)) await refreshTypes(options.sequelize);

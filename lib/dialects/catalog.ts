@@ -1,3 +1,4 @@
+import type { ObjectDefinition, ObjectName } from '../schema/objects';
 import type { Reference, Table, TableName } from '../schema/table';
 
 export interface NamedType {
@@ -7,15 +8,58 @@ export interface NamedType {
   users: { table: string; column: string }[];
 }
 
+export interface EnumType extends TableName {
+  values: string[];
+}
+
+export interface TypeUse {
+  label: string;
+  column?: TablePart;
+  /** The statements that release the type, and those that move to a new type of its name. Absent where none can. */
+  release?: string[];
+  rejoin?: string[];
+}
+
+export interface Right {
+  name: string;
+  /** A condition that is false where the user lacks it. */
+  held: string;
+}
+
 export interface View {
   name: string;
+  /** Empty where the user may not read it. */
   sql: string;
+}
+
+/** Something that belongs to columns or a key, and that is lost with them. */
+export interface Belonging {
+  /** The statement that gives it back. */
+  sql?: string;
+  /** What it is, where no statement of this user's could give it back. */
+  obstacle?: string;
+  columns: string[];
+  key?: string;
+  /** A `setting` is also lost when its column changes. A `sequence` is lost when its column stops counting. */
+  scope?: 'setting' | 'sequence';
+}
+
+/** A table, or some of its columns. */
+export interface TablePart {
+  table: TableName;
+  columns?: string[];
 }
 
 /** What the planner may ask of a database. A preview answers from a schema instead. */
 export interface Catalog {
   /** `whole` adds what only dropping the table would lose: grants, policies and the like. */
   table(name: TableName, whole?: boolean): Promise<Table | undefined>;
+  /** Several in one round trip, where those are dear. */
+  tables?(names: TableName[]): Promise<(Table | undefined)[]>;
+  /** A statement does only what it says, since the database has no event trigger. */
+  readonly isPredictable?: boolean;
+  /** One text for all the spellings of a table's name, where there are several. */
+  keyOf?(name: TableName): string;
   tableNames(): Promise<TableName[]>;
   /** The foreign keys that point at a table, its own included. */
   references(name: TableName): Promise<Reference[]>;
@@ -25,6 +69,36 @@ export interface Catalog {
   views(name: TableName): Promise<View[]>;
   /** The triggers of any table that mention this one, where their bodies are plain statements. */
   triggersUsing?(name: TableName): Promise<View[]>;
+  /** The full-text tables that read their text from a table. */
+  searchTablesOf?(name: TableName): Promise<View[]>;
+  /** Throws where several objects have the name. */
+  object(name: ObjectName): Promise<ObjectDefinition | undefined>;
+  /** The objects that must be off while something is dropped or replaced, in an order in which they can be made. */
+  dependents(of: TablePart | ObjectName): Promise<ObjectDefinition[]>;
+  belongings?(name: TableName): Promise<Belonging[]>;
+  /** From the planner's statistics. */
+  estimateRows?(name: TableName): Promise<number>;
+  /** Whether a table has more rows than can be copied in a moment. */
+  isLarge?(name: TableName): Promise<boolean>;
+  partitionsOf?(name: TableName): Promise<TableName[]>;
+  /** The columns and keys that use a type, which no object can be taken off for. */
+  typeUses?(type: ObjectName): Promise<TypeUse[]>;
+  /** Tries statements, takes them back, and returns the database's complaint if it had one. */
+  refusalOf?(statements: string[]): Promise<string | undefined>;
+  /** Leaves out the statements that name a role which does not exist, and warns of each role. */
+  withoutMissingRoles?(statements: string[], warn: (message: string) => void): Promise<string[]>;
+  /** The stored routines whose text mentions a table. */
+  routinesUsing?(name: TableName): Promise<View[]>;
   namedType(name: TableName): Promise<NamedType | undefined>;
+  enumsWithComment?(comment: string): Promise<EnumType[]>;
+  /** Those of the rights that the user does not have. */
+  lacking?(rights: Right[]): Promise<Right[]>;
+  /** The tables of which policies hide rows from the user's own SQL. */
+  filteredTables?(): TableName[];
   hasSchema(schema: string): Promise<boolean>;
+  /** Absent where a database has no schemas inside it. */
+  schemaNames?(): Promise<string[]>;
 }
+
+/** So many rows are copied in a few milliseconds. */
+export const FEW_ROWS = 1000;

@@ -1,8 +1,8 @@
-import { familyOf, isNumeric, type Column, type ColumnValue } from '../schema/column';
+import { type Column, type ColumnValue, familyOf, isNumeric } from '../schema/column';
 import { skeletonOf } from '../schema/uses';
+import { tokenize, unbracketed, unquote } from '../sql';
+import { attempt, stableJson } from '../support';
 import { readValue } from '../syntax/values';
-import { stableJson } from '../support/data';
-import { tokenize, unbracketed, unquote } from '../support/sql-tokens';
 import type { Dialect } from './dialect';
 import { readString } from './mysql/types';
 
@@ -52,11 +52,7 @@ export function plainDefault(dialect: Dialect, column: Column): ColumnValue | un
     (family === 'binary' && text.startsWith('\\x'))
   )
     return value;
-  try {
-    return { kind: 'value', text: readValue(text, column.type) };
-  } catch {
-    return value;
-  }
+  return attempt(() => ({ kind: 'value', text: readValue(text, column.type) }) as const) ?? value;
 }
 
 /** One text for all the spellings of a value. */

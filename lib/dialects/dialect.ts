@@ -1,24 +1,28 @@
-import type { RenameColumn, RenameTable } from '../actions/action';
+import type { Batch, RenameColumn, RenameTable } from '../actions/action';
+import type { ColumnChange } from '../actions/kind';
 import {
-  familyOf,
-  isNumeric,
   type Column,
   type ColumnType,
   type ColumnValue,
+  familyOf,
+  isNumeric,
 } from '../schema/column';
-import type { Constraint, Expression, Table, TableName } from '../schema/table';
-import { VERBATIM } from '../syntax/condition';
-import { MigrationError } from '../support/errors';
+import { MAX_NAME_BYTES } from '../schema/names';
+import { keywordOf, type ObjectKind } from '../schema/objects';
 import {
-  bracketed,
-  isWord,
-  mapTokens,
-  quoteWith,
-  unquote,
-  type Lexicon,
-} from '../support/sql-tokens';
+  type Constraint,
+  type Expression,
+  sameTable,
+  type Table,
+  type TableName,
+} from '../schema/table';
+import { bracketed, isWord, type Lexicon, mapTokens, quoteWith, unquote } from '../sql';
+import { MigrationError } from '../support';
+import { VERBATIM } from '../syntax/condition';
 import type { Catalog } from './catalog';
-import type { Step } from './step';
+import type { ObjectWriter } from './objects';
+import type { OnlineWriter } from './online';
+import type { Check, Step, TransactionMode } from './step';
 
 export type DialectName = 'postgres' | 'mysql' | 'mariadb' | 'sqlite';
 
@@ -35,6 +39,10 @@ export interface Capabilities {
   volatileDefaults: boolean;
   /** `withoutTriggers` does what it says. */
   suspendTriggers: boolean;
+  /** A view finds its tables by name each time that it is read, so they can be dropped under it. */
+  bindsLate: boolean;
+  /** It has an `OnlineWriter`. */
+  online: boolean;
 }
 
 export interface DialectOptions {
@@ -47,7 +55,10 @@ export interface DialectOptions {
 }
 
 /** A value as a database takes it. */
-export type Cell = string | number | Buffer | null | { geoJson: string };
+export type Cell = string | number | Buffer | null | { geoJson: string; srid?: number };
+
+/** The values that a conversion loses: none, perhaps any, or those for which a condition holds. */
+export type Lost = 'none' | 'any' | { where: string };
 
 export interface TableChange {
   before: Table;
@@ -55,12 +66,19 @@ export interface TableChange {
   /** For a column, the column of `before` that already holds its new values. That one is not in `after`. */
   staged?: Record<string, string>;
   /** Columns declared with RAW, whose type is the user's to drop. */
-  borrowed?: string[];
+  userTyped?: string[];
   concurrently?: boolean;
   /** It comes from a record, so nothing is to be added or tidied. */
   exact?: boolean;
   /** Nothing follows it in the transaction. */
   last?: boolean;
+}
+
+/** A batch that is about to run, and what will take it back. */
+export interface Work {
+  batch: Batch;
+  steps: Step[];
+  undo: Batch;
 }
 
 /** Writes one database's SQL. It runs nothing. */
@@ -71,9 +89,17 @@ export abstract class Dialect {
   abstract readonly can: Capabilities;
   abstract readonly lexicon: Lexicon;
   protected abstract readonly quoteMark: string;
+  protected abstract readonly objectKinds: ObjectKind[];
+  /** Loaded on first use. */
+  abstract get objects(): ObjectWriter;
 
   /** The catalog shows a default as it was written, so another spelling is another default. */
   readonly keepsSpelling: boolean = false;
+
+  /** Columns, indexes and constraints answer to their names in any case. */
+  readonly ignoresCase: boolean = false;
+
+  readonly longestName = { length: MAX_NAME_BYTES, unit: 'bytes' };
 
   constructor(readonly options: DialectOptions) {}
 
@@ -88,9 +114,9 @@ export abstract class Dialect {
   protected abstract generatorSql(kind: 'now' | 'uuid', column: Column): string;
 
   /** Completes `after` with what the database needs besides: type names, supporting indexes. */
-  abstract settle(change: TableChange, catalog: Catalog): Promise<Table>;
+  abstract completeTable(change: TableChange, catalog: Catalog): Promise<Table>;
   abstract createTable(table: Table, catalog: Catalog): Promise<Step[]>;
-  abstract dropTable(table: Table, borrowed: string[], catalog: Catalog): Promise<Step[]>;
+  abstract dropTable(table: Table, userTyped: string[], catalog: Catalog): Promise<Step[]>;
   abstract alterTable(change: TableChange, catalog: Catalog): Promise<Step[]>;
   abstract rename(
     table: Table,
@@ -105,6 +131,8 @@ export abstract class Dialect {
   abstract convert(sql: string, from: Column, to: Column): string;
   /** A condition that holds for the values that a conversion must refuse. */
   abstract misfit(sql: string, from: Column, to: Column): string | undefined;
+  /** The values that converting back would not give again. The two types differ. */
+  abstract lostBy(sql: string, from: Column, to: Column): Lost;
   /** A column for the same values that depends on no type of the user's. */
   abstract storageColumn(column: Column): Column;
   abstract asText(sql: string): string;
@@ -119,6 +147,107 @@ export abstract class Dialect {
   /** The type by which values for a column are read and checked. */
   valueType(column: Column): ColumnType {
     return this.storedType(column);
+  }
+
+  sameTable(a: TableName, b: TableName): boolean {
+    return sameTable(a, b);
+  }
+
+  /** Whether two names are of the same column, index or constraint. */
+  sameName(a: string, b: string): boolean {
+    return a === b;
+  }
+
+  /** Loaded on first use. */
+  get online(): OnlineWriter {
+    return this.refuse('online changes', 'Remove online.');
+  }
+
+  refuseKind(kind: ObjectKind): void {
+    if (kind !== 'rule' && !this.objectKinds.includes(kind))
+      this.refuse(
+        `${keywordOf(kind).toLowerCase()} that define can make`,
+        `Write the statements for each database, with ${this.name}: [] to do nothing there.`,
+      );
+  }
+
+  /** The columns that a batch of changes would drop or give another type, where the database guards their dependents. */
+  async columnsReplaced(
+    _table: Table,
+    _changes: ColumnChange[],
+    _last: boolean,
+    _catalog: Catalog,
+  ): Promise<string[]> {
+    return [];
+  }
+
+  /** Statements that may find their work done, or no longer possible, and then do nothing. */
+  wherePossible(sql: string[]): string[] {
+    return sql;
+  }
+
+  /** Statements that write values back which the table held before, even ones that it would not accept anew. */
+  restoring(_table: Table, sql: string[]): string[] {
+    return sql;
+  }
+
+  /** Lets statements write rows back that a constraint has tolerated, and would refuse as new ones. */
+  toleratingOldRows(_table: Table, sql: string[]): string[] {
+    return sql;
+  }
+
+  /** The hidden column that numbers a table's rows, where something outside the table may rely on it. */
+  rowIdOf(_table: Table): string | undefined {
+    return undefined;
+  }
+
+  /** Makes changes to rows that a foreign key would follow unseen fail beforehand. */
+  hiddenCascades(_table: Table, _where: string): Check[] {
+    return [];
+  }
+
+  /** An UPDATE of several columns, from the matching rows of `source` if there is one. */
+  updateFrom(
+    table: Table,
+    values: [column: string, sql: string][],
+    where?: string,
+    source?: string,
+  ): string {
+    const set = values.map(([name, sql]) => `${this.quote(name)} = ${sql}`).join(', ');
+    return `UPDATE ${this.table(table)} SET ${set}${source ? ` FROM ${source}` : ''}${where ? ` WHERE ${where}` : ''}`;
+  }
+
+  /** False where the user is known to lack the right. */
+  get canCreateTemporary(): boolean {
+    return true;
+  }
+
+  /** Whether `uninterrupted` does what it says. */
+  get canLockTables(): boolean {
+    return true;
+  }
+
+  /** Throws where the user's rights or the server's settings would stop the work, or its undo. */
+  async refuseForbidden(_work: Work, _catalog: Catalog): Promise<void> {}
+
+  /** Whether a column can be added with this default, to a table that has rows. */
+  canAddWith(value: ColumnValue): boolean {
+    return this.can.volatileDefaults || value.kind !== 'uuid';
+  }
+
+  /** The table without a primary key that the server gave it for lack of one. */
+  withoutGeneratedKey(table: Table): Table {
+    return table;
+  }
+
+  /** A query that also keeps the rows it finds from being changed, or pointed at, until the commit. */
+  lockingRows(query: string): string {
+    return `${query} FOR UPDATE`;
+  }
+
+  /** A query that sees all that is committed, however long ago its transaction began. */
+  upToDate(query: string): string {
+    return query;
   }
 
   quote(name: string): string {
@@ -149,7 +278,7 @@ export abstract class Dialect {
     return value ? '1' : '0';
   }
 
-  protected geometry(geoJson: string): string {
+  protected geometry(geoJson: string, _srid?: number): string {
     return `ST_GeomFromGeoJSON(${this.string(geoJson)})`;
   }
 
@@ -157,7 +286,7 @@ export abstract class Dialect {
     if (typeof cell === 'string') return this.string(cell);
     if (typeof cell === 'number') return String(cell);
     if (cell === null) return 'NULL';
-    return Buffer.isBuffer(cell) ? this.bytes(cell) : this.geometry(cell.geoJson);
+    return Buffer.isBuffer(cell) ? this.bytes(cell) : this.geometry(cell.geoJson, cell.srid);
   }
 
   /** A default or a backfill. */
@@ -220,12 +349,26 @@ export abstract class Dialect {
 
   /** An UPDATE of one column that leaves the others as they are. */
   update(table: Table, column: string, value: string, where?: string): string {
-    return `UPDATE ${this.table(table)} SET ${this.quote(column)} = ${value}${where ? ` WHERE ${where}` : ''}`;
+    return this.updateFrom(table, [[column, value]], where);
   }
 
   /** The statements with the table's triggers held back, where that can be done safely. */
   withoutTriggers(_table: Table, sql: string[]): string[] {
     return sql;
+  }
+
+  /** A condition for the rows that lose a column when it is removed, where some would not. */
+  rowsLosing(_table: Table, _column: string): string | undefined {
+    return undefined;
+  }
+
+  /** A condition that picks the table's own row, where a table that inherits has one with the same key. */
+  ownRowsFirst(_table: Table, _key: string[]): string | undefined {
+    return undefined;
+  }
+
+  transactionFor(step: Step): TransactionMode {
+    return step.concurrent ? 'none' : 'migration';
   }
 
   /** Keeps writers out of a table until the commit, so that a copy of its values stays true. */
@@ -236,6 +379,11 @@ export abstract class Dialect {
   /** Steps between which nobody else may write to the tables. */
   uninterrupted(_tables: TableName[], steps: Step[]): Step[] {
     return steps;
+  }
+
+  /** Statements that fail, showing the value, where a type that the user defined rejects one. */
+  tryConversion(_table: Table, _sql: string, _from: Column, _to: Column, _where: string): string[] {
+    return [];
   }
 
   /** Whether the database's own conversion would give something other than the value's text. */

@@ -1,8 +1,15 @@
 import type { Sequelize } from 'sequelize';
-import { MigrationError } from '../support/errors';
-import { didYouMean } from '../support/nearest';
+import { didYouMean, MigrationError } from '../support';
 import type { Dialect, DialectName, DialectOptions } from './dialect';
 import type { Session, SessionOptions } from './session';
+
+export * from './catalog';
+export * from './dialect';
+export * from './inventory';
+export * from './objects';
+export * from './online';
+export * from './session';
+export * from './step';
 
 const NAMES: DialectName[] = ['postgres', 'mysql', 'mariadb', 'sqlite'];
 
@@ -18,45 +25,29 @@ export function dialectNameOf(sequelize: Sequelize): DialectName {
   return readDialectName(sequelize.getDialect());
 }
 
-/** For writing SQL with no database at hand. */
-export function dialectFor(
-  name: DialectName,
-  options: DialectOptions = { timezone: '+00:00' },
-): Dialect {
-  if (name === 'postgres')
-    return new (
-      require('./postgres/dialect') as typeof import('./postgres/dialect')
-    ).PostgresDialect(options);
-  if (name === 'sqlite')
-    return new (require('./sqlite/dialect') as typeof import('./sqlite/dialect')).SqliteDialect(
-      options,
-    );
-  return new (require('./mysql/dialect') as typeof import('./mysql/dialect')).MysqlDialect(
-    name,
-    options,
-  );
+// Only the code for the database in use is loaded.
+const LOAD = {
+  postgres: (): DialectModule => require('./postgres/session'),
+  mysql: (): DialectModule => require('./mysql/session'),
+  mariadb: (): DialectModule => require('./mysql/session'),
+  sqlite: (): DialectModule => require('./sqlite/session'),
+};
+
+interface DialectModule {
+  newDialect(options: DialectOptions, name: DialectName): Dialect;
+  openSession(options: SessionOptions): Promise<Session>;
 }
 
-function openSession(options: SessionOptions): Promise<Session> {
-  const name = dialectNameOf(options.sequelize);
-  if (name === 'postgres')
-    return (
-      require('./postgres/session') as typeof import('./postgres/session')
-    ).PostgresSession.open(options);
-  if (name === 'sqlite')
-    return (require('./sqlite/session') as typeof import('./sqlite/session')).SqliteSession.open(
-      options,
-    );
-  return (require('./mysql/session') as typeof import('./mysql/session')).MysqlSession.open(
-    options,
-  );
+/** For writing SQL with no database at hand. */
+export function dialectFor(name: DialectName, options = { timezone: '+00:00' }): Dialect {
+  return LOAD[name]().newDialect(options, name);
 }
 
 export async function withSession<T>(
   options: SessionOptions,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
-  const session = await openSession(options);
+  const session = await LOAD[dialectNameOf(options.sequelize)]().openSession(options);
   try {
     return await work(session);
   } finally {

@@ -7,11 +7,11 @@ export function instanceLike(sequelize: Sequelize, changes: Options): Sequelize 
   const { database, username, password, host, port } = sequelize.config;
   const primary = options.replication ? options.replication.write : {};
   // A URL leaves its database among the driver's options too.
-  const { database: _named, ...driverOptions } = (options.dialectOptions ?? {}) as Record<
-    string,
-    unknown
-  >;
-  const Library = sequelize.constructor as new (options: Options) => Sequelize;
+  const { database: _named, ...driverOptions } = ((primary as Options).dialectOptions ??
+    options.dialectOptions ??
+    {}) as Record<string, unknown>;
+  // Not a subclass, whose constructor may ignore these options, or bind the application's models anew.
+  const Library = sequelize.Sequelize as unknown as new (options: Options) => Sequelize;
   return new Library({
     ...options,
     ...{
@@ -26,6 +26,20 @@ export function instanceLike(sequelize: Sequelize, changes: Options): Sequelize 
     ...changes,
     dialectOptions: { ...driverOptions, ...changes.dialectOptions },
   } as Options);
+}
+
+/** An instance that takes a tenant's schema for its own, in place of any that the config names. */
+export function tenantInstance(
+  shared: Sequelize,
+  tenant: string,
+  changes: Options = {},
+): Sequelize {
+  return instanceLike(shared, {
+    ...changes,
+    schema: tenant,
+    define: { ...(optionsOf(shared).define as object), schema: tenant },
+    dialectOptions: { ...changes.dialectOptions, prependSearchPath: false },
+  });
 }
 
 /** Calls `watch` with each statement just before an instance sends it. Returns how to stop. */

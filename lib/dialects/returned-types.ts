@@ -1,4 +1,5 @@
 import type { Column, ColumnType } from '../schema/column';
+import { attempt } from '../support';
 import { dialectFor } from '.';
 import type { DialectName } from './dialect';
 
@@ -124,12 +125,7 @@ function returnedFor(name: DialectName, type: ColumnType): Returned[] {
 }
 
 function canStore(name: DialectName, column: Column): boolean {
-  try {
-    dialectFor(name).canonicalType(column);
-    return true;
-  } catch {
-    return false;
-  }
+  return attempt(() => dialectFor(name).canonicalType(column)) !== undefined;
 }
 
 /** What a model reads from a column: on one dialect, or else on any that has the column's type. */

@@ -1,5 +1,4 @@
 import type { Sequelize } from 'sequelize';
-import type { Settings } from '../project/types';
 import type { Column } from '../schema/column';
 import type { ForeignKey, Table, TableName } from '../schema/table';
 import type { Catalog } from './catalog';
@@ -10,10 +9,18 @@ import type { Step } from './step';
 
 export type Row = Record<string, unknown>;
 
-interface Pool {
+type Connect = (config: { database?: string; dialectOptions?: object }) => Promise<unknown>;
+type Close = (connection: unknown) => Promise<unknown>;
+
+/** Sequelize's connection manager, with the members that its types leave out. */
+interface Pool
+  extends
+    Record<'connect' | '_connect', Connect>,
+    Record<'disconnect' | '_disconnect' | 'destroyConnection', Close> {
   getConnection(options: { type: 'write'; uuid?: string }): Promise<unknown>;
   releaseConnection(connection: unknown): unknown;
-  destroyConnection(connection: unknown): Promise<unknown>;
+  /** The driver. */
+  lib: unknown;
 }
 
 export function poolOf(sequelize: Sequelize): Pool {
@@ -23,6 +30,17 @@ export function poolOf(sequelize: Sequelize): Pool {
 /** The options that Sequelize was made with, which hold the whole config environment. */
 export function optionsOf(sequelize: Sequelize): Record<string, unknown> {
   return (sequelize as unknown as { options: Record<string, unknown> }).options;
+}
+
+/** Times are in milliseconds. A `statementTimeout` of 0 leaves the connection's own limit alone. */
+export interface Settings {
+  keepData: boolean;
+  lockWait: number;
+  lockTimeout: number;
+  statementTimeout: number;
+  /** `true`, or the estimated number of rows from which a table is changed online. */
+  online: boolean | number;
+  maxReplicaLag: number;
 }
 
 export interface SessionOptions {
@@ -53,6 +71,8 @@ export class OrphanError extends Error {
 export abstract class Session {
   abstract readonly dialect: Dialect;
   abstract readonly catalog: Catalog;
+  /** Its commits only release savepoints, so more follows in the same transaction. */
+  readonly isNested: boolean = false;
 
   constructor(
     readonly connection: unknown,
@@ -63,9 +83,9 @@ export abstract class Session {
 
   /**
    * Takes the migration lock and begins a transaction, or returns false at once where another
-   * process has it. A `lasting` lock is kept across commits.
+   * process has it. With `acrossCommits`, the lock outlasts a commit.
    */
-  abstract tryEnter(lock: string, lasting: boolean): Promise<boolean>;
+  abstract tryEnter(lock: string, acrossCommits: boolean): Promise<boolean>;
   /** Runs the last statements, commits and gives up the lock. */
   abstract commitAndLeave(last: string[]): Promise<void>;
   /** Rolls back and gives up the lock. It never throws: a broken connection is thrown away. */
@@ -79,14 +99,33 @@ export abstract class Session {
   /** The next value of an auto-increment column, without taking it. */
   abstract nextId(table: Table, column: Column): Promise<bigint>;
   /** Inserts rows with ids from the column's counter, and returns the ids. */
-  abstract insertCounted(
+  async insertCounted(
     table: Table,
-    column: Column,
-    columns: string[],
+    id: Column,
+    names: string[],
     rows: Cell[][],
-  ): Promise<string[]>;
+  ): Promise<string[]> {
+    const ids = await this.takeIds(table, id, rows.length);
+    await this.insert(
+      table,
+      [...names, id.name],
+      rows.map((row, index) => [...row, ids[index]]),
+    );
+    return ids;
+  }
+
+  /** Reserves ids ahead of an insert, on a database that can. */
+  protected async takeIds(_table: Table, _column: Column, _count: number): Promise<string[]> {
+    return [];
+  }
+
   /** Moves the counter past an id that was given explicitly. */
   async passId(_table: Table, _column: Column, _id: bigint): Promise<void> {}
+
+  /** Makes sure that the counter gives no id below `next`. */
+  resumeCounter(table: Table, column: Column, next: bigint): Promise<void> {
+    return this.passId(table, column, next - 1n);
+  }
 
   /** Everything in the database besides its tables' columns and keys. */
   abstract inventory(tables: Table[]): Promise<Inventory>;
@@ -94,9 +133,26 @@ export abstract class Session {
   /** Whether the database reads two expressions over a table as the same. */
   abstract sameExpression(table: TableName, a: string, b: string): Promise<boolean>;
 
-  /** Commits and begins anew, keeping a lasting lock. */
+  /** The statements that would close the engine's tables to other users, where any is open to them. */
+  async excessGrants(_schema: string | undefined): Promise<string[]> {
+    return [];
+  }
+
+  /** How many milliseconds the slowest replica is behind, as far as the server tells this user. */
+  async replicaLag(): Promise<number> {
+    return 0;
+  }
+
+  async majorVersion(): Promise<string> {
+    return this.dialect.options.version?.split('.', 2).join('.') ?? '';
+  }
+
+  /** Until the transaction ends, `execute` need not wait. Its failure may then come from any later call. */
+  sendAhead(): void {}
+
+  /** Commits and begins anew, keeping a lock that is held across commits. */
   async checkpoint(): Promise<void> {}
-  /** Rolls back to the last commit and begins anew, keeping a lasting lock. */
+  /** Rolls back to the last commit and begins anew, keeping a lock that is held across commits. */
   async rewind(): Promise<void> {}
   /** Text that changes when a step that commits by itself takes effect. */
   async fingerprint(_step: Step): Promise<string> {
@@ -118,12 +174,15 @@ export abstract class Session {
     return row && (Object.values(row)[0] as T);
   }
 
+  /** Counts rows, given `FROM ... WHERE ...`. */
+  async count(source: string, limit?: number): Promise<number> {
+    const rows = limit ? `FROM (SELECT 1 AS one ${source} LIMIT ${limit}) AS found` : source;
+    return Number(await this.value(`SELECT count(*) ${rows}`));
+  }
+
   async hasTable(name: TableName): Promise<boolean> {
-    return (
-      Number(
-        await this.value(`SELECT CASE WHEN ${this.dialect.exists(name)} THEN 1 ELSE 0 END`),
-      ) === 1
-    );
+    const sql = `SELECT CASE WHEN ${this.dialect.exists(name)} THEN 1 ELSE 0 END`;
+    return Number(await this.value(sql)) === 1;
   }
 
   async execute(statements: string[]): Promise<void> {
@@ -137,6 +196,11 @@ export abstract class Session {
 
   /** Runs the user's own code with the connection behaving as it would for the application. */
   asUser<T>(work: () => Promise<T>): Promise<T> {
+    return work();
+  }
+
+  /** Runs work that deletes rows, with the foreign keys' ON DELETE actions at work. */
+  withKeyActions<T>(work: () => Promise<T>): Promise<T> {
     return work();
   }
 
@@ -160,7 +224,15 @@ export abstract class Session {
     await this.query(sql);
   }
 
+  /** Writes the rows out now, so that this can happen while the database is busy. The result sends them. */
+  prepareInsert(table: Table, columns: string[], rows: Cell[][]): () => Promise<void> {
+    const statements = [...insertStatements(this.dialect, table, columns, rows)];
+    return async () => {
+      for (const [sql] of statements) await this.query(sql);
+    };
+  }
+
   async insert(table: Table, columns: string[], rows: Cell[][]): Promise<void> {
-    for (const [sql] of insertStatements(this.dialect, table, columns, rows)) await this.query(sql);
+    await this.prepareInsert(table, columns, rows)();
   }
 }

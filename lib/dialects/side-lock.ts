@@ -1,25 +1,12 @@
 import { closeSync, fstatSync, openSync, rmSync, statSync } from 'node:fs';
 import type { Sequelize } from 'sequelize';
 import { dialectNameOf } from '.';
-import { optionsOf } from './session';
+import { optionsOf, poolOf } from './session';
 import type { Database } from './sqlite/session';
 
 // A hand-written migration uses Sequelize's pool as it likes, so the lock around it is held aside.
 
-interface Manager {
-  lib: {
-    Database: new (
-      file: string,
-      callback: (error: Error | null) => void,
-    ) => Database & { exec(sql: string, callback: (error: Error | null) => void): void };
-  };
-  _connect(config: object): Promise<unknown>;
-  _disconnect(connection: unknown): Promise<unknown>;
-}
-
-function managerOf(sequelize: Sequelize): Manager {
-  return sequelize.connectionManager as unknown as Manager;
-}
+type Driver = { Database: new (file: string, done: (error: Error | null) => void) => Database };
 
 /** Whether holding the migration lock keeps every other connection from writing. */
 export function lockStopsWriters(sequelize: Sequelize): boolean {
@@ -28,7 +15,7 @@ export function lockStopsWriters(sequelize: Sequelize): boolean {
 
 /** The same instance, except that its connections come from outside the pool, which may have only one. */
 export function besideThePool(sequelize: Sequelize): Sequelize {
-  const manager = managerOf(sequelize);
+  const manager = poolOf(sequelize);
   const { replication } = sequelize.config as { replication?: { write?: object } | false };
   const close = (connection: unknown): Promise<unknown> =>
     manager._disconnect(connection).catch(() => {});
@@ -56,7 +43,7 @@ export async function tryFileLock(
   const file = `${storage}-lazy-lock`;
   const pinned = openSync(file, 'a');
   const database = await new Promise<Database>((resolve, reject) => {
-    const opened = new (managerOf(sequelize).lib.Database)(file, (error) =>
+    const opened = new (poolOf(sequelize).lib as Driver).Database(file, (error) =>
       error ? reject(error) : resolve(opened),
     );
   });

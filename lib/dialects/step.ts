@@ -1,4 +1,14 @@
-import type { Action } from '../actions/action';
+import type {
+  DeleteData,
+  DeleteRows,
+  InsertData,
+  ReinsertRows,
+  RestoreRows,
+  RevertCells,
+  Run,
+  UpdateRows,
+} from '../actions/action';
+import type { Column } from '../schema/column';
 import type { TableName } from '../schema/table';
 
 /** A query for rows that must not exist. */
@@ -14,23 +24,84 @@ export interface Check {
 export type Mark =
   'rewrites the table' | 'blocks reads and writes' | 'blocks writes' | 'keeps data';
 
+/**
+ * - `migration`: in the migration's transaction, so that a rollback takes it back.
+ * - `own`: it is committed when it ends, with all that came before it.
+ * - `none`: it runs outside any transaction.
+ */
+export type TransactionMode = 'migration' | 'own' | 'none';
+
+/** Runs a step over one range of keys after another. `:range` in its SQL and its checks stands for the condition. */
+export interface StepCursor {
+  table: TableName;
+  key: Column[];
+  /** For people. */
+  label: string;
+  /** Run at the start of each range's transaction. */
+  prelude: string[];
+  /** The last key that is done, each part as a SQL literal. */
+  position?: string[];
+  progress?: RangeProgress;
+}
+
+export interface RangeProgress {
+  rows: number;
+  /** An estimate. */
+  total: number;
+  secondsLeft?: number;
+  /** When the last range was committed, by the clock of the process that runs it. */
+  at: number;
+}
+
+/** Work that Node does, in place of SQL. */
+export type Task =
+  | InsertData
+  | DeleteData
+  | RestoreRows
+  | Run
+  | UpdateRows
+  | DeleteRows
+  | RevertCells
+  | ReinsertRows;
+
 /** The unit of the journal: it happens whole or not at all, or is safe to run again. Stored as JSON. */
 export interface Step {
   sql: string[];
   /** `rows` changes no definition. `raw` is the user's own SQL, which may do anything. */
   kind: 'ddl' | 'rows' | 'raw';
+  /** Left out, it is what the database does with a step of this kind: see `Dialect.transactionFor`. */
+  transaction?: TransactionMode;
+  /** Each range is committed with its position, so an interrupted step goes on from there. */
+  cursor?: StepCursor;
   /** The table whose definition shows whether the step took effect. */
   table?: TableName;
   /** Run before the step. */
   checks?: Check[];
+  /** Run just before the last statement of a step that holds a table lock. */
+  guards?: Check[];
   /** Run after the step failed, to say why in terms of the data. */
   diagnoses?: Check[];
   /** Takes the step back, where a later step of its batch fails and no rollback can. */
   reverse?: string[];
-  /** It cannot run in a transaction. It builds or drops this index. */
+  /** The index that it builds or drops concurrently. */
   concurrent?: { index: string; builds: boolean };
-  /** Work that Node does, in place of `sql`. */
-  task?: Action;
+  task?: Task;
+  /** What it is for, in a plan. */
+  phase?: string;
+  /** It gives way to the application: it waits only briefly for a lock, and is tried again for as long as `lockWait`. */
+  online?: true;
+  /** A query that finds a row where the step's work is done already. */
+  skipIf?: string;
+  /** Where the query finds no row, what earlier steps did is lost, and the batch goes back by so many steps. */
+  restart?: { unless: string; back: number };
+  /** It runs as the application's own statements would: under its settings, row security and foreign keys. */
+  asUser?: true;
+  /** Begins the message if the step fails. */
+  failure?: string;
+  /** Counted before the step, and printed after it as in `Updated 3 rows of books.` */
+  report?: { verb: string; table: string; source: string };
+  /** The step is run again for as long as the number that this query selects grows. */
+  repeatWhile?: string;
   marks?: Mark[];
 }
 

@@ -1,5 +1,7 @@
 import type { Deferrable, Utils, WhereOptions } from 'sequelize';
-import type { RunContext } from '../run/user-code';
+import type { SeedFile } from '../actions/action';
+import type { RunContext } from '../declare/operation';
+import type { OBJECT_KINDS } from '../schema/objects';
 import type { ColumnDefinition } from './column-types';
 
 type OneOrMany<T> = T | readonly T[];
@@ -101,13 +103,9 @@ interface InlineRows extends Prioritized {
   file?: never;
 }
 
-interface RowFile extends Prioritized {
+interface RowFile extends Prioritized, Omit<SeedFile, 'path'> {
   /** CSV, TSV, JSON or JSON Lines, relative to the model file. */
   file: string;
-  encoding?: string;
-  delimiter?: string;
-  dateOrder?: 'DMY' | 'MDY' | 'YMD';
-  decimal?: '.' | ',';
   seeds?: never;
 }
 
@@ -124,11 +122,33 @@ interface Step<T> extends Prioritized {
   irreversible?: string;
 }
 
+/** One kind with the object's name, as in `{ view: 'cheap' }`. */
+interface ObjectReference extends Prioritized, Partial<Record<keyof typeof OBJECT_KINDS, string>> {
+  /** The table of a trigger or policy, where several have its name. */
+  table?: string;
+  /** The argument types of a routine, where several have its name. */
+  arguments?: OneOrMany<string>;
+}
+
+interface RowChange extends Prioritized {
+  /** `{}` is every row. */
+  where: Condition;
+}
+
+interface RowUpdate extends RowChange {
+  /** Values, as `insertData` takes them. */
+  set?: object;
+  /** SQL expressions over the row as it was. */
+  setSql?: Record<string, string>;
+}
+
 interface Common extends Prioritized {
   /** A PostgreSQL schema. */
   schema?: string;
   /** `false` keeps no old values for an undo to restore. */
   keepData?: boolean;
+  /** Makes the change while the application keeps reading and writing. */
+  online?: boolean;
   /** Why the `sql` or `run` step has no way back. */
   irreversible?: string;
   /** The codes of hazards that `lazy-migrate check` is not to report here. */
@@ -136,7 +156,11 @@ interface Common extends Prioritized {
   /** Written by `import`: makes only what is missing. Beside `sql`, the object that the step makes. */
   baseline?: boolean | string;
   sql?: Step<SqlText>;
-  run?: Step<(context: RunContext) => unknown>;
+  // With `void`, a function may use the model whose type comes from these very declarations.
+  run?: Step<(context: RunContext) => void>;
+  /** CREATE statements for views, routines, triggers and the like. Each makes its object, or replaces it. */
+  define?: SqlText;
+  dropObject?: OneOrMany<ObjectReference>;
 }
 
 interface OnTable {
@@ -160,6 +184,8 @@ interface OnTable {
   addIndex?: OneOrMany<IndexDefinition>;
   removeIndex?: OneOrMany<string | IndexDefinition>;
   insertData?: InlineRows | RowFile;
+  updateData?: RowUpdate;
+  deleteData?: RowChange;
 }
 
 interface TableDeclaration extends Common, OnTable {
@@ -168,7 +194,7 @@ interface TableDeclaration extends Common, OnTable {
 
 interface StepDeclaration extends Common, Partial<Record<keyof OnTable | 'table', never>> {}
 
-/** What one model says under one migration's name. Only `sql` and `run` can do without `table`. */
+/** What one model says under one migration's name. Only `sql`, `run`, `define` and `dropObject` can do without `table`. */
 export type Declaration = TableDeclaration | StepDeclaration;
 
 /** Declarations by the name of their stub, without its extension. A list runs in the order given. */

@@ -1,14 +1,11 @@
 import { wallTime } from '../dialects/shared/time';
-import { familyOf, isNumeric, type Column, type ColumnType } from '../schema/column';
-import { bracketed, quoteWith } from '../support/sql-tokens';
+import { appSequelize } from '../project/sequelize';
+import { type Column, type ColumnType, familyOf, isNumeric } from '../schema/column';
+import { bracketed, quoteWith } from '../sql';
+import { hasOffset } from '../syntax/dates';
 import { splitJsonArray } from '../syntax/values';
-import { library } from './library';
 
 export const UTC = '+00:00';
-
-export function hasOffset(dateTime: string): boolean {
-  return /T.*[Z+-]/.test(dateTime);
-}
 
 function instantOf(text: string, timeZone: string): Date {
   if (hasOffset(text)) return new Date(text);
@@ -66,16 +63,16 @@ function valueOf(text: string, type: ColumnType, timeZone: string): unknown {
   }
 }
 
-/** JavaScript would turn JSON's null into SQL's, and round a long number. */
+/** Whether a JSON default must be sent as SQL: as a value, `null` becomes NULL and long numbers are rounded. */
 function needsLiteral(json: string): boolean {
   const outsideStrings = json.replace(/"[^"]*"/g, '');
-  // Databases disagree on what a backslash in a string literal means.
+  // Text with a backslash never is, since databases disagree on what one means in a string literal.
   return !json.includes('\\') && (json === 'null' || /[\d.]{16}/.test(outsideStrings));
 }
 
 /** A column's default as a Sequelize `defaultValue`, for a connection in `timeZone`. */
 export function defaultValueOf(column: Omit<Column, 'name'>, timeZone: string): unknown {
-  const { DataTypes, literal } = library();
+  const { DataTypes, literal } = appSequelize();
   const { default: value, type } = column;
   switch (value?.kind) {
     case 'uuid':
@@ -84,7 +81,7 @@ export function defaultValueOf(column: Omit<Column, 'name'>, timeZone: string): 
       return literal(bracketed(value.sql));
     case 'now': {
       if (type.key === 'DATE') return DataTypes.NOW;
-      // DataTypes.NOW is a whole Date, which a TIME refuses and a DATEONLY cuts in the machine's zone.
+      // DataTypes.NOW gives a Date, which a TIME rejects and a DATEONLY truncates in the machine's zone.
       const part = type.key === 'TIME' ? 1 : 0;
       return () => wallTime(new Date().toISOString(), timeZone).seconds.split(' ')[part];
     }

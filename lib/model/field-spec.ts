@@ -1,6 +1,5 @@
 import type { ColumnType } from '../schema/column';
-import { isPlainObject } from '../support/data';
-import { MigrationError } from '../support/errors';
+import { isPlainObject, MigrationError } from '../support';
 import { readAttribute } from '../syntax/attribute';
 import type { ColumnSpec } from '../syntax/column-spec';
 import { readDataType } from '../syntax/data-type';
@@ -9,7 +8,7 @@ import { printColumn } from '../syntax/print';
 import { Scanner } from '../syntax/scanner';
 import { parseType, scanType } from '../syntax/types';
 
-/** What a builder has been told. It is checked on use, where a fault can be given its column. */
+/** The calls made on a `field()` builder. They are checked on use, when an error can name the column. */
 export interface FieldState {
   /** A type in the column syntax. Without one, `attribute.type` applies, and then `implied`. */
   type?: string;
@@ -19,7 +18,7 @@ export interface FieldState {
   tags: string;
 }
 
-/** Parts bracket text into its type, if it starts with one, and its tags. */
+/** Splits bracket text into its type, if it starts with one, and its tags. */
 export function splitType(text: string): { type?: string; tags: string } {
   const scanner = new Scanner(text);
   try {

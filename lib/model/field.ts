@@ -1,11 +1,10 @@
 import type { ModelAttributeColumnOptions } from 'sequelize';
-import { isPlainObject } from '../support/data';
-import { MigrationError } from '../support/errors';
+import { isPlainObject, MigrationError } from '../support';
 import { BRACKET_TEXT } from '../syntax/attribute';
 import { printType } from '../syntax/print';
+import { outputOf } from './attribute';
 import type { ColumnAttribute, Field, StatusColumns } from './column-types';
-import { outputOf } from './field-output';
-import { fieldSpec, fieldText, splitType, type FieldState } from './field-spec';
+import { fieldSpec, type FieldState, fieldText, splitType } from './field-spec';
 
 class Builder implements Field {
   readonly #state: FieldState;

@@ -1,34 +1,17 @@
-import type { Model, SyncOptions } from 'sequelize';
-import { findColumn, primaryKeyOf, rowKeysOf, tableLabel, type Table } from '../schema/table';
-import { MigrationError } from '../support/errors';
+import type { Model, Options, Sequelize, SyncOptions } from 'sequelize';
+import { optionsOf } from '../dialects';
+import { appSequelize } from '../project/sequelize';
+import { findColumn, primaryKeyOf, rowKeysOf, type Table, tableLabel } from '../schema/table';
+import { MigrationError } from '../support';
 import type { Attribute } from './attribute';
 import { defaultValueOf, UTC } from './default-values';
-import { library } from './library';
-import { whenDefined, type DefinedModel } from './when-defined';
+import { type DefinedModel, whenDefined } from './when-defined';
 
 type Namer = (column: string) => string;
 
-/** Defaults were worked out in UTC, before the connection was known. */
-function useTimeZone(
-  model: DefinedModel,
-  table: Table,
-  own: Map<string, unknown>,
-  nameOf: Namer,
-): void {
-  const { options } = model.sequelize as unknown as { options: { timezone?: string } };
-  const { timezone = UTC } = options;
-  for (const column of timezone === UTC ? [] : table.columns) {
-    const name = nameOf(column.name);
-    const attribute = model.rawAttributes[name];
-    // The application may have replaced the attribute, or its default.
-    if (column.default && attribute?.defaultValue === own.get(name))
-      attribute.defaultValue = defaultValueOf(column, timezone);
-  }
-}
-
-/** A SQL default stands in an instance as a literal, which must not be taken for the stored value. */
+/** Sequelize copies a SQL default into new instances as a literal. This removes it: it is not the stored value. */
 function hideSqlDefaults(model: DefinedModel): void {
-  const { Literal } = library().Utils;
+  const { Literal } = appSequelize().Utils;
   const names = Object.keys(model.rawAttributes).filter(
     (name) => model.rawAttributes[name].defaultValue instanceof Literal,
   );
@@ -57,8 +40,8 @@ function findRowsByUniqueKey(model: DefinedModel, table: Table, nameOf: Namer): 
   };
 }
 
-/** SQLite numbers a one-column INTEGER key, with or without AUTOINCREMENT. */
-function countRowid(model: DefinedModel, table: Table, nameOf: Namer): void {
+/** SQLite auto-increments a one-column INTEGER primary key, even without AUTOINCREMENT. */
+function markRowidAutoIncrement(model: DefinedModel, table: Table, nameOf: Namer): void {
   const key = primaryKeyOf(table)?.columns ?? [];
   const column = key.length === 1 ? findColumn(table, key[0]) : undefined;
   if (model.sequelize?.getDialect() !== 'sqlite' || column?.type.key !== 'INTEGER') return;
@@ -69,35 +52,43 @@ function countRowid(model: DefinedModel, table: Table, nameOf: Namer): void {
   Object.assign(model, { autoIncrementAttribute: name });
 }
 
-/** Where foreign keys form a cycle, `sequelize.sync()` makes a second pass that alters every table. */
-function spareFromSecondPass(model: DefinedModel): void {
-  let spare = false;
+/** With a cycle of foreign keys, `sync()` alters every table in a second pass. A table that existed is skipped. */
+function skipSecondSyncPass(model: DefinedModel): void {
+  let existed = false;
   model.addHook(
     'beforeSync',
     async (options: SyncOptions & { withoutForeignKeyConstraints?: boolean }) => {
-      if (spare && !options.withoutForeignKeyConstraints) options.alter = false;
-      spare = false;
+      if (existed && !options.withoutForeignKeyConstraints) options.alter = false;
+      existed = false;
       if (!options.withoutForeignKeyConstraints || options.alter || options.force) return;
       const queryInterface = model.sequelize?.getQueryInterface();
-      spare = Boolean(await queryInterface?.tableExists(model.getTableName(), options));
+      existed = Boolean(await queryInterface?.tableExists(model.getTableName(), options));
     },
   );
 }
 
-/** Arranges what attributes and options cannot say, for each model that is defined from them. */
+/** Adjusts each model that is defined from these attributes, in ways that no Sequelize option offers. */
 export function fitModel(attributes: Record<string, Attribute>, table: Table, nameOf: Namer): void {
   const isKeyless = !primaryKeyOf(table);
-  // Sequelize adds an `id` unless it sees a key. This one is not enumerable, so copies lose it.
+  // Sequelize adds an `id` unless it sees a primary key. This fake one is not enumerable, so copies lose it.
   for (const attribute of isKeyless ? Object.values(attributes) : [])
     Object.defineProperty(attribute, 'primaryKey', { value: true, writable: true });
   const defaults = new Map(
     Object.entries(attributes).map(([name, { defaultValue }]) => [name, defaultValue]),
   );
   whenDefined(attributes, (model) => {
-    useTimeZone(model, table, defaults, nameOf);
+    // The defaults were computed in UTC, before the connection's time zone was known.
+    const { timezone = UTC } = optionsOf(model.sequelize as Sequelize) as Options;
+    for (const column of timezone === UTC ? [] : table.columns) {
+      const name = nameOf(column.name);
+      const attribute = model.rawAttributes[name];
+      // The application may have replaced the attribute, or its default.
+      if (column.default && attribute?.defaultValue === defaults.get(name))
+        attribute.defaultValue = defaultValueOf(column, timezone);
+    }
     hideSqlDefaults(model);
-    countRowid(model, table, nameOf);
-    spareFromSecondPass(model);
+    markRowidAutoIncrement(model, table, nameOf);
+    skipSecondSyncPass(model);
     if (Object.values(model.rawAttributes).some(({ primaryKey }) => primaryKey)) return;
     Object.assign(model, { primaryKeyField: undefined });
     findRowsByUniqueKey(model, table, nameOf);

@@ -1,19 +1,19 @@
 import type { ModelIndexesOptions } from 'sequelize';
+import { appSequelize } from '../project/sequelize';
 import {
-  foreignKeysOf,
-  primaryKeyOf,
-  tableKey,
   type Expression,
+  foreignKeysOf,
   type Index,
   type IndexField,
+  primaryKeyOf,
   type Schema,
   type Table,
+  tableKey,
 } from '../schema/table';
-import { compact, flag } from '../support/data';
-import { bracketed } from '../support/sql-tokens';
+import { bracketed } from '../sql';
+import { compact, flag, sameSet } from '../support';
 import type { ColumnSpec } from '../syntax/column-spec';
 import { VERBATIM } from '../syntax/condition';
-import { library } from './library';
 
 type IndexPart = NonNullable<ModelIndexesOptions['fields']>[number];
 
@@ -22,9 +22,7 @@ export function referencesOf(
   column: string,
   schema: Schema,
 ): ColumnSpec['references'] {
-  const found = foreignKeysOf(table).find(
-    ({ columns }) => columns.length === 1 && columns[0] === column,
-  );
+  const found = foreignKeysOf(table).find(({ columns }) => sameSet(columns, [column]));
   if (!found) return undefined;
   const { target, targetColumns, onUpdate, onDelete } = found;
   const known = schema.get(tableKey(target));
@@ -32,18 +30,17 @@ export function referencesOf(
   return { table: target, key, onUpdate, onDelete };
 }
 
-export interface Uniques {
-  /** The `unique` of each column's attribute. */
+/**
+ * The `unique` of each column's attribute, and `uniqueKeys` for `sync()` if constraints overlap.
+ * Listing them as indexes would not do: SQLite hides their names, so `sync()` would add each again.
+ */
+export function uniquesOf(table: Table): {
   byColumn: Map<string, true | string>;
-  /** For `sync()`, where some column is in more constraints than its attribute can name. */
-  uniqueKeys?: Record<string, { fields: string[]; customIndex: true }>;
-}
-
-/** They cannot be listed as indexes: SQLite hides their names, so `sync()` would add each again. */
-export function uniquesOf(table: Table): Uniques {
+  uniqueKeys?: object;
+} {
   const uniques = table.constraints.filter(({ type }) => type === 'unique');
-  const byColumn: Uniques['byColumn'] = new Map();
-  const listed: Uniques['uniqueKeys'] = {};
+  const byColumn = new Map<string, true | string>();
+  const listed: Record<string, { fields: string[]; customIndex: true }> = {};
   let overlaps = false;
   for (const { name, columns, autoNamed } of uniques) {
     const isFree = !columns.some((column) => byColumn.has(column));
@@ -63,7 +60,7 @@ function partOf({ column, expression, ...rest }: IndexField): IndexPart {
   if (expression) {
     const collation = rest.collate && `COLLATE "${rest.collate}"`;
     const words = [sqlOf(expression), collation, rest.operator, rest.order];
-    return library().literal(words.filter(Boolean).join(' '));
+    return appSequelize().literal(words.filter(Boolean).join(' '));
   }
   const name = column ?? '';
   return Object.keys(rest).length === 0 ? name : ({ name, ...rest } as IndexPart);
@@ -76,7 +73,7 @@ export function indexOf({ name, fields, unique, where, using }: Index): ModelInd
     name,
     fields: fields.map(partOf),
     unique: flag(unique),
-    where: where && library().literal(sqlOf(where)),
+    where: where && appSequelize().literal(sqlOf(where)),
     type,
     using: type ? undefined : using,
   });

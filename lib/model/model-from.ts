@@ -1,12 +1,10 @@
 import type { Attributes, Model, ModelAttributeColumnOptions, ModelOptions } from 'sequelize';
-import { readBoolean, readObject, readText } from '../actions/shapes';
-import { countsItself, type Column } from '../schema/column';
+import { readBoolean, readObject, readText } from '../declare/shapes';
+import { type Column, countsItself, rawTypeHas } from '../schema/column';
 import { toCamelCase } from '../schema/names';
-import { primaryKeyOf, tableLabel, type Table } from '../schema/table';
-import { compact, flag } from '../support/data';
-import { MigrationError } from '../support/errors';
-import { attributeOf, type Attribute } from './attribute';
-import { dataTypeOf } from './data-types';
+import { primaryKeyOf, type Table, tableLabel } from '../schema/table';
+import { compact, flag, MigrationError } from '../support';
+import { type Attribute, attributeOf, dataTypeOf } from './attribute';
 import { fitModel } from './fit-model';
 import { indexOf, referencesOf, uniquesOf } from './keys';
 import { ownTable } from './own-table';
@@ -25,18 +23,15 @@ export interface DerivedModel<M extends Model = Model> {
   options: ModelOptions<M> & { tableName: string };
 }
 
-function refuseNamesakes(table: Table, nameOf: (column: string) => string): void {
-  const owners = new Map<string, string>();
-  for (const { name } of table.columns) {
-    const other = owners.get(nameOf(name));
-    if (other !== undefined) {
-      throw new MigrationError(
-        `camelCase would give this column and ${other} one attribute, ${nameOf(name)}. Rename one, or leave camelCase out.`,
-        { table: tableLabel(table), column: name },
-      );
-    }
-    owners.set(nameOf(name), name);
-  }
+function refuseNameClashes(table: Table, nameOf: (column: string) => string): void {
+  const attributes = table.columns.map(({ name }) => nameOf(name));
+  const clash = attributes.findIndex((name, index) => attributes.indexOf(name) < index);
+  if (clash < 0) return;
+  const other = table.columns[attributes.indexOf(attributes[clash])].name;
+  throw new MigrationError(
+    `camelCase would give this column and ${other} one attribute, ${attributes[clash]}. Rename one, or leave camelCase out.`,
+    { table: tableLabel(table), column: table.columns[clash].name },
+  );
 }
 
 /** The database refuses any value for a generated column, so the model neither asks for nor sends one. */
@@ -44,19 +39,15 @@ function readOnly({ generated }: Column): Partial<Attribute> {
   return generated === undefined ? {} : { allowNull: true, validate: undefined, set() {} };
 }
 
-/** Sequelize asks for a value unless it is told that the database counts the column. */
-function counter(column: Column): Partial<Attribute> {
+/** Marks a RAW type such as `serial` as auto-increment, or Sequelize would demand a value for it. */
+function autoIncrementOf(column: Column): Partial<Attribute> {
   if (column.type.key !== 'RAW' || column.default || !countsItself(column)) return {};
   const { sql } = column.type;
-  const key = /^(big|int8|serial8)/i.test(sql)
-    ? 'BIGINT'
-    : /^small/i.test(sql)
-      ? 'SMALLINT'
-      : 'INTEGER';
+  const narrow = /^small/i.test(sql) ? 'SMALLINT' : 'INTEGER';
   return {
-    type: dataTypeOf({ key }),
+    type: dataTypeOf({ key: /^(big|int8|serial8)/i.test(sql) ? 'BIGINT' : narrow }),
     autoIncrement: true,
-    autoIncrementIdentity: flag(/IDENTITY/i.test(sql)),
+    autoIncrementIdentity: flag(rawTypeHas(column.type, 'IDENTITY')),
   };
 }
 
@@ -68,7 +59,7 @@ export function modelFrom(migrations: unknown, given: unknown = {}): DerivedMode
   const nameOf = readBoolean(settings.camelCase, 'camelCase') ? toCamelCase : String;
   const own = ownTable(migrations, readText(settings.table, 'table'));
   const { table, schema } = own;
-  refuseNamesakes(table, nameOf);
+  refuseNameClashes(table, nameOf);
 
   const { byColumn, uniqueKeys } = uniquesOf(table);
   const attributeFor = (column: Column): Attribute => {
@@ -81,7 +72,12 @@ export function modelFrom(migrations: unknown, given: unknown = {}): DerivedMode
       references: referencesOf(table, column.name, schema),
     });
     // Without `field`, an `underscored` model would look for the column under another name.
-    return compact({ ...attribute, field: column.name, ...counter(column), ...readOnly(column) });
+    return compact({
+      ...attribute,
+      field: column.name,
+      ...autoIncrementOf(column),
+      ...readOnly(column),
+    });
   };
   const attributes = Object.fromEntries(
     table.columns.map((column) => [nameOf(column.name), attributeFor(column)]),

@@ -1,10 +1,9 @@
+import { columnChangesOf, tableAddedBy, tableRemovedBy } from '../actions';
 import type { Action } from '../actions/action';
-import { readMigration, compile } from '../plan/compile';
+import { compile, readMigration } from '../plan/compile';
 import { compareNames } from '../plan/history';
-import { tableKey, tableLabel, type Schema, type Table } from '../schema/table';
-import { isPlainObject } from '../support/data';
-import { MigrationError } from '../support/errors';
-import { didYouMean } from '../support/nearest';
+import { sameTable, type Schema, type Table, tableLabel, type TableName } from '../schema/table';
+import { didYouMean, isPlainObject, MigrationError } from '../support';
 
 export interface OwnTable {
   table: Table;
@@ -12,30 +11,6 @@ export interface OwnTable {
   schema: Schema;
   /** The name that each renamed column had at first. */
   firstNames: Map<string, string>;
-}
-
-interface Replay {
-  schema: Schema;
-  actions: Action[];
-  /** Short forms that the map cannot fill in. Those about another model's table do no harm here. */
-  gaps: MigrationError[];
-}
-
-function replay(migrations: Record<string, unknown>): Replay {
-  const schema: Schema = new Map();
-  const gaps: MigrationError[] = [];
-  const actions = Object.keys(migrations)
-    .sort(compareNames)
-    .flatMap((name) => {
-      const migration = readMigration(name, [{ file: '', folder: '', value: migrations[name] }], {
-        error(error) {
-          throw error;
-        },
-        warning() {},
-      });
-      return compile(migration, schema, { error: (error) => gaps.push(error) });
-    });
-  return { schema, actions, gaps };
 }
 
 function choose(schema: Schema, wanted: string | undefined): Table {
@@ -59,29 +34,26 @@ function choose(schema: Schema, wanted: string | undefined): Table {
   );
 }
 
-/** Follows a table back through its renames, and those of its columns. */
-function lineageOf(
-  table: Table,
-  actions: Action[],
-): { labels: string[]; firstNames: Map<string, string> } {
-  const labels = [tableLabel(table)];
-  const names = new Map(table.columns.map(({ name }) => [name, name]));
-  const added = new Set<string>();
-  let key = tableKey(table);
+/** Walks the actions backwards to find the earlier names of a table and of its columns. */
+function lineageOf(table: Table, actions: Action[]): [TableName[], OwnTable['firstNames']] {
+  const names: TableName[] = [table];
+  const firstNames = new Map<string, string>();
+  // Each column's latest name, by the name that it had at this point of the history.
+  const latest = new Map(table.columns.map(({ name }) => [name, name]));
   for (const action of actions.toReversed()) {
-    if (!('table' in action) || tableKey(action.table) !== key) continue;
-    if (action.kind === 'createTable') break;
-    if (action.kind === 'renameTable') {
-      key = tableKey(action.from);
-      labels.push(tableLabel(action.from));
-    }
-    for (const [name, earlier] of names) {
-      if (added.has(name)) continue;
-      if (action.kind === 'renameColumn' && action.to === earlier) names.set(name, action.from);
-      if (action.kind === 'addColumn' && action.column.name === earlier) added.add(name);
-    }
+    if (!('table' in action) || !sameTable(action.table, names[0])) continue;
+    const oldName = tableRemovedBy(action);
+    if (oldName) names.unshift(oldName);
+    else if (tableAddedBy(action)) break;
+    for (const { name, before } of columnChangesOf(action)) if (!before) latest.delete(name);
+    if (action.kind !== 'renameColumn') continue;
+    const name = latest.get(action.to);
+    if (name === undefined) continue;
+    latest.delete(action.to);
+    latest.set(action.from, name);
+    firstNames.set(name, action.from);
   }
-  return { labels, firstNames: new Map([...names].filter(([name, first]) => name !== first)) };
+  return [names, firstNames];
 }
 
 /** Replays one model's map, and picks the model's table out of the result. */
@@ -91,10 +63,22 @@ export function ownTable(migrations: unknown, wanted: string | undefined): OwnTa
       "modelFrom takes a model's migrations, as in { '001-books': { table: 'books', ... } }.",
     );
   }
-  const { schema, actions, gaps } = replay(migrations);
+  const schema: Schema = new Map();
+  // Short forms that this map cannot complete. They matter only if they are about the model's table.
+  const gaps: MigrationError[] = [];
+  const fail = (error: MigrationError): never => {
+    throw error;
+  };
+  const actions = Object.keys(migrations)
+    .sort(compareNames)
+    .flatMap((name) => {
+      const sources = [{ file: '', folder: '', value: migrations[name] }];
+      const migration = readMigration(name, sources, { error: fail, warning() {} });
+      return compile(migration, schema, { error: (error) => gaps.push(error) });
+    });
   const table = choose(schema, wanted);
-  const { labels, firstNames } = lineageOf(table, actions);
-  const gap = gaps.find(({ place }) => labels.includes(place.table ?? ''));
+  const [names, firstNames] = lineageOf(table, actions);
+  const gap = gaps.find(({ place }) => names.some((name) => tableLabel(name) === place.table));
   if (gap) throw gap;
   return { table, schema, firstNames };
 }

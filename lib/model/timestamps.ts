@@ -1,18 +1,17 @@
 import type { ModelOptions } from 'sequelize';
-import { timestampNames } from '../actions/tables';
-import type { ColumnType } from '../schema/column';
+import { timestampNames } from '../declare/tables';
+import { rawTypeHas, type ColumnType } from '../schema/column';
 import type { OwnTable } from './own-table';
 
 const CAMEL = timestampNames({ timestamps: true, paranoid: true });
 const SNAKE = timestampNames({ timestamps: true, paranoid: true, underscored: true });
 
 function isInstant(type: ColumnType): boolean {
-  return (
-    type.key === 'DATE' || (type.key === 'RAW' && /^(timestamp|datetime)[^[]*$/i.test(type.sql))
-  );
+  if (type.key !== 'RAW') return type.key === 'DATE';
+  return /^(timestamp|datetime)/i.test(type.sql) && !rawTypeHas(type, '[');
 }
 
-/** Follows the columns, however they got there. Every option is set, to override `define` defaults. */
+/** The timestamp options that match the table's columns. All are set, to override the `define` defaults. */
 export function timestampOptions(
   { table, firstNames }: OwnTable,
   attributeName: (column: string) => string,

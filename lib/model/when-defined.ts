@@ -27,7 +27,7 @@ export function whenDefined(
       sequelize.removeHook('afterDefine', HOOK);
       if (defined !== model) return;
       seen.delete(model);
-      // Copies are plain again, and leave the originals fit for another connection.
+      // Copying drops the setter below and any fake primary key, and leaves the originals reusable.
       for (const [name, attribute] of Object.entries(model.rawAttributes))
         model.rawAttributes[name] = { ...attribute };
       finish(model);

@@ -1,39 +1,48 @@
-import { columnOf, isTableEdit, type Action, type Batch, type TableEdit } from '../actions/action';
-import { editTable } from '../actions/edit-table';
+import {
+  columnChangesIn,
+  columnChangesOf,
+  editTable,
+  keysAddedBy,
+  keysRemovedBy,
+  tableCreatedBy,
+} from '../actions';
+import {
+  type Action,
+  type AddKey,
+  type Batch,
+  columnOf,
+  isConcurrent,
+  isOnTable,
+  isTableEdit,
+  type TableEdit,
+} from '../actions/action';
 import { kindOf } from '../schema/match';
 import { sameTable, tableKey } from '../schema/table';
 
 /** Whether the edit runs SQL of the user's, which may read any column of any table. */
 function readsRows(edit: TableEdit): boolean {
-  if (edit.kind === 'changeColumn' && edit.using !== undefined) return true;
-  return (
-    (edit.kind === 'addColumn' || edit.kind === 'changeColumn') && edit.backfill?.kind === 'sql'
+  return columnChangesOf(edit).some(
+    ({ after, using, backfill }) => after && (using !== undefined || backfill?.kind === 'sql'),
   );
 }
 
 function isAlone(action: Action): boolean {
-  return !isTableEdit(action) || ('concurrently' in action && action.concurrently === true);
+  return !isTableEdit(action) || isConcurrent(action);
 }
 
-/** A batch is one comparison of the table before and after, so it can touch each thing once. */
+/** A batch is planned by comparing the table before and after it, so it can touch each thing only once. */
 function fits(batch: TableEdit[], edit: TableEdit): boolean {
-  const column = columnOf(edit);
-  if (column !== undefined && batch.some((other) => columnOf(other) === column)) return false;
-  if (batch.some((other) => other.keepData !== edit.keepData && columnOf(other) && column))
-    return false;
-  if (
-    edit.kind === 'removeKey' &&
-    batch.some(
-      (other) => other.kind === 'addKey' && other.key.name === edit.key.name && !edit.key.tagged,
-    )
-  ) {
-    return false;
-  }
-  // Expressions see the row as it was before the batch, which suits conversions declared together.
-  return !(
-    edit.kind === 'addColumn' &&
-    readsRows(edit) &&
-    batch.some(({ kind }) => kind === 'changeColumn')
+  if (!!batch[0].online !== !!edit.online) return false;
+  const [change] = columnChangesOf(edit);
+  const added = batch.flatMap(keysAddedBy).map(({ name }) => name);
+  if (!change) return !keysRemovedBy(edit).some((key) => !key.tagged && added.includes(key.name));
+  const others = columnChangesIn(batch);
+  if (others.some(({ name }) => name === change.name)) return false;
+  if (batch.some((other) => other.keepData !== edit.keepData && columnOf(other))) return false;
+  // Expressions see the row as it was before the batch. That suits conversions that are declared
+  // together, but a new column's backfill expects the converted values.
+  return (
+    !!change.before || !readsRows(edit) || !others.some(({ before, after }) => before && after)
   );
 }
 
@@ -52,9 +61,7 @@ function commute(a: TableEdit, b: TableEdit): boolean {
 
 /** A table made by the same migration has no traffic, so its indexes can stay in the transaction. */
 function withoutNeedlessConcurrency(actions: Action[], canBuildConcurrently: boolean): Action[] {
-  const created = new Set(
-    actions.flatMap((action) => (action.kind === 'createTable' ? tableKey(action.table) : [])),
-  );
+  const created = new Set(actions.flatMap((action) => tableCreatedBy(action) ?? []).map(tableKey));
   return actions.map((action) =>
     'concurrently' in action && (!canBuildConcurrently || created.has(tableKey(action.table)))
       ? { ...action, concurrently: undefined }
@@ -62,33 +69,31 @@ function withoutNeedlessConcurrency(actions: Action[], canBuildConcurrently: boo
   );
 }
 
-/** Moves keys into the CREATE TABLE that they follow. That saves a rewrite, and `[AUTO]` may need its key at once. */
+/** Moves a key into the CREATE TABLE that it follows. That saves a rewrite, and `[AUTO]` may need its key at once. */
+function foldKey(earlier: Action[], action: AddKey): boolean {
+  const isOwn = (other: Action): boolean =>
+    isOnTable(other) && sameTable(other.table, action.table);
+  const mayPass = (other: Action): boolean =>
+    isOwn(other)
+      ? ('key' in other && keysAddedBy(other).some((key) => 'target' in key)) ||
+        (other.kind === 'insertData' && kindOf(action.key) === 'primary key')
+      : isOnTable(other) && other.kind !== 'renameTable';
+  const position = earlier.findLastIndex((other) => !mayPass(other));
+  const create = earlier[position];
+  if (create?.kind !== 'createTable' || !isOwn(create) || 'target' in action.key) return false;
+  try {
+    earlier[position] = { ...create, table: editTable(create.table, action) };
+    return true;
+  } catch {
+    // It will fail again on its own, and say where it is declared.
+    return false;
+  }
+}
+
 function withKeysFolded(actions: Action[]): Action[] {
   const folded: Action[] = [];
-  for (const action of actions) {
-    const own = (other: Action): boolean =>
-      'table' in other && 'table' in action && sameTable(other.table, action.table);
-    const isPrimary = action.kind === 'addKey' && kindOf(action.key) === 'primary key';
-    const passes = (other: Action): boolean =>
-      'table' in other &&
-      other.kind !== 'renameTable' &&
-      (!own(other) ||
-        (other.kind === 'addKey' && 'target' in other.key) ||
-        (other.kind === 'insertData' && isPrimary));
-    const position =
-      action.kind === 'addKey' && !('target' in action.key)
-        ? folded.findLastIndex((other) => !passes(other))
-        : -1;
-    const create = folded[position];
-    try {
-      if (create?.kind === 'createTable' && action.kind === 'addKey' && own(create))
-        folded[position] = { ...create, table: editTable(create.table, action) };
-      else folded.push(action);
-    } catch {
-      // It will fail again on its own, and say where it is declared.
-      folded.push(action);
-    }
-  }
+  for (const action of actions)
+    if (action.kind !== 'addKey' || !foldKey(folded, action)) folded.push(action);
   return folded;
 }
 

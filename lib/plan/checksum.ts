@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import type { Operation } from '../actions/operation';
-import { digest, stableJson } from '../support/data';
+import type { Operation } from '../declare/operation';
+import { digest, stableJson } from '../support';
 import type { Migration } from './compile';
 
 /** Carriage returns are left out, so that a checkout on Windows is no edit. */

@@ -1,11 +1,10 @@
-import { isTableEdit, placeOf, type Action } from '../actions/action';
-import { applyAction } from '../actions/apply';
-import { readSource, type Findings } from '../actions/declaration';
-import type { Operation } from '../actions/operation';
-import type { Source } from '../project/types';
-import { tableKey, tableLabel, type Schema } from '../schema/table';
-import { compact } from '../support/data';
-import { placed, type MigrationError } from '../support/errors';
+import { applyAction, columnChangesOf, keysAddedBy } from '../actions';
+import { type Action, isTableEdit, placeOf, type TableEdit } from '../actions/action';
+import { type Findings, readSource } from '../declare/declaration';
+import type { Operation, Source } from '../declare/operation';
+import { constraintsIn, isIndex } from '../schema/match';
+import { emptyTable, type Schema, tableKey, tableLabel } from '../schema/table';
+import { compact, type MigrationError, placed } from '../support';
 import { postponeForeignKeys } from './cycles';
 import { orderOperations } from './order';
 
@@ -39,32 +38,20 @@ export function replay(schema: Schema, action: Action): unknown {
   }
 }
 
-function learn(schema: Schema, action: Action): void {
-  if (action.kind !== 'addColumn' && action.kind !== 'changeColumn' && action.kind !== 'addKey')
-    return;
-  const key = tableKey(action.table);
-  const table = schema.get(key) ?? {
-    ...action.table,
-    columns: [],
-    constraints: [],
-    indexes: [],
-    partial: true,
-  };
-  if (action.kind === 'addKey') {
-    const others = <T extends { name: string }>(keys: T[]): T[] =>
-      keys.filter(({ name }) => name !== action.key.name);
-    const added = action.key;
-    const keys =
-      'fields' in added
-        ? { indexes: [...others(table.indexes), added] }
-        : { constraints: [...others(table.constraints), added] };
-    schema.set(key, { ...table, ...keys });
-    return;
-  }
-  const column = action.kind === 'addColumn' ? action.column : action.after;
-  schema.set(key, {
+function learn(schema: Schema, edit: TableEdit): void {
+  const columns = columnChangesOf(edit).flatMap(({ after }) => after ?? []);
+  const keys = keysAddedBy(edit);
+  if (columns.length + keys.length === 0) return;
+  const table = schema.get(tableKey(edit.table)) ?? { ...emptyTable(edit.table), partial: true };
+  const replacing = <T extends { name: string }>(known: T[], added: T[]): T[] => [
+    ...known.filter(({ name }) => !added.some((other) => other.name === name)),
+    ...added,
+  ];
+  schema.set(tableKey(table), {
     ...table,
-    columns: [...table.columns.filter(({ name }) => name !== column.name), column],
+    columns: replacing(table.columns, columns),
+    constraints: replacing(table.constraints, constraintsIn(keys)),
+    indexes: replacing(table.indexes, keys.filter(isIndex)),
   });
 }
 
@@ -76,7 +63,7 @@ function lower(
 ): Action[] {
   const earlier: Action[] = [];
   for (const operation of operations) {
-    const { file, priority, keepData, baseline, table } = operation;
+    const { file, priority, keepData, online, baseline, table } = operation;
     let lowered: Action[] = [];
     try {
       lowered = operation.lower({ schema, earlier });
@@ -86,7 +73,7 @@ function lower(
       );
     }
     for (const bare of lowered) {
-      const action = compact({ ...bare, file, priority, keepData, baseline });
+      const action = compact({ ...bare, file, priority, keepData, online, baseline });
       const before = options.observe && new Map(schema);
       const fault = replay(schema, action);
       if (before)
@@ -108,7 +95,7 @@ function keysForRows(
   schema: Schema,
   live: Schema = new Map(),
 ): Schema {
-  if (operations.length < 2 || !operations.some(({ kind }) => kind === 'insertData')) return schema;
+  if (operations.length < 2 || !operations.some(({ insertsRows }) => insertsRows)) return schema;
   const keys = new Map([...schema, ...live]);
   const building = operations.filter(({ kind }) => kind !== 'dropTable' && kind !== 'removeColumn');
   lower(name, orderOperations(building, schema, new Map()), keys, { error: () => {} });

@@ -1,10 +1,12 @@
 import type { Action } from '../actions/action';
-import { resource } from '../actions/operation';
-import type { Source } from '../project/types';
-import { findColumn, tableKey, type Schema } from '../schema/table';
-import { compareText } from '../support/data';
-import { describePlace, MigrationError } from '../support/errors';
-import { compile, readMigration, type Migration } from './compile';
+import type { SqlDialect } from '../actions/kind';
+import { objectsAfter, withDefinesSplit } from '../actions/objects';
+import { resource } from '../actions/resources';
+import type { Source } from '../declare/operation';
+import type { ObjectDefinition } from '../schema/objects';
+import { findColumn, type Schema, tableKey } from '../schema/table';
+import { attempt, compareText, describePlace, MigrationError } from '../support';
+import { compile, type Migration, readMigration } from './compile';
 
 interface Reading {
   migration: Migration;
@@ -101,13 +103,27 @@ export class History {
     if (known) return known;
     const migration = this.read(name);
     const schema = this.schemaBefore(name);
+    const isNext = !live?.size && this.names[this.replayed] === name;
     const fail = (error: MigrationError): never => {
       throw error;
     };
     if (this.firstFault) this.refuseShortForms(migration, this.firstFault);
     const actions = compile(migration, schema, { live, error: fail });
     if (!live?.size) this.compiled.set(name, actions);
+    if (isNext) [this.schema, this.replayed] = [schema, this.replayed + 1];
     return actions;
+  }
+
+  /** The objects that `define` has made and `dropObject` has not dropped, before a migration or after all. */
+  objectsBefore(dialect: SqlDialect, name?: string): ObjectDefinition[] {
+    let objects: ObjectDefinition[] = [];
+    for (const earlier of this.names.slice(0, this.positions.get(name ?? ''))) {
+      const { operations } = this.inspect(earlier).migration;
+      if (objects.length === 0 && !operations.some(({ kind }) => kind === 'define')) continue;
+      const actions = attempt(() => withDefinesSplit(this.actionsOf(earlier), dialect)) ?? [];
+      objects = actions.reduce(objectsAfter, objects);
+    }
+    return objects;
   }
 
   /** With a gap in history, a short form could take an outdated definition for the current one. */

@@ -1,8 +1,8 @@
-import { columnProvides, keyProvides } from '../actions/column-tags';
-import { KINDS, resource, type Operation, type Resource } from '../actions/operation';
+import { columnProvides, keyProvides, type Resource, resource } from '../actions/resources';
+import { KINDS, type Operation } from '../declare/operation';
 import { keysOf } from '../schema/names';
-import { sameTable, tableKey, type Schema, type TableName } from '../schema/table';
-import { compareText } from '../support/data';
+import { sameTable, type Schema, tableKey, type TableName } from '../schema/table';
+import { compareText } from '../support';
 
 function precedes(a: Operation, b: Operation): number {
   return (
@@ -50,6 +50,19 @@ function indexBy(operations: Operation[], field: 'provides' | 'frees'): Map<Reso
   return index;
 }
 
+const SQL_FIELDS = ['sql', 'check', 'generated', 'using'];
+
+/** The objects that an operation on a table may use in its types, defaults and conditions. */
+function objectsUsedBy({ meaning, table }: Operation): Resource[] {
+  const names: string[] = [];
+  JSON.stringify(table && meaning, (key, value: unknown) => {
+    if (SQL_FIELDS.includes(key) && typeof value === 'string')
+      names.push(...(value.match(/[\p{L}\p{N}_$]+/gu) ?? []));
+    return typeof value === 'bigint' ? undefined : value;
+  });
+  return names.map((name) => resource.object(name));
+}
+
 /**
  * Orders a migration's operations. `before` is the schema that they start from, and `keys` holds the
  * foreign keys of the tables that get rows. What an operation needs is pulled ahead of it, so that a
@@ -75,7 +88,7 @@ export function orderOperations(
 
   const freedBetween = (thing: Resource, from: Operation, to: Operation): boolean =>
     (freers.get(thing) ?? []).some((other) => !isBefore(other, from) && isBefore(other, to));
-  // Where a name is freed and taken again, an operation ahead of both means the old holder.
+  // If a table is dropped and made again under its name, operations listed before both mean the old table.
   const isSuccessor = (operation: Operation, later: Operation): boolean =>
     !!later.table && freedBetween(resource.table(later.table), operation, later);
 
@@ -98,7 +111,7 @@ export function orderOperations(
     const all = preferred.filter(
       (other) =>
         other !== operation &&
-        other.kind === 'insertData' &&
+        other.insertsRows &&
         other.table &&
         sameTable(other.table, table) &&
         !isSuccessor(operation, other),
@@ -106,14 +119,12 @@ export function orderOperations(
     const notLater = all.filter((other) => !listedAfter(other, operation));
     const intoItself = operation.table && sameTable(operation.table, table);
     if (intoItself)
-      return operation.kind === 'insertData'
-        ? []
-        : notLater.filter((other) => isBefore(other, operation));
-    if (notLater.length > 0 || operation.kind !== 'insertData') return notLater;
-    // A list that changes the parent in between is taken at its word: these rows point at older ones.
+      return operation.insertsRows ? [] : notLater.filter((other) => isBefore(other, operation));
+    if (notLater.length > 0 || !operation.insertsRows) return notLater;
+    // If the list changes the parent table between the two inserts, its order is kept: these rows point at older ones.
     const changesParent = (other: Operation): boolean =>
       other.kind !== 'createTable' &&
-      other.kind !== 'insertData' &&
+      !other.insertsRows &&
       !!other.table &&
       sameTable(other.table, table) &&
       listedAfter(other, operation) &&
@@ -121,6 +132,7 @@ export function orderOperations(
     return preferred.some(changesParent) ? [] : all.slice(0, 1);
   };
 
+  const hasServants = operations.some(({ servesTables }) => servesTables);
   const ordered = new Set<Operation>();
   const open: Operation[] = [];
   const visit = (operation: Operation): void => {
@@ -129,7 +141,7 @@ export function orderOperations(
     const pulled = open.length > 0;
     open.push(operation);
     if (pulled) {
-      // Pulled ahead, it brings along what it was written to follow, unless that waits for it.
+      // An operation that moves earlier takes those listed before it along, unless they depend on a waiting one.
       const follows = (other: Operation): boolean =>
         isBefore(other, operation) &&
         !open.some(
@@ -141,6 +153,12 @@ export function orderOperations(
           (!!other.table && !!operation.table && sameTable(other.table, operation.table)));
       preferred.filter((other) => !ordered.has(other) && follows(other)).forEach(visit);
     }
+    // What an extension brings is not known, so anything may need it.
+    providerFor(operation, resource.object()).forEach(visit);
+    for (const thing of hasServants ? objectsUsedBy(operation) : [])
+      providerFor(operation, thing)
+        .filter(({ servesTables }) => servesTables)
+        .forEach(visit);
     for (const thing of operation.needs ?? []) providerFor(operation, thing).forEach(visit);
     for (const thing of operation.provides ?? []) freerFor(operation, thing).forEach(visit);
     for (const table of operation.parents?.(keys) ?? [])

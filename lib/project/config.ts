@@ -1,9 +1,7 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import { isPlainObject } from '../support/data';
-import { MigrationError, messageOf } from '../support/errors';
-import { didYouMean } from '../support/nearest';
+import { attempt, didYouMean, isPlainObject, messageOf, MigrationError } from '../support';
 import { loadModule } from './load-module';
 import type { ProjectFlags, ProjectPaths } from './types';
 
@@ -33,11 +31,8 @@ async function readFile({ root, config: file }: ProjectPaths): Promise<Record<st
     const cause = file.endsWith('.json')
       ? `It is not valid JSON${/ at position \d+/.exec(messageOf(error))?.[0] ?? ''}.`
       : messageOf(error);
-    throw new MigrationError(
-      `The config file ${shown} cannot be loaded. ${cause}`,
-      {},
-      { cause: error },
-    );
+    const detail = `The config file ${shown} cannot be loaded. ${cause}`;
+    throw new MigrationError(detail, {}, { cause: error });
   }
   if (typeof config === 'object' && config !== null) return config as Record<string, unknown>;
   throw new MigrationError(
@@ -45,7 +40,7 @@ async function readFile({ root, config: file }: ProjectPaths): Promise<Record<st
   );
 }
 
-function environmentOf(flags: ProjectFlags): string {
+export function environmentOf(flags: ProjectFlags): string {
   return flags.env ?? (process.env.NODE_ENV || 'development');
 }
 
@@ -74,7 +69,11 @@ export async function loadConfig(flags: ProjectFlags, paths: ProjectPaths): Prom
   const url = process.env[variable];
   if (url) return { ...config, url };
   const shown = path.relative(paths.root, paths.config);
+  const dotenv = attempt(() => readFileSync(path.join(paths.root, '.env'), 'utf8')) ?? '';
+  const cure = dotenv.includes(variable)
+    ? ".env has it, but nothing loads that file. Install dotenv, and start .sequelizerc with: require('dotenv').config();"
+    : 'Set it, or pass --url.';
   throw new MigrationError(
-    `The environment '${environmentOf(flags)}' of ${shown} takes its URL from ${variable}, which is not set. Set it, or pass --url.`,
+    `The environment '${environmentOf(flags)}' of ${shown} takes its URL from ${variable}, which is not set. ${cure}`,
   );
 }

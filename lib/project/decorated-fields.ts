@@ -8,15 +8,11 @@ interface ProgramPath {
   traverse(visitor: { ClassProperty(field: FieldPath): void }): void;
 }
 
-interface Plugin {
-  visitor: { Program: Record<'enter' | 'exit', (program: ProgramPath) => void> };
-}
-
 /**
  * A Babel plugin for `@Column title!: string` and `@Column declare title: string`, which jiti alone
  * refuses. The decorator still runs, and the field is dropped so that it cannot hide Sequelize's getter.
  */
-export function decoratedFields(): Plugin {
+export function decoratedFields(): { visitor: object } {
   const fields = new WeakSet<FieldPath['node']>();
   const enter = (program: ProgramPath): void =>
     program.traverse({

@@ -8,7 +8,7 @@ import { COMMONJS_SCOPE, isCommonJs, isTypeScript } from './module-format';
 
 type Jiti = ReturnType<typeof import('jiti').createJiti>;
 
-/** What jiti's output exports in place of a file that does not parse. */
+/** What jiti's output exports when the source has a syntax error. */
 interface Unparsed {
   __JITI_ERROR__?: { message: string; line: number; column: number };
 }

@@ -3,6 +3,8 @@ import { parse, resolve } from 'node:path';
 import { withoutComments } from './comments';
 import type { MigrationFile } from './types';
 
+export const STUB = "module.exports = require('lazy-migrate')(__filename);\n";
+
 /** The pattern that sequelize-cli gives to umzug. */
 const MIGRATION_FILE = /^(?!.*\.d\.ts$).*\.(cjs|js|cts|ts)$/;
 
@@ -11,7 +13,7 @@ const REQUIRE = String.raw`require\s*\(\s*${PACKAGE}\s*\)`;
 const CALL = String.raw`(?:\s*\.default)?\s*\(`;
 const DIRECT_CALL = new RegExp(REQUIRE + CALL);
 
-/** The ways to give the package's own function a name. */
+/** The forms of import that bind the package's default export to a name. */
 const BINDINGS = [
   String.raw`\b(?:const|let|var|import)\s+([\w$]+)\s*=\s*${REQUIRE}(?!\s*\.(?!default\b))`,
   String.raw`\bimport\s+(?:\*\s*as\s+)?([\w$]+)\s*(?:,\s*\{[^}]*\}\s*)?from\s*${PACKAGE}`,
@@ -40,10 +42,20 @@ export function isStub(file: MigrationFile): boolean {
   });
 }
 
-/** A file that has code of its own around a stub is run as it is, and the stub inside takes the lock. */
-export function kindOfFile(file: MigrationFile): 'stub' | 'wrapper' | 'hand-written' {
-  if (!isStub(file)) return 'hand-written';
-  return /\b(up|down)\s*[(:=]/.test(withoutComments(readFileSync(file.path, 'utf8')))
-    ? 'wrapper'
-    : 'stub';
+type FileKind = 'stub' | 'wrapper' | 'hand-written';
+
+const kinds = new WeakMap<MigrationFile, FileKind>();
+
+/** A wrapper has its own `up` or `down` around a stub. It is run as written, and the stub takes the lock. */
+export function kindOfFile(file: MigrationFile): FileKind {
+  if (!kinds.has(file)) {
+    const isWrapper = (): boolean =>
+      /\b(up|down)\s*[(:=]/.test(withoutComments(readFileSync(file.path, 'utf8')));
+    const isPlain = readFileSync(file.path, 'utf8') === STUB;
+    kinds.set(
+      file,
+      isPlain ? 'stub' : !isStub(file) ? 'hand-written' : isWrapper() ? 'wrapper' : 'stub',
+    );
+  }
+  return kinds.get(file) as FileKind;
 }

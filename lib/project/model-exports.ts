@@ -1,21 +1,14 @@
 import type { Sequelize } from 'sequelize';
 import { loadSequelize } from './sequelize';
 
-type Holder = Record<string, unknown>;
+type Holder = { migrations?: unknown; default?: unknown } | null | undefined;
 type Factory = (sequelize: Sequelize, dataTypes: unknown) => unknown;
 
-function isHolder(value: unknown): value is Holder {
-  return typeof value === 'function' || (typeof value === 'object' && value !== null);
-}
-
-/** The `migrations` of a value, and of the classes and functions that it lists. */
+/** The `migrations` of a value, and of the classes and functions among its properties. */
 function mapsOn(value: unknown): unknown[] {
-  if (!isHolder(value)) return [];
-  const listed = Object.values(value).filter(
-    (member) => typeof member === 'function' && isHolder(member),
-  );
-  return [value, ...listed]
-    .map((holder) => (holder as Holder).migrations)
+  const members = Object.values(value ?? {}).filter((member) => typeof member === 'function');
+  return [value, ...members]
+    .map((holder) => (holder as Holder)?.migrations)
     .filter((map) => map !== undefined);
 }
 
@@ -36,7 +29,7 @@ export class MapFinder {
   constructor(private readonly root: string) {}
 
   async find(exports: unknown): Promise<unknown[]> {
-    const main = isHolder(exports) ? (exports.default ?? exports) : exports;
+    const main = (exports as Holder)?.default ?? exports;
     const maps = [...mapsOn(exports), ...mapsOn(main)];
     if (maps.length > 0 || !isFactory(main)) return maps;
     const defined = this.called.get(main) ?? (await this.call(main));
@@ -46,7 +39,7 @@ export class MapFinder {
 
   private async call(factory: Factory): Promise<unknown[]> {
     const { Sequelize, DataTypes } = loadSequelize(this.root);
-    // The empty driver cannot connect. MySQL's dialect is the one that warns of no type's options.
+    // An empty driver can never connect. MySQL is chosen because it logs no warnings about type options.
     const sequelize = (this.sequelize ??= new Sequelize({
       dialect: 'mysql',
       dialectModule: {},

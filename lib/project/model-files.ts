@@ -1,6 +1,7 @@
+import { isUtf8 } from 'node:buffer';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
-import { MigrationError } from '../support/errors';
+import { MigrationError } from '../support';
 import type { ProjectPaths } from './types';
 
 export interface ModelFile {
@@ -8,13 +9,15 @@ export interface ModelFile {
   /** Relative to the project, with forward slashes. */
   file: string;
   text: string;
+  /** Where that is not UTF-8. */
+  encoding?: 'UTF-16' | 'Windows-1252 or the like';
 }
 
-// Filtered afterwards, since compiling these as globs takes longer than the search.
+// Regular expressions, because compiling these as globs takes longer than the search itself.
 const SOURCE = /\.[cm]?[jt]s$/;
 const IGNORED = /(^|\/)__(tests|mocks)__\/|\.(test|spec)\.[^/]*$|\.d\.[cm]?ts$/;
 
-/** Most models folders are flat, and loading fast-glob is a tenth of a run that has nothing to do. */
+/** A flat folder is listed without fast-glob, whose loading takes a tenth of a run with nothing pending. */
 function filesUnder(folder: string): string[] {
   const entries = readdirSync(folder, { withFileTypes: true }).filter(
     ({ name }) => !name.startsWith('.'),
@@ -24,13 +27,21 @@ function filesUnder(folder: string): string[] {
   return glob.sync('**', { cwd: folder, ignore: ['**/node_modules/**'] });
 }
 
+function decoded(bytes: Buffer): Pick<ModelFile, 'text' | 'encoding'> {
+  const text = bytes.toString();
+  // Without its zero bytes, the ASCII in UTF-16 can be searched.
+  if (bytes.subarray(0, 4).includes(0))
+    return { text: text.replaceAll('\0', ''), encoding: 'UTF-16' };
+  return isUtf8(bytes) ? { text } : { text, encoding: 'Windows-1252 or the like' };
+}
+
 /** Every source file under the models folder, sorted by path. */
 export function readModelFiles({ root, models, migrations, seeders }: ProjectPaths): ModelFile[] {
   const stats = statSync(models, { throwIfNoEntry: false });
   if (!stats) return [];
   if (!stats.isDirectory())
     throw new MigrationError(`The models path ${models} is a file. Point it at a folder.`);
-  // Where the models folder is as wide as `src`, it may hold these two.
+  // A models folder such as `src` may contain the migrations and seeders, which are not models.
   const foreign = [migrations, seeders]
     .map((folder) => folder + sep)
     .filter((folder) => !(models + sep).startsWith(folder));
@@ -42,6 +53,6 @@ export function readModelFiles({ root, models, migrations, seeders }: ProjectPat
     .map((path) => ({
       path,
       file: relative(root, path).split(sep).join('/'),
-      text: readFileSync(path, 'utf8'),
+      ...decoded(readFileSync(path)),
     }));
 }

@@ -1,28 +1,26 @@
 import { dirname } from 'node:path';
-import { isPlainObject } from '../support/data';
-import { MigrationError, messageOf } from '../support/errors';
+import { inspect } from 'node:util';
+import type { Source } from '../declare/operation';
+import { compareText, isPlainObject, messageOf, MigrationError } from '../support';
 import { TYPE_NAMES } from '../syntax/type-rules';
 import { withoutComments } from './comments';
 import { forgetModules, loadModule } from './load-module';
 import { MapFinder } from './model-exports';
-import { readModelFiles, type ModelFile } from './model-files';
-import type { Models, ProjectPaths, Source } from './types';
+import { type ModelFile, readModelFiles } from './model-files';
+import type { Models, ProjectPaths } from './types';
 
 type MigrationMap = Record<string, unknown>;
 
 const BRACKET_STRING = new RegExp(`[:=]\\s*['"\`]\\s*\\[(?:${TYPE_NAMES.join('|')})[\\](.]`, 'i');
 
-/** The files of each models folder when it was last loaded. */
-const lastSeen = new Map<string, ModelFile[]>();
+/** The paths and texts of each models folder's files when it was last loaded. */
+const lastSeen = new Map<string, string>();
 
 /** One change reloads the whole folder, since its other files may hold the old exports. */
 function forgetIfChanged(folder: string, files: ModelFile[]): void {
-  const before = lastSeen.get(folder);
-  lastSeen.set(folder, files);
-  if (!before) return;
-  const texts = new Map(before.map(({ path, text }) => [path, text]));
-  if (before.length !== files.length || files.some(({ path, text }) => texts.get(path) !== text))
-    forgetModules(folder);
+  const contents = JSON.stringify(files.map(({ path, text }) => [path, text]));
+  if (lastSeen.has(folder) && lastSeen.get(folder) !== contents) forgetModules(folder);
+  lastSeen.set(folder, contents);
 }
 
 /** Node puts the line of a syntax error in the stack only, and sequelize-cli prints only the message. */
@@ -35,6 +33,12 @@ function causeOf(error: unknown, { path }: ModelFile): string {
 
 async function mapsOf(model: ModelFile, finder: MapFinder): Promise<MigrationMap[]> {
   const place = { file: model.file };
+  const misread = (): MigrationError =>
+    new MigrationError(
+      `This file is saved as ${model.encoding}, and Node reads only UTF-8. Save it as that.`,
+      place,
+    );
+  if (model.encoding === 'UTF-16') throw misread();
   let maps: unknown[];
   try {
     maps = await finder.find(await loadModule(model.path));
@@ -43,6 +47,11 @@ async function mapsOf(model: ModelFile, finder: MapFinder): Promise<MigrationMap
       cause: error,
     });
   }
+  if (
+    model.encoding &&
+    inspect(maps, { depth: null, maxArrayLength: null, maxStringLength: null }).includes('\ufffd')
+  )
+    throw misread();
   if (maps.every(isPlainObject)) return maps;
   throw new MigrationError(
     "`migrations` must be a plain object keyed by migration name, as in { '001-books': { table: 'books', ... } }.",
@@ -50,26 +59,27 @@ async function mapsOf(model: ModelFile, finder: MapFinder): Promise<MigrationMap
   );
 }
 
-/** Tells the file that wrote a map from those that re-export it, since seed files are relative to it. */
-function authorOf(map: MigrationMap, exporters: ModelFile[]): ModelFile {
-  return (
-    exporters.find(({ text }) => Object.keys(map).some((name) => text.includes(name))) ??
-    exporters[0]
-  );
-}
-
 function sourcesOf(exporters: Map<MigrationMap, ModelFile[]>): Map<string, Source[]> {
   const sources = new Map<string, Source[]>();
+  const typed = new Set([...exporters.values()].flat().map(({ path }) => path));
+  const isCompiled = (map: MigrationMap, { path }: ModelFile): boolean =>
+    [...exporters].some(
+      ([other, files]) =>
+        other !== map &&
+        files.some((file) => file.path !== path && file.path === path.replace(/js$/, 'ts')) &&
+        Object.keys(map).some((name) => Object.hasOwn(other, name)),
+    );
   for (const [map, files] of exporters) {
-    const { file, path } = authorOf(map, files);
-    for (const [name, value] of Object.entries(map)) {
-      const list = sources.get(name) ?? [];
-      list.push({ file, folder: dirname(path), value });
-      sources.set(name, list);
-    }
+    // What the compiler has written beside its source would declare everything a second time.
+    if (files.every((file) => typed.has(file.path.replace(/js$/, 'ts')) && isCompiled(map, file)))
+      continue;
+    // Seed files are relative to the file that wrote the map, not to one that re-exports it.
+    const { file, path } =
+      files.find(({ text }) => Object.keys(map).some((name) => text.includes(name))) ?? files[0];
+    for (const [name, value] of Object.entries(map))
+      sources.set(name, [...(sources.get(name) ?? []), { file, folder: dirname(path), value }]);
   }
-  for (const list of sources.values())
-    list.sort((a, b) => Number(a.file > b.file) - Number(a.file < b.file));
+  for (const list of sources.values()) list.sort((a, b) => compareText(a.file, b.file));
   return sources;
 }
 
@@ -84,20 +94,17 @@ export async function loadModels(
   const exporters = new Map<MigrationMap, ModelFile[]>();
   const warnings: string[] = [];
   for (const model of files) {
-    let maps: MigrationMap[];
     try {
       // Other files are left alone, since loading one may open a connection.
-      maps = /\bmigrations\b/.test(model.text) ? await mapsOf(model, finder) : [];
-    } catch (error) {
-      if (!failed) throw error;
-      failed(error as MigrationError, model);
-      continue;
-    }
-    for (const map of maps) exporters.set(map, [...(exporters.get(map) ?? []), model]);
-    if (maps.length === 0 && BRACKET_STRING.test(withoutComments(model.text))) {
+      const maps = /\bmigrations\b/.test(model.text) ? await mapsOf(model, finder) : [];
+      for (const map of maps) exporters.set(map, [...(exporters.get(map) ?? []), model]);
+      if (maps.length > 0 || !BRACKET_STRING.test(withoutComments(model.text))) continue;
       warnings.push(
         `${model.file} holds column strings but exports no \`migrations\` map. If it declares migrations, export them under that name.`,
       );
+    } catch (error) {
+      if (!failed) throw error;
+      failed(error as MigrationError, model);
     }
   }
   return { sources: sourcesOf(exporters), warnings };

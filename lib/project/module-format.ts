@@ -4,7 +4,7 @@ import { compileFunction } from 'node:vm';
 
 export const COMMONJS_SCOPE = ['exports', 'require', 'module', '__filename', '__dirname'];
 
-/** Tells by compiling, which runs nothing and is not fooled by comments or strings. */
+/** Whether source has ES module syntax. Compiling it runs nothing, and ignores comments and strings. */
 export function hasModuleSyntax(source: string): boolean {
   if (!/\b(?:import|export|await)\b/.test(source)) return false;
   try {

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, resolve } from 'node:path';
+import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { compileFunction } from 'node:vm';
-import { MigrationError, messageOf } from '../support/errors';
+import { messageOf, MigrationError } from '../support';
 import { jitiFor } from './load-module';
 import { COMMONJS_SCOPE, hasModuleSyntax } from './module-format';
 import type { ProjectFlags, ProjectPaths } from './types';
@@ -15,7 +15,7 @@ const CONFIG_EXTENSIONS = ['js', 'json', 'cjs', 'mjs', 'ts', 'cts', 'mts'];
 /** An rc file often has side effects, such as loading dotenv, so the same text runs only once. */
 const evaluated = new Map<string, { source: string; rc: Rc }>();
 
-/** Not `require`, whose reading of a file with no extension depends on the package type and Node's version. */
+/** Runs an rc file. How `require` reads a file with no extension varies with the package type and Node's version. */
 function evaluate(path: string, source: string): unknown {
   if (path.endsWith('.json') || source.trimStart().startsWith('{'))
     return JSON.parse(source.trim());
@@ -50,6 +50,15 @@ function readRc(file: string): Rc {
   }
 }
 
+/** An rc file's `path.resolve('db')` starts at the working folder. This moves it to the project's, if it exists there. */
+function fromRoot(path: string, root: string): string {
+  if (!isAbsolute(path)) return path;
+  const moved = resolve(root, relative('.', path));
+  const isInside = (other: string): boolean => other.startsWith(root + sep);
+  const isMeant = !existsSync(path) || (isInside(moved) && !isInside(path));
+  return isMeant && existsSync(moved) ? moved : path;
+}
+
 /** The flags, with those that are not set taken from `.sequelizerc` or the `optionsPath` file. */
 export function withRc(flags: ProjectFlags): ProjectFlags {
   const file = resolve(flags.cwd ?? '.', flags.optionsPath ?? '.sequelizerc');
@@ -65,25 +74,22 @@ export function withRc(flags: ProjectFlags): ProjectFlags {
     if (filled[key] !== undefined || value === undefined || value === null) continue;
     if (typeof value !== 'string')
       throw new MigrationError(`${dashed} in ${file} must be a string.`);
-    filled[key] = value;
+    filled[key] =
+      key === 'env' || key === 'url' ? value : fromRoot(value, resolve(flags.cwd ?? '.'));
   }
   return filled;
-}
-
-function defaultConfig(root: string): string {
-  const candidates = CONFIG_EXTENSIONS.map((extension) =>
-    resolve(root, 'config', `config.${extension}`),
-  );
-  return candidates.find((path) => existsSync(path)) ?? resolve(root, 'config', 'config.json');
 }
 
 /** As in sequelize-cli, relative paths start at the working folder, even those in an options file elsewhere. */
 export function resolvePaths(flags: ProjectFlags): ProjectPaths {
   const { cwd, config, modelsPath, migrationsPath, seedersPath } = withRc(flags);
   const root = resolve(cwd ?? '.');
+  const usual = CONFIG_EXTENSIONS.map((extension) => `config/config.${extension}`).find((file) =>
+    existsSync(resolve(root, file)),
+  );
   return {
     root,
-    config: config ? resolve(root, config) : defaultConfig(root),
+    config: resolve(root, config || usual || 'config/config.json'),
     models: resolve(root, modelsPath || 'models'),
     migrations: resolve(root, migrationsPath || 'migrations'),
     seeders: resolve(root, seedersPath || 'seeders'),

@@ -1,15 +1,19 @@
-import { MigrationError } from '../support/errors';
+import { sep } from 'node:path';
+import { MigrationError } from '../support';
 
-function locate(root: string): string {
+/** The project's own copy, so that its models and the engine share one set of classes. */
+export function loadSequelize(root: string): typeof import('sequelize') {
+  let path: string;
   try {
-    return require.resolve('sequelize', { paths: [root, __dirname] });
+    path = require.resolve('sequelize', { paths: [root, __dirname] });
   } catch (error) {
     const detail = `Cannot find the sequelize package from ${root}. Install it with: npm install sequelize@6`;
     throw new MigrationError(detail, {}, { cause: error });
   }
+  return require(path) as typeof import('sequelize');
 }
 
-/** The project's own copy, so that its models and the engine share one set of classes. */
-export function loadSequelize(root: string): typeof import('sequelize') {
-  return require(locate(root)) as typeof import('sequelize');
+/** The application's Sequelize. A linked checkout has a copy of its own, so there the working folder is searched. */
+export function appSequelize(): typeof import('sequelize') {
+  return loadSequelize(__dirname.includes(`${sep}node_modules${sep}`) ? __dirname : process.cwd());
 }

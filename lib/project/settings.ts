@@ -1,12 +1,13 @@
-import { MigrationError } from '../support/errors';
-import { didYouMean } from '../support/nearest';
-import type { Settings } from './types';
+import type { Settings } from '../dialects';
+import { compact, didYouMean, MigrationError } from '../support';
 
 const DEFAULTS: Settings = {
   keepData: true,
   lockWait: 600_000,
   lockTimeout: 2000,
   statementTimeout: 0,
+  online: false,
+  maxReplicaLag: 10_000,
 };
 const KEYS = Object.keys(DEFAULTS);
 
@@ -21,9 +22,14 @@ function check(key: string, value: unknown): void {
   if (value === undefined) return;
   const isTime =
     typeof value === 'number' && Number.isInteger(value) && value >= 0 && value <= MAX_TIME;
-  if (key === 'keepData' ? typeof value === 'boolean' : isTime) return;
+  const isFlag = typeof value === 'boolean';
+  if (key === 'keepData' ? isFlag : isTime || (key === 'online' && isFlag)) return;
   const wanted =
-    key === 'keepData' ? 'true or false' : `a whole number of milliseconds from 0 to ${MAX_TIME}`;
+    key === 'keepData'
+      ? 'true or false'
+      : key === 'online'
+        ? 'true, false or a number of rows'
+        : `a whole number of milliseconds from 0 to ${MAX_TIME}`;
   const given =
     typeof value === 'number' || value === null ? String(value) : `a value of type ${typeof value}`;
   throw new MigrationError(
@@ -39,10 +45,6 @@ export function readSettings(value: unknown): Settings {
       'lazyMigrate in the Sequelize config must be an object, such as { lockTimeout: 5000 }.',
     );
   }
-  const entries = Object.entries(value);
-  for (const [key, setting] of entries) check(key, setting);
-  return {
-    ...DEFAULTS,
-    ...Object.fromEntries(entries.filter(([, setting]) => setting !== undefined)),
-  };
+  for (const [key, setting] of Object.entries(value)) check(key, setting);
+  return { ...DEFAULTS, ...compact({ ...value }) };
 }

@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { compareNames } from '../plan/history';
-import { MigrationError } from '../support/errors';
-import { listMigrationFiles } from './migration-files';
-import { readModelFiles, type ModelFile } from './model-files';
+import { MigrationError } from '../support';
+import { listMigrationFiles, STUB } from './migration-files';
+import { type ModelFile, readModelFiles } from './model-files';
 import { hasModuleSyntax, isInModulePackage, isTypeScript } from './module-format';
 import type { MigrationFile, ProjectPaths } from './types';
 
@@ -14,8 +14,7 @@ export interface Style {
   language: 'js' | 'ts';
 }
 
-const STUB = "module.exports = require('lazy-migrate')(__filename);\n";
-/** File names end at 255 bytes, and so does the column that records them. */
+/** File names are limited to 255 bytes, as is the column that records them. */
 const MAX_LABEL_BYTES = 150;
 
 /** `20240131093000`, `20240131`, `2024-01-31` and the like. */
@@ -65,7 +64,7 @@ function following(digits: string): string {
   return next.length === digits.length ? next : `${digits}001`;
 }
 
-/** The ways to go on from a name, best first, each with the part of the name that it stands for. */
+/** Prefixes for the name after `last`, best first, each with the prefix of `last` that it replaces. */
 function* prefixesAfter(last: string, now: Date): Generator<[next: string, old: string]> {
   const date = DATED.exec(last)?.[0];
   if (date) {
@@ -95,7 +94,7 @@ export function nextMigrationName(
   const last = files.reduce((a, { name }) => (compareNames(name, a) > 0 ? name : a), '000');
   for (const [prefix, old] of prefixesAfter(last, now)) {
     const separator = last[old.length] === '_' ? '_' : '-';
-    // A number that the user typed in the project's own form is not given twice.
+    // A label that already starts with a number of the same width loses it, so that the name has only one.
     const bare = safe.replace(new RegExp(`^\\d{${prefix.length}}[-_](?=.)`), '');
     const name = `${prefix}${separator}${bare}`;
     if (compareNames(name, last) > 0) return name;
@@ -106,6 +105,12 @@ export function nextMigrationName(
 /** Whether every operating system takes the name for a file in the folder itself. */
 export function isFileName(name: string): boolean {
   return /^[^\p{Cc}/\\:*?"<>|]+$/u.test(name) && Buffer.byteLength(name) <= 250;
+}
+
+/** Whether a file holds no more than `writeStub` wrote, however a formatter has laid that out. */
+export function isUnmodifiedStub(text: string): boolean {
+  const bare = (source: string): string => source.replace(/[\s;]/g, '').replaceAll('"', "'");
+  return bare(text) === bare(STUB);
 }
 
 /** Writes a migration's stub, and returns its path from the project's folder. It never overwrites. */

@@ -1,11 +1,4 @@
-/** One model's value under a migration's name, not yet checked. */
-export interface Source {
-  /** The model file, relative to the project, with forward slashes. */
-  file: string;
-  /** The model file's absolute folder, which seed files are relative to. */
-  folder: string;
-  value: unknown;
-}
+import type { Source } from '../declare/operation';
 
 export interface Models {
   /** By migration name; each list is sorted by `file`. */
@@ -24,6 +17,7 @@ export interface ProjectPaths {
 
 /** What sequelize-cli's flags of the same names say. */
 export interface ProjectFlags {
+  /** The project's folder. The default is the working directory. */
   cwd?: string;
   optionsPath?: string;
   config?: string;
@@ -40,12 +34,4 @@ export interface MigrationFile {
   /** The file name, which is what sequelize-cli records. */
   file: string;
   path: string;
-}
-
-/** Times are in milliseconds. A `statementTimeout` of 0 leaves the connection's own limit alone. */
-export interface Settings {
-  keepData: boolean;
-  lockWait: number;
-  lockTimeout: number;
-  statementTimeout: number;
 }

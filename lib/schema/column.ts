@@ -1,32 +1,42 @@
-export type PlainTypeKey =
-  | 'STRING'
-  | 'CHAR'
-  | 'TEXT'
-  | 'CITEXT'
-  | 'TSVECTOR'
-  | 'TINYINT'
-  | 'SMALLINT'
-  | 'MEDIUMINT'
-  | 'INTEGER'
-  | 'BIGINT'
-  | 'FLOAT'
-  | 'REAL'
-  | 'DOUBLE'
-  | 'DECIMAL'
-  | 'BOOLEAN'
-  | 'TIME'
-  | 'DATE'
-  | 'DATEONLY'
-  | 'HSTORE'
-  | 'JSON'
-  | 'JSONB'
-  | 'BLOB'
-  | 'UUID'
-  | 'CIDR'
-  | 'INET'
-  | 'MACADDR'
-  | 'GEOMETRY'
-  | 'GEOGRAPHY';
+import { callsIn, tokenize } from '../sql';
+
+/** Every type, with its family. The types of one family hold the same kind of value. */
+const FAMILIES = {
+  TINYINT: 'integer',
+  SMALLINT: 'integer',
+  MEDIUMINT: 'integer',
+  INTEGER: 'integer',
+  BIGINT: 'integer',
+  DECIMAL: 'decimal',
+  FLOAT: 'float',
+  REAL: 'float',
+  DOUBLE: 'float',
+  BOOLEAN: 'boolean',
+  STRING: 'text',
+  CHAR: 'text',
+  TEXT: 'text',
+  CITEXT: 'text',
+  ENUM: 'enum',
+  BLOB: 'binary',
+  UUID: 'uuid',
+  JSON: 'json',
+  JSONB: 'json',
+  DATE: 'datetime',
+  DATEONLY: 'date',
+  TIME: 'time',
+  ARRAY: 'array',
+  RANGE: 'range',
+  TSVECTOR: 'other',
+  HSTORE: 'other',
+  CIDR: 'other',
+  INET: 'other',
+  MACADDR: 'other',
+  GEOMETRY: 'other',
+  GEOGRAPHY: 'other',
+  RAW: 'other',
+} as const;
+
+export type PlainTypeKey = Exclude<keyof typeof FAMILIES, 'ENUM' | 'ARRAY' | 'RANGE' | 'RAW'>;
 
 export interface PlainType {
   key: PlainTypeKey;
@@ -60,7 +70,7 @@ export type ColumnValue =
   | { kind: 'uuid' }
   | { kind: 'sql'; sql: string };
 
-/** What a catalog says of a column beyond the syntax. It is carried along so that nothing is lost. */
+/** What a catalog reports of a column that bracket text cannot express. It is kept so that nothing is lost. */
 export interface NativeColumn {
   /** The type as the database spells it. */
   type?: string;
@@ -68,12 +78,20 @@ export interface NativeColumn {
   clauses?: string;
   charset?: string;
   enumType?: { name: string; schema?: string };
+  /** The comment on that type. */
+  enumComment?: string;
+  /** The earlier name of a shared enum type, from before a change made this column share it too. */
+  enumJoinedFrom?: string;
+  /** The name of its NOT NULL constraint, where those have names. */
+  notNullName?: string;
   /** The quoted name of the sequence that the default draws from. */
   sequence?: string;
   identity?: 'ALWAYS' | 'BY DEFAULT';
   /** The last auto-increment value handed out. */
   counter?: string;
   virtual?: true;
+  /** Its type is a domain that has no default and may refuse NULL. */
+  rejectsNull?: true;
 }
 
 export interface Column {
@@ -90,52 +108,8 @@ export interface Column {
   native?: NativeColumn;
 }
 
-export type TypeFamily =
-  | 'integer'
-  | 'decimal'
-  | 'float'
-  | 'boolean'
-  | 'text'
-  | 'enum'
-  | 'binary'
-  | 'uuid'
-  | 'json'
-  | 'datetime'
-  | 'date'
-  | 'time'
-  | 'array'
-  | 'range'
-  | 'other';
-
-const FAMILIES: Partial<Record<ColumnType['key'], TypeFamily>> = {
-  TINYINT: 'integer',
-  SMALLINT: 'integer',
-  MEDIUMINT: 'integer',
-  INTEGER: 'integer',
-  BIGINT: 'integer',
-  DECIMAL: 'decimal',
-  FLOAT: 'float',
-  REAL: 'float',
-  DOUBLE: 'float',
-  BOOLEAN: 'boolean',
-  STRING: 'text',
-  CHAR: 'text',
-  TEXT: 'text',
-  CITEXT: 'text',
-  ENUM: 'enum',
-  BLOB: 'binary',
-  UUID: 'uuid',
-  JSON: 'json',
-  JSONB: 'json',
-  DATE: 'datetime',
-  DATEONLY: 'date',
-  TIME: 'time',
-  ARRAY: 'array',
-  RANGE: 'range',
-};
-
-export function familyOf(type: ColumnType): TypeFamily {
-  return FAMILIES[type.key] ?? 'other';
+export function familyOf(type: ColumnType): (typeof FAMILIES)[ColumnType['key']] {
+  return FAMILIES[type.key];
 }
 
 export function isNumeric(type: ColumnType): boolean {
@@ -175,11 +149,29 @@ export function rangeOf(type: ColumnType): [bigint, bigint] | undefined {
   return [-(2n ** (bits - 1n)), 2n ** (bits - 1n) - 1n];
 }
 
-/** A RAW type, or a default that draws on a sequence, can say what `[AUTO]` does. */
+/** Whether the SQL of a RAW type has any of these upper-case phrases outside quotes and comments. */
+export function rawTypeHas(type: ColumnType, ...phrases: string[]): boolean {
+  if (type.key !== 'RAW') return false;
+  const words = tokenize(type.sql).map(({ kind, text }) =>
+    kind === 'string' || kind === 'name' ? '?' : text.toUpperCase(),
+  );
+  return phrases.some((phrase) => ` ${words.join(' ')} `.includes(` ${phrase} `));
+}
+
+/** Whether a column auto-increments without `[AUTO]`: by its RAW type, or by a `nextval` default. */
 export function countsItself({ type, default: value }: Column): boolean {
   return (
-    (type.key === 'RAW' &&
-      /^(small|big)?serial\d?\b|\bAS IDENTITY\b|\bAUTO_?INCREMENT\b/i.test(type.sql)) ||
+    (type.key === 'RAW' && /^(small|big)?serial\d?\b/i.test(type.sql)) ||
+    rawTypeHas(type, 'AS IDENTITY', 'AUTO_INCREMENT', 'AUTOINCREMENT') ||
     (value?.kind === 'sql' && value.sql.startsWith('nextval('))
   );
+}
+
+/** Calls that give one value for a whole statement. Any other function is taken to vary by row. */
+const STABLE =
+  /^(now|current_\w+|local(time|timestamp)|(transaction|statement|utc)_timestamp|cur(date|time)|cast|coalesce|concat|lower|upper|date|datetime|strftime|date_trunc|timezone|extract|to_\w+|make_\w+|jsonb?_(build_)?(array|object)|varchar|char|varying|numeric|decimal|and|or|not|in)$/i;
+
+export function isVolatile(value: ColumnValue | undefined): boolean {
+  if (value?.kind !== 'sql') return value?.kind === 'uuid';
+  return callsIn(value.sql).some((name) => !STABLE.test(name));
 }

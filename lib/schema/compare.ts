@@ -1,16 +1,14 @@
-import { sameData, sameSet } from '../support/data';
+import { sameData, sameSet } from '../support';
 import type { Column } from './column';
-import { columnsOf, isIndex, kindOf, sameShape, type Key } from './match';
+import { targetsOf } from './foreign-keys';
+import { columnsOf, isIndex, type Key, kindOf, sameShape } from './match';
 import { keysOf } from './names';
 import {
-  findColumn,
-  nameOf,
-  primaryKeyOf,
-  sameTable,
-  tableKey,
   type Expression,
-  type ForeignKey,
+  findColumn,
   type Index,
+  nameOf,
+  sameTable,
   type Schema,
   type Table,
   type TableName,
@@ -34,7 +32,7 @@ export type Difference =
   | { kind: 'column'; table: TableName; expected?: Column; actual?: Column; parts: ColumnPart[] }
   | { kind: 'key'; table: TableName; expected?: Key; actual?: Key };
 
-/** Says which spellings mean the same. That depends on the database, or on there being none. */
+/** Decides whether two differently written definitions are equal, which depends on the database, if any. */
 export interface Equivalence {
   part(part: ColumnPart, expected: Column, actual: Column, table: TableName): boolean;
   expression(expected: Expression, actual: Expression, table: TableName): boolean;
@@ -44,15 +42,9 @@ export interface Equivalence {
   isImplied?(key: Key, table: Table): boolean;
 }
 
-function targetsOf({ target, targetColumns }: ForeignKey, schema: Schema): string[] {
-  const table = schema.get(tableKey(target));
-  return targetColumns ?? (table && primaryKeyOf(table)?.columns) ?? ['id'];
-}
-
 function asIndex(key: Key): Index {
-  return isIndex(key)
-    ? key
-    : { name: key.name, unique: true, fields: key.columns.map((column) => ({ column })) };
+  if (isIndex(key)) return key;
+  return { name: key.name, unique: true, fields: key.columns.map((column) => ({ column })) };
 }
 
 function sameDefinition(
@@ -66,10 +58,7 @@ function sameDefinition(
     const [x, y] = [asIndex(a), asIndex(b)];
     const plain = ({ fields, unique, using, include, invalid }: Index): unknown => [
       fields.map((field) => ({ ...field, expression: undefined })),
-      unique,
-      using,
-      include,
-      invalid,
+      { unique, using, include, invalid },
     ];
     return (
       sameData(plain(x), plain(y)) &&
@@ -79,7 +68,7 @@ function sameDefinition(
   }
   if (a.type === 'check' && b.type === 'check') return same(a.expression, b.expression);
   if (a.type === 'other') return a.native === b.native;
-  // Tags give the members of a key, in whatever order the columns were declared.
+  // Column tags say which columns form a key, but not their order.
   const sameColumns =
     a.tagged || b.tagged ? sameSet(a.columns, b.columns) : sameData(a.columns, b.columns);
   if (!sameColumns || a.deferrable !== b.deferrable) return false;
@@ -119,34 +108,30 @@ function compareKeys(
   pair(equal, false);
   pair((a, b) => a.name === b.name && 'target' in a === 'target' in b, true);
   pair((a, b) => sameShape(a, b) && columnsOf(a).length > 0, true);
-  return [
-    ...differences,
-    ...wanted.map((key): Difference => ({ kind: 'key', table, expected: key })),
-    ...found
-      .filter((key) => !equivalence.isImplied?.(key, actual))
-      .map((key): Difference => ({ kind: 'key', table, actual: key })),
-  ];
+  for (const key of wanted) differences.push({ kind: 'key', table, expected: key });
+  for (const key of found)
+    if (!equivalence.isImplied?.(key, actual))
+      differences.push({ kind: 'key', table, actual: key });
+  return differences;
 }
 
 function compareColumns(expected: Table, actual: Table, equivalence: Equivalence): Difference[] {
   const table = nameOf(expected);
-  return [
-    ...expected.columns.flatMap((column): Difference[] => {
-      const other = findColumn(actual, column.name);
-      const parts = other
-        ? COLUMN_PARTS.filter((part) => !equivalence.part(part, column, other, table))
-        : [];
-      return other && parts.length === 0
-        ? []
-        : [{ kind: 'column', table, expected: column, actual: other, parts }];
-    }),
-    ...actual.columns
-      .filter(({ name }) => !findColumn(expected, name))
-      .map((column): Difference => ({ kind: 'column', table, actual: column, parts: [] })),
-  ];
+  const differences: Difference[] = [];
+  for (const column of expected.columns) {
+    const other = findColumn(actual, column.name);
+    const parts = COLUMN_PARTS.filter(
+      (part) => other && !equivalence.part(part, column, other, table),
+    );
+    if (!other || parts.length > 0)
+      differences.push({ kind: 'column', table, expected: column, actual: other, parts });
+  }
+  for (const column of actual.columns.filter(({ name }) => !findColumn(expected, name)))
+    differences.push({ kind: 'column', table, actual: column, parts: [] });
+  return differences;
 }
 
-/** Every way in which two schemas differ. The order of columns is none. */
+/** Every way in which two schemas differ. The order of columns is ignored. */
 export function compareSchemas(
   expected: Schema,
   actual: Schema,
@@ -155,15 +140,14 @@ export function compareSchemas(
   const differences: Difference[] = [];
   for (const [key, table] of expected) {
     const other = actual.get(key);
-    if (!other) differences.push({ kind: 'table', table: nameOf(table), expected: table });
-    else {
-      const found = [
-        ...compareColumns(table, other, equivalence),
-        ...compareKeys(table, other, [expected, actual], equivalence),
-      ];
-      // Of a table that history did not create, only what it declares can be missed.
-      differences.push(...found.filter((difference) => !table.partial || difference.expected));
-    }
+    const found: Difference[] = other
+      ? [
+          ...compareColumns(table, other, equivalence),
+          ...compareKeys(table, other, [expected, actual], equivalence),
+        ]
+      : [{ kind: 'table', table: nameOf(table), expected: table }];
+    // A table that no migration created has undeclared parts, so extra ones are not reported.
+    differences.push(...found.filter((difference) => !table.partial || difference.expected));
   }
   for (const [key, table] of actual)
     if (!expected.has(key))

@@ -1,5 +1,17 @@
-import { sameData, sameSet } from '../support/data';
-import { plainColumns, sameTable, type Constraint, type Index, type Table } from './table';
+import { compact, sameData, sameSet } from '../support';
+import { keysOf } from './names';
+import {
+  type Constraint,
+  type Expression,
+  type ForeignKey,
+  type Index,
+  plainColumns,
+  sameTable,
+  type Schema,
+  type Table,
+  tableKey,
+  type TableName,
+} from './table';
 import { skeletonOf } from './uses';
 
 export type Key = Constraint | Index;
@@ -38,13 +50,9 @@ export function sameShape(a: Key, b: Key): boolean {
   if (kindOf(a) !== kindOf(b)) return false;
   if (isIndex(a) && isIndex(b) && kindOf(a) === 'index')
     return sameData(indexShape(a), indexShape(b));
-  if (!isIndex(a) && !isIndex(b)) {
-    if (a.type === 'check' && b.type === 'check') {
-      return skeletonOf(a.expression.sql) === skeletonOf(b.expression.sql);
-    }
-    if (a.type === 'foreign key' && b.type === 'foreign key' && !sameTable(a.target, b.target))
-      return false;
-  }
+  if ('expression' in a && 'expression' in b)
+    return skeletonOf(a.expression.sql) === skeletonOf(b.expression.sql);
+  if ('target' in a && 'target' in b && !sameTable(a.target, b.target)) return false;
   return sameSet(columnsOf(a), columnsOf(b));
 }
 
@@ -52,7 +60,7 @@ function isSameNamedKey(existing: Key, wanted: Key): boolean {
   if (existing.name !== wanted.name) return false;
   const bothIndexes = isIndex(existing) && isIndex(wanted);
   if (!bothIndexes && kindOf(existing) !== kindOf(wanted)) return false;
-  // A made-up name may have gone to another key first.
+  // A generated name may already belong to another key, so the columns must match too.
   return (
     !wanted.autoNamed ||
     kindOf(wanted) === 'check' ||
@@ -61,21 +69,63 @@ function isSameNamedKey(existing: Key, wanted: Key): boolean {
 }
 
 /**
- * The keys of a table that a declared key stands for. A tag stands for all copies of its key, since
- * Sequelize piles them up. `others` names the keys that are known to be declared apart from it.
+ * The keys of a table that match a declared key. A key from a tag matches all its duplicates, which
+ * `sync({ alter: true })` creates. `others` names keys that belong to other declarations.
  */
 export function matchingKeys(table: Table, wanted: Key, others: string[] = []): Key[] {
-  const keys = [...table.constraints, ...table.indexes].filter(
-    ({ name }) => !others.includes(name),
-  );
+  const keys = keysOf(table).filter(({ name }) => !others.includes(name));
   const named = keys.filter((key) => isSameNamedKey(key, wanted));
   if (named.length > 0 && !wanted.tagged) return named;
   const found = keys.filter((key) => named.includes(key) || sameShape(key, wanted));
   if (found.length > 0 || kindOf(wanted) !== 'check' || !wanted.autoNamed) return found;
 
-  // The database may have respelled the expression beyond recognition.
+  // The database may have rewritten the expression, so the only check on the same columns is taken to match.
   const onSameColumns = keys.filter(
     (key) => kindOf(key) === 'check' && sameSet(columnsOf(key), columnsOf(wanted)),
   );
   return onSameColumns.length === 1 ? onSameColumns : [];
+}
+
+export function isForeignKey(key: Key): key is ForeignKey {
+  return 'target' in key;
+}
+
+export function constraintsIn(keys: Key[]): Constraint[] {
+  return keys.filter((key): key is Constraint => !isIndex(key));
+}
+
+export function withKeys<T extends Omit<Table, 'constraints' | 'indexes'>>(
+  table: T,
+  keys: Key[],
+): T & Table {
+  return { ...table, constraints: constraintsIn(keys), indexes: keys.filter(isIndex) };
+}
+
+/** The keys that a schema has for a table. None where it lacks the table. */
+export function knownKeys(schema: Schema, name: TableName): Key[] {
+  const table = schema.get(tableKey(name));
+  return table ? keysOf(table) : [];
+}
+
+/** The key with each of its own columns and SQL expressions replaced. */
+export function mapKey<T extends Key>(
+  key: T,
+  column: (name: string) => string,
+  expression = (same: Expression): Expression => same,
+): T {
+  if (!isIndex(key)) {
+    const columns = key.columns.map(column);
+    return {
+      ...key,
+      columns,
+      ...(key.type === 'check' && { expression: expression(key.expression) }),
+    };
+  }
+  const fields = key.fields.map((field) =>
+    field.expression
+      ? { ...field, expression: expression(field.expression) }
+      : { ...field, column: field.column && column(field.column) },
+  );
+  const where = key.where && expression(key.where);
+  return compact({ ...key, fields, where, include: key.include?.map(column) });
 }

@@ -1,4 +1,4 @@
-import { digest } from '../support/data';
+import { digest } from '../support';
 import type { Constraint, Index, Table } from './table';
 
 export const MAX_NAME_BYTES = 63;
@@ -66,3 +66,8 @@ export function toCamelCase(column: string): string {
   const words = /\p{Ll}/u.test(column) ? column : column.toLowerCase();
   return words.replace(/(?<=[^_])_+([^_])/gu, (_, letter: string) => letter.toUpperCase());
 }
+
+/** The start of the name of a column or table that is removed, and whose values are yet to be copied. */
+export const SET_ASIDE = '_lazy_gone_';
+
+export const isSetAside = ({ name }: { name: string }): boolean => name.startsWith(SET_ASIDE);

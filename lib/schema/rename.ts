@@ -1,31 +1,27 @@
-import { compact } from '../support/data';
-import type { Key } from './match';
+import { mapTokens } from '../sql';
+import { compact } from '../support';
+import { type Key, mapKey, withKeys } from './match';
 import { generatedName, keysOf } from './names';
 import {
-  nameOf,
-  sameTable,
   type Constraint,
   type Expression,
+  nameOf,
+  sameTable,
   type Table,
   type TableName,
+  withTargets,
 } from './table';
 import { renameMentions, withoutCasts } from './uses';
 
-/** Any table, after `from` was renamed to `to`. It is returned as it is where that does not touch it. */
+/** A table as it is after `from` is renamed to `to`. An unaffected table is returned as the same object. */
 export function afterTableRename(table: Table, from: TableName, to: TableName): Table {
-  const points = (key: Constraint): boolean =>
-    key.type === 'foreign key' && sameTable(key.target, from);
+  const points = (key: Constraint): boolean => 'target' in key && sameTable(key.target, from);
   if (!sameTable(table, from) && !table.constraints.some(points)) return table;
-  return {
-    ...table,
-    name: sameTable(table, from) ? to.name : table.name,
-    constraints: table.constraints.map((key) =>
-      points(key) ? { ...key, target: nameOf(to) } : key,
-    ),
-  };
+  const renamed = withTargets(table, (target) => (sameTable(target, from) ? nameOf(to) : target));
+  return { ...renamed, name: sameTable(table, from) ? to.name : table.name };
 }
 
-/** Any table, after a column of `owner` was renamed. */
+/** A table as it is after a column of `owner` is renamed. It may be `owner`, or reference it. */
 export function afterColumnRename(table: Table, owner: TableName, from: string, to: string): Table {
   const rename = (name: string): string => (name === from ? to : name);
   const inExpression = (expression: Expression): Expression => ({
@@ -47,40 +43,27 @@ export function afterColumnRename(table: Table, owner: TableName, from: string, 
         generated: column.generated && renameMentions(column.generated, from, to),
       }),
     ),
-    constraints: constraints.map((key) => ({
-      ...key,
-      columns: key.columns.map(rename),
-      ...(key.type === 'check' && { expression: inExpression(key.expression) }),
-    })),
-    indexes: table.indexes.map((index) =>
-      compact({
-        ...index,
-        fields: index.fields.map((field) =>
-          field.expression
-            ? { ...field, expression: inExpression(field.expression) }
-            : { ...field, column: field.column && rename(field.column) },
-        ),
-        include: index.include?.map(rename),
-        where: index.where && inExpression(index.where),
-      }),
-    ),
+    constraints: constraints.map((key) => mapKey(key, rename, inExpression)),
+    indexes: table.indexes.map((key) => mapKey(key, rename, inExpression)),
   };
 }
 
-/** A catalog respells the expressions that gave an index its name: it adds casts, or says lcase. */
+const MYSQL_SYNONYMS = new Map([
+  ['lcase', 'lower'],
+  ['ucase', 'upper'],
+]);
+
+/** An index with its expressions as they were declared, since its name was generated from those. */
 function asDeclared(key: Key): Key {
   if (!('fields' in key)) return key;
   const respell = (sql: string): string =>
-    withoutCasts(sql)
-      .replace(/\blcase\(/g, 'lower(')
-      .replace(/\bucase\(/g, 'upper(');
-  const fields = key.fields.map((field) =>
-    field.expression ? { expression: { sql: respell(field.expression.sql) } } : field,
-  );
-  return { ...key, fields };
+    mapTokens(withoutCasts(sql), ({ text }, index, tokens) =>
+      tokens[index + 1]?.text === '(' ? MYSQL_SYNONYMS.get(text) : undefined,
+    );
+  return mapKey(key, String, ({ sql }) => ({ sql: respell(sql) }));
 }
 
-/** The generated names that follow a rename, so that the old table or column name is free again. */
+/** Keys with generated names are renamed with their table or column, so that the old name can be used again. */
 export function followingNames(before: Table, after: Table): [from: string, to: string][] {
   const renamed = keysOf(after);
   const taken = new Set(renamed.map(({ name }) => name));
@@ -95,13 +78,7 @@ export function followingNames(before: Table, after: Table): [from: string, to: 
 
 export function withKeysRenamed(table: Table, names: [from: string, to: string][]): Table {
   const targets = new Map(names);
-  const rename = <T extends Key>(key: T): T => {
-    const name = targets.get(key.name);
-    return name === undefined ? key : { ...key, name };
-  };
-  return {
-    ...table,
-    constraints: table.constraints.map(rename),
-    indexes: table.indexes.map(rename),
-  };
+  const rename = (key: Key): Key =>
+    targets.has(key.name) ? { ...key, name: targets.get(key.name) as string } : key;
+  return withKeys(table, keysOf(table).map(rename));
 }

@@ -11,15 +11,15 @@ export type KeyAction = (typeof KEY_ACTIONS)[number];
 
 export interface Expression {
   sql: string;
-  /** Written by the engine in standard SQL, so each dialect respells its quotes and booleans. */
+  /** Written by the engine in standard SQL. Each dialect converts its quotes and booleans. */
   standard?: true;
 }
 
 interface Named {
   name: string;
-  /** Declared by column tags, so `changeColumn` and `removeColumn` speak for it. */
+  /** Declared by column tags, so `changeColumn` and `removeColumn` change or remove it with the column. */
   tagged?: true;
-  /** The engine made the name up, so another name for the same thing is as good. */
+  /** The name is generated, so a key of the same shape matches under any name. */
   autoNamed?: true;
   /** It has no name in the database. `name` is the one that would be generated. */
   unnamed?: true;
@@ -35,7 +35,7 @@ interface ConstraintBase extends Named {
   deferrable?: Deferrable;
 }
 
-export interface KeyConstraint extends ConstraintBase {
+interface KeyConstraint extends ConstraintBase {
   type: 'primary key' | 'unique';
 }
 
@@ -46,8 +46,10 @@ export interface ForeignKey extends ConstraintBase {
   targetColumns?: string[];
   onUpdate: KeyAction;
   onDelete: KeyAction;
-  /** The rows that pointed at nothing when the key was removed, and may still when it comes back. */
+  /** How many rows violated the key when it was removed. That many are tolerated when it is restored. */
   orphans?: number;
+  /** In a model's key: the events for which the model's author gave no action. */
+  unstated?: ('onUpdate' | 'onDelete')[];
 }
 
 export interface CheckConstraint extends ConstraintBase {
@@ -56,7 +58,7 @@ export interface CheckConstraint extends ConstraintBase {
 }
 
 /** A kind that only a catalog reports, such as an exclusion constraint. */
-export interface OtherConstraint extends ConstraintBase {
+interface OtherConstraint extends ConstraintBase {
   type: 'other';
   native: string;
 }
@@ -83,18 +85,32 @@ export interface Index extends Named {
   include?: string[];
   /** Left behind by a concurrent build that did not finish. */
   invalid?: true;
-  /** The hidden columns that stand in for its condition and expressions, where the database has none. */
+  /** Hidden columns that emulate its condition and expressions, on a database whose indexes support neither. */
   helpers?: string[];
 }
 
 export interface Trigger {
   name: string;
   sql: string;
-  /** The code that it runs, where the database leaves that as it is when a column changes. */
+  /** The code that it runs, on a database that does not update that code when a column changes. */
   body?: string;
+  /** The statement from the word TRIGGER on, as its author wrote it and as a dump shows it. */
+  written?: string;
+  /** The user may not read its code, which `sql` therefore lacks. */
+  hidden?: true;
+  /** The user whose rights it runs with, as `name@host`. */
+  definer?: string;
+  /** The session settings that it was made under, and so runs under. */
+  settings?: Record<string, string>;
+  /** The same trigger with only its writes to virtual tables, such as a full-text index. */
+  upkeep?: string;
   disabled?: true;
-  /** It fires on a replica, as well or alone. */
+  /** A partition has it from its parent. */
+  inherited?: true;
+  /** Whether it fires on replicas too (`ALWAYS`) or only there (`REPLICA`). */
   firing?: 'ALWAYS' | 'REPLICA';
+  /** The statements for partitions on which it is switched otherwise. */
+  below?: string[];
 }
 
 export interface NativeTable {
@@ -104,7 +120,16 @@ export interface NativeTable {
   options?: string;
   comment?: string;
   triggers?: Trigger[];
-  /** Statements that give a new table the rest of this one: grants, policies. */
+  /** The CREATE statement, where the database keeps it as it was written. */
+  definition?: string;
+  /** Other tables inherit from it. Its queries reach their rows, but its keys do not. */
+  hasHeirs?: true;
+  /** The key that it is partitioned by. */
+  partitionKey?: string;
+  isPartition?: true;
+  /** Policies decide who sees which rows. */
+  rowSecurity?: true;
+  /** Statements that restore the rest of the table once it is created again: grants, policies. */
   extras?: string[];
   /** Why the fields here are not enough to make the table again. */
   irregular?: string;
@@ -116,7 +141,7 @@ export interface Table extends TableName {
   indexes: Index[];
   /** The declaration's flags, for the derived model. */
   flags?: { timestamps?: true; paranoid?: true; underscored?: true };
-  /** History did not create it, and knows only what later declarations added. */
+  /** No migration created it, so only the parts that later declarations added are known. */
   partial?: true;
   native?: NativeTable;
 }
@@ -174,21 +199,33 @@ export function plainColumns(index: Index): string[] | undefined {
 
 /** The sets of columns that are unique over all rows, the primary key first. */
 export function uniqueKeysOf(table: Table): string[][] {
-  const ofType = (type: Constraint['type']): string[][] =>
-    table.constraints
-      .filter((constraint) => constraint.type === type)
-      .map(({ columns }) => columns);
-  const indexed = table.indexes
-    .filter((index) => index.unique && !index.where && !index.invalid)
-    .map(plainColumns)
-    .filter((columns) => columns !== undefined);
-  return [...ofType('primary key'), ...ofType('unique'), ...indexed];
+  const constraints = ['primary key', 'unique'].flatMap((kind) =>
+    table.constraints.filter(({ type }) => type === kind),
+  );
+  const indexes = table.indexes.filter((index) => index.unique && !index.where && !index.invalid);
+  const keys = [...constraints.map(({ columns }) => columns), ...indexes.map(plainColumns)];
+  return keys.filter((columns) => columns !== undefined);
 }
 
-/** The unique keys that tell any row from the others: those that cannot hold NULL. */
+/** The unique keys that can identify every row: those that cannot hold NULL. */
 export function rowKeysOf(table: Table): string[][] {
   const primary = primaryKeyOf(table)?.columns;
   return uniqueKeysOf(table).filter(
     (key) => key === primary || key.every((name) => findColumn(table, name)?.notNull),
   );
+}
+
+export function emptyTable<T extends TableName>(table: T): T & Table {
+  return { ...table, columns: [], constraints: [], indexes: [] };
+}
+
+export const schemaOf = (tables: Table[]): Schema =>
+  new Map(tables.map((table) => [tableKey(table), table]));
+
+/** The table with the targets of its foreign keys replaced. */
+export function withTargets<T extends Table>(table: T, map: (target: TableName) => TableName): T {
+  const constraints = table.constraints.map((key) =>
+    'target' in key ? { ...key, target: map(key.target) } : key,
+  );
+  return { ...table, constraints };
 }

@@ -1,5 +1,6 @@
-import { isWord, mapTokens, quoteWith, tokenize, unquote, type Token } from '../support/sql-tokens';
-import type { Constraint, Index, Table } from './table';
+import { isWord, mapTokens, quoteWith, type Token, tokenize, unquote } from '../sql';
+import { keysOf } from './names';
+import type { Constraint, Index, IndexField, Table } from './table';
 
 function namesColumn(tokens: Token[], index: number, column: string): boolean {
   const token = tokens[index];
@@ -14,7 +15,9 @@ function namesColumn(tokens: Token[], index: number, column: string): boolean {
 
 /** SQLite also quotes a name in square brackets, which `mentions` does not read. */
 export function withStandardQuotes(sql: string): string {
-  return sql.replace(/\[([^\]]*)\]/g, '"$1"');
+  const requote = (token: Token): string | undefined =>
+    token.text.startsWith('[') ? quoteWith('"', unquote(token)) : undefined;
+  return mapTokens(sql, requote, { bracketNames: true });
 }
 
 export function mentions(sql: string | undefined, column: string): boolean {
@@ -30,17 +33,12 @@ export function renameMentions(sql: string, from: string, to: string): string {
 }
 
 export function usesColumn(key: Constraint | Index, column: string): boolean {
-  if (!('fields' in key)) {
-    return (
-      key.columns.includes(column) || (key.type === 'check' && mentions(key.expression.sql, column))
-    );
-  }
+  const uses = (part: IndexField): boolean =>
+    part.column === column || mentions(part.expression?.sql, column);
+  if (!('fields' in key))
+    return key.columns.includes(column) || (key.type === 'check' && uses(key));
   return (
-    key.fields.some(
-      (field) => field.column === column || mentions(field.expression?.sql, column),
-    ) ||
-    !!key.include?.includes(column) ||
-    mentions(key.where?.sql, column)
+    key.fields.some(uses) || !!key.include?.includes(column) || mentions(key.where?.sql, column)
   );
 }
 
@@ -52,21 +50,32 @@ export function describeKey(key: Constraint | Index): string {
 
 /** What in a table still depends on a column, each described for a message. */
 export function usersOf(table: Table, column: string): string[] {
-  return [
-    ...[...table.constraints, ...table.indexes]
-      .filter((key) => usesColumn(key, column))
-      .map(describeKey),
-    ...table.columns
-      .filter(({ name, generated }) => name !== column && mentions(generated, column))
-      .map(({ name }) => `generated column ${name}`),
-  ];
+  const keys = keysOf(table).filter((key) => usesColumn(key, column));
+  const computed = table.columns.filter(
+    ({ name, generated }) => name !== column && mentions(generated, column),
+  );
+  return [...keys.map(describeKey), ...computed.map(({ name }) => `generated column ${name}`)];
 }
 
+const MULTIWORD_TYPES = [
+  'character varying',
+  'double precision',
+  'timestamp with time zone',
+  'timestamp without time zone',
+].map((name) => name.split(' '));
+
+/** Removes the `::type` casts that PostgreSQL adds when it prints an expression. */
 export function withoutCasts(sql: string): string {
-  return sql.replace(
-    /::(character varying|double precision|timestamp with(out)? time zone|"[^"]+"|\w+)(\[\])?/g,
-    '',
-  );
+  let castEnd = 0;
+  return mapTokens(sql, (_, index, tokens) => {
+    const isAt = (start: number, texts: string[]): boolean =>
+      texts.every((text, offset) => tokens[start + offset]?.text === text);
+    if (isAt(index, [':', ':'])) {
+      castEnd = index + 2 + (MULTIWORD_TYPES.find((name) => isAt(index + 2, name))?.length ?? 1);
+      if (isAt(castEnd, ['[', ']'])) castEnd += 2;
+    }
+    return index < castEnd ? '' : undefined;
+  });
 }
 
 /** An expression without its spacing, case, quotes, brackets and casts: a cheap first comparison. */

@@ -33,7 +33,15 @@ export function stableJson(value: unknown): string {
 }
 
 export function sameData(a: unknown, b: unknown): boolean {
-  return a === b || stableJson(a) === stableJson(b);
+  if (a === b) return true;
+  // Most comparisons are of a value with its absence, or of two names.
+  if (
+    (typeof a === 'string' && typeof b === 'string') ||
+    (isPlainObject(a) && b === undefined) ||
+    (a === undefined && isPlainObject(b))
+  )
+    return false;
+  return JSON.stringify(a) === JSON.stringify(b) || stableJson(a) === stableJson(b);
 }
 
 export function sameSet(a: readonly string[], b: readonly string[]): boolean {

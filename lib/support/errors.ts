@@ -12,7 +12,7 @@ export function describePlace({ file, migration, table, column }: Place): string
   return [file, migration && `migration ${migration}`, subject].filter(Boolean).join(', ');
 }
 
-/** A fault that the user can cure. All of it is in `message`, since sequelize-cli prints nothing else. */
+/** An error that the user can fix. All of it is in `message`, since sequelize-cli prints nothing else. */
 export class MigrationError extends Error {
   override readonly name: string = 'MigrationError';
 
@@ -32,7 +32,7 @@ export function messageOf(error: unknown): string {
   return typeof message === 'string' ? message : String(error);
 }
 
-/** The same fault, with the parts of its place that it did not know. */
+/** The error as a `MigrationError`, with the missing parts of its place filled in from `place`. */
 export function placed(error: unknown, place: Place): MigrationError {
   if (!(error instanceof MigrationError)) {
     return new MigrationError(messageOf(error), place, { cause: error });
@@ -40,7 +40,7 @@ export function placed(error: unknown, place: Place): MigrationError {
   return new MigrationError(error.detail, { ...place, ...error.place }, { cause: error.cause });
 }
 
-/** The same fault, closed by a line that says what state the database is in. */
+/** The error with a last line that says what state the database is in. */
 export function withOutcome(error: unknown, place: Place, outcome: string): MigrationError {
   const closed = placed(error, place);
   closed.message += `\n${outcome}`;

@@ -1,8 +1,6 @@
-import { familyOf, type ColumnType, type ColumnValue } from '../schema/column';
-import { KEY_ACTIONS, type Deferrable, type KeyAction, type TableName } from '../schema/table';
-import { compact, flag, isDate, isPlainObject } from '../support/data';
-import { MigrationError } from '../support/errors';
-import { didYouMean } from '../support/nearest';
+import { type ColumnType, type ColumnValue, familyOf } from '../schema/column';
+import { type Deferrable, KEY_ACTIONS, type KeyAction, type TableName } from '../schema/table';
+import { compact, didYouMean, flag, isDate, isPlainObject, MigrationError } from '../support';
 import type { ColumnSpec } from './column-spec';
 import { readExpression, VERBATIM } from './condition';
 import { isDataType, readDataType } from './data-type';
@@ -10,7 +8,7 @@ import { parseColumn } from './parse';
 import { printColumn } from './print';
 import { readValue } from './values';
 
-/** A `field()` builder answers to this with its bracket text. */
+/** The method by which a `field()` builder gives its bracket text. */
 export const BRACKET_TEXT = Symbol.for('lazy-migrate.bracket-text');
 
 const KEYS = [
@@ -48,12 +46,10 @@ export function readDeferrable(value: unknown): Deferrable | undefined {
 function rangeText(bounds: unknown[]): string {
   if (bounds.length === 0) return 'empty';
   const [low, high] = bounds.map((bound) => (isPlainObject(bound) ? bound : { value: bound }));
-  const text = ({ value }: Record<string, unknown>): string =>
-    isDate(value)
-      ? value.toISOString()
-      : value === null || /Infinity$/.test(String(value))
-        ? ''
-        : String(value);
+  const text = ({ value }: Record<string, unknown>): string => {
+    if (isDate(value)) return value.toISOString();
+    return value === null || /Infinity$/.test(String(value)) ? '' : String(value);
+  };
   return `${low.inclusive === false ? '(' : '['}${text(low)},${text(high ?? {})}${high?.inclusive ? ']' : ')'}`;
 }
 
@@ -105,18 +101,13 @@ function readTarget(model: unknown): TableName {
   throw new MigrationError("references needs the table, as in { model: 'authors', key: 'id' }.");
 }
 
-function readReferences({
-  references,
-  onUpdate,
-  onDelete,
-}: Record<string, unknown>): ColumnSpec['references'] {
+function readReferences(attribute: Record<string, unknown>): ColumnSpec['references'] {
+  const { references, onUpdate, onDelete } = attribute;
   if (references === undefined) {
     if (onUpdate === undefined && onDelete === undefined) return undefined;
     throw new MigrationError('onUpdate and onDelete are part of a foreign key. Add references.');
   }
-  const { model, key, deferrable } = isPlainObject(references)
-    ? references
-    : ({ model: references } as Record<string, unknown>);
+  const { model, key, deferrable } = isPlainObject(references) ? references : { model: references };
   if (readDeferrable(deferrable))
     throw new MigrationError('Declare a deferrable foreign key with addConstraint.');
   return compact({
@@ -154,7 +145,7 @@ export function readAttribute(value: unknown, name?: string, known?: ColumnType)
     references: readReferences(attribute),
     comment: comment === undefined || comment === null ? undefined : String(comment),
   });
-  // Through the text, so that the same contradictions are refused in either form.
+  // Printed and parsed again, so that an attribute object gets the same checks as bracket text.
   return compact({
     ...parseColumn(printColumn(spec)),
     validate: isPlainObject(validate) ? validate : undefined,
@@ -164,7 +155,7 @@ export function readAttribute(value: unknown, name?: string, known?: ColumnType)
 const parsed = new Map<string, ColumnSpec>();
 const MAX_REMEMBERED = 2000;
 
-/** A history says the same few things many times over. Text that gives a warning is read anew, to give it again. */
+/** A cached `parseColumn`, since histories repeat column strings. One that warns is not cached, so it warns each time. */
 function parseRemembered(text: string, warn?: (message: string) => void): ColumnSpec {
   const known = parsed.get(text);
   if (known) return known;

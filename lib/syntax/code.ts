@@ -2,14 +2,14 @@ import { MAX_DEPTH } from './limits';
 import { matchesAt, type Scanner, type Token } from './scanner';
 import { printEscaped, scanEscaped } from './text';
 
-/** A language whose strings may hold brackets that do not count. */
-export interface Language {
+/** SQL or JSON inside a tag. Brackets in its strings do not count towards finding the tag's end. */
+interface Language {
   open: string;
   close: string;
   quotes: string;
   /** What comes after the closing bracket. */
   follows: RegExp;
-  /** The readings to try: whether a backslash escapes the next character of a string. */
+  /** Whether a backslash escapes the next character of a string. Each value listed is tried. */
   backslashes: boolean[];
 }
 
@@ -24,7 +24,7 @@ export const SQL_TYPE: Language = { ...SQL, open: '(', close: ')', follows: /\s*
 export const JSON_VALUE: Language = { ...SQL, quotes: '"', backslashes: [true] };
 export const JSON_ARGUMENTS: Language = { ...SQL_TYPE, quotes: '"', backslashes: [true] };
 
-type Ending = { at: number; fault?: undefined } | { at: number; fault: string };
+type Ending = { at: number; fault?: string };
 
 const DOLLAR_QUOTE = /(?<![\w$])\$(?:[A-Za-z_]\w*)?\$/y;
 const ESCAPE_STRING = /(?<=(?<!\w)[eE])'/y;
@@ -42,19 +42,15 @@ function stringEnd(text: string, start: number, backslashes: boolean): number {
   for (let at = start + 1; at < text.length; at++) {
     if (escapes && text[at] === '\\') at++;
     else if (text[at] === quote) {
-      // In 'it\'s' the letter shows that the string goes on, so this reading is the wrong one.
+      // A letter after the quote, as in 'it\'s', shows that the backslash was an escape after all.
       return !escapes && text[at - 1] === '\\' && /\w/.test(text.charAt(at + 1)) ? -1 : at;
     }
   }
   return -1;
 }
 
-function endingOf(
-  text: string,
-  start: number,
-  { open, close, quotes }: Language,
-  backslashes: boolean,
-): Ending {
+function endingOf(text: string, start: number, language: Language, backslashes: boolean): Ending {
+  const { open, close, quotes } = language;
   let depth = 0;
   for (let at = start; at < text.length; at++) {
     const character = text[at];
@@ -71,15 +67,15 @@ function endingOf(
   return { at: start, fault: `this is never closed. Add ${close} after it.` };
 }
 
-/** MySQL escapes with backslashes and the others do not. The wrong reading overshoots, so the nearest end wins. */
-function bestEnding(text: string, start: number, language: Language): Ending & { sound: boolean } {
+/** Only MySQL has backslash escapes, so both rules are tried. The wrong one runs past the end, so the nearest wins. */
+function bestEnding(text: string, start: number, language: Language): Ending & { valid: boolean } {
   const endings = language.backslashes.map((backslashes) =>
     endingOf(text, start, language, backslashes),
   );
-  const sound = endings
+  const valid = endings
     .filter(({ at, fault }) => !fault && matchesAt(language.follows, text, at + 1))
     .sort((a, b) => a.at - b.at);
-  return { ...(sound[0] ?? endings[0]), sound: sound.length > 0 };
+  return { ...(valid[0] ?? endings[0]), valid: valid.length > 0 };
 }
 
 /** Reads SQL or JSON as written, up to its closing bracket. */
@@ -91,7 +87,7 @@ export function scanCode(scanner: Scanner, language: Language): Token {
 }
 
 export function printCode(code: string, language: Language): string {
-  const { at, sound } = bestEnding(code + language.close, 0, language);
-  const readsBack = sound && at === code.length && code === code.trim() && !code.startsWith('esc"');
+  const { at, valid } = bestEnding(code + language.close, 0, language);
+  const readsBack = valid && at === code.length && code === code.trim() && !code.startsWith('esc"');
   return readsBack ? code : printEscaped(code);
 }

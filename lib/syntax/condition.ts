@@ -1,10 +1,9 @@
 import type { Expression } from '../schema/table';
-import { isDate, isPlainObject } from '../support/data';
-import { MigrationError } from '../support/errors';
-import { quoteWith } from '../support/sql-tokens';
+import { quoteWith } from '../sql';
+import { isDate, isPlainObject, MigrationError } from '../support';
 
 // Sequelize's `where` objects hold symbols and class instances, which cannot be stored. They are
-// written out here as standard SQL, which each dialect respells.
+// written out here as standard SQL, which each dialect converts to its own.
 
 const COMPARISONS: Record<string, string> = {
   eq: '=',
@@ -67,7 +66,7 @@ function operand(value: unknown): string {
   }
 }
 
-/** Fences the user's own SQL inside a standard expression, so that it is not respelled. */
+/** Marks the start and end of the user's own SQL inside a standard expression, so that no dialect converts it. */
 export const VERBATIM = '\u001f';
 
 function joined(parts: string[], word: 'AND' | 'OR'): string {
@@ -83,16 +82,14 @@ function membersOf(value: unknown): unknown[] {
 function compared(subject: string, operator: string, value: unknown): string {
   const isFlag = value === null || typeof value === 'boolean';
   if (operator === 'and' || operator === 'or') {
-    return joined(
-      membersOf(value).map((member) => about(subject, member)),
-      operator === 'or' ? 'OR' : 'AND',
-    );
+    const members = membersOf(value).map((member) => conditionOn(subject, member));
+    return joined(members, operator === 'or' ? 'OR' : 'AND');
   }
   if (operator === 'is' || (operator === 'eq' && value === null))
     return `${subject} IS ${operand(value)}`;
   if ((operator === 'not' && isFlag) || (operator === 'ne' && value === null))
     return `${subject} IS NOT ${operand(value)}`;
-  if (operator === 'not') return `NOT (${about(subject, value)})`;
+  if (operator === 'not') return `NOT (${conditionOn(subject, value)})`;
   if (operator === 'col') return `${subject} = ${quoteWith('"', String(value))}`;
   if (operator in COMPARISONS) return `${subject} ${COMPARISONS[operator]} ${operand(value)}`;
   if (operator in PATTERNS) return `${subject} LIKE ${operand(PATTERNS[operator](String(value)))}`;
@@ -106,7 +103,7 @@ function compared(subject: string, operator: string, value: unknown): string {
   throw unsupported(`Op.${operator} with this value`);
 }
 
-function about(subject: string, value: unknown): string {
+function conditionOn(subject: string, value: unknown): string {
   if (Array.isArray(value)) return compared(subject, 'in', value);
   if (!isPlainObject(value)) return compared(subject, 'eq', value);
   const parts = entriesOf(value).map(([key, part]) => {
@@ -124,12 +121,12 @@ function condition(where: unknown): string {
     if (typeof comparator === 'symbol')
       return compared(operand(attribute), comparator.description ?? '', logic);
     return comparator === '='
-      ? about(operand(attribute), logic)
+      ? conditionOn(operand(attribute), logic)
       : `${operand(attribute)} ${String(comparator)} ${operand(logic)}`;
   }
   if (!isPlainObject(where)) return operand(where);
   const parts = entriesOf(where).map(([key, value]) => {
-    if (typeof key === 'string') return about(quoteWith('"', key), value);
+    if (typeof key === 'string') return conditionOn(quoteWith('"', key), value);
     if (key.description === 'not') return `NOT (${condition(value)})`;
     if (key.description !== 'and' && key.description !== 'or')
       throw unsupported(`Op.${key.description} with no column`);
@@ -138,6 +135,7 @@ function condition(where: unknown): string {
   return joined(parts, 'AND');
 }
 
+/** The SQL that the user wrote, as a string or in `Sequelize.literal`. */
 function ownSql(value: unknown): string | undefined {
   const sql = classOf(value) === 'Literal' ? (value as Fields).val : value;
   return typeof sql === 'string' && sql.trim() !== '' ? sql.trim() : undefined;

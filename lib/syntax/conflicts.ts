@@ -3,7 +3,7 @@ import type { Scanner } from './scanner';
 import type { TagName } from './tag-names';
 import type { Draft } from './tags';
 
-const FILLERS: TagName[] = ['DEFAULT', 'DEFAULT_SQL', 'BACKFILL', 'BACKFILL_SQL'];
+const VALUE_TAGS: TagName[] = ['DEFAULT', 'DEFAULT_SQL', 'BACKFILL', 'BACKFILL_SQL'];
 
 /** A tag, those that it cannot stand beside, and why. */
 const EXCLUSIONS: [TagName, TagName[], string][] = [
@@ -13,7 +13,7 @@ const EXCLUSIONS: [TagName, TagName[], string][] = [
   ['AUTO', ['DEFAULT', 'DEFAULT_SQL'], 'the counter is the default'],
   [
     'GENERATED',
-    ['AUTO', 'USING', ...FILLERS],
+    ['AUTO', 'USING', ...VALUE_TAGS],
     'a generated column takes its values from its expression alone',
   ],
 ];
@@ -25,9 +25,8 @@ export function checkConflicts(scanner: Scanner, { spec, reference, tags }: Draf
   };
 
   for (const [tag, others, reason] of EXCLUSIONS) {
-    const [first, second] = [...tags.keys()].filter(
-      (name) => name === tag || name === others.find((other) => tags.has(other)),
-    );
+    const rival = others.find((other) => tags.has(other));
+    const [first, second] = [...tags.keys()].filter((name) => name === tag || name === rival);
     if (second) refuse(second, true, `[${second}] contradicts [${first}]: ${reason}. Remove one.`);
   }
   for (const tag of ['REF_KEY', 'UPDATE', 'DELETE'] as const) {

@@ -1,6 +1,6 @@
 import type { ColumnType } from '../schema/column';
-import { isPlainObject } from '../support/data';
-import { MigrationError } from '../support/errors';
+import { isPlainObject, MigrationError } from '../support';
+import { MODIFIERS } from './type-rules';
 import { parseType } from './types';
 
 /** What Sequelize's data types have in common, classes and instances alike. */
@@ -18,10 +18,10 @@ export function isDataType(value: unknown): value is DataType {
   return shaped && typeof (value as DataType).key === 'string';
 }
 
-function argumentsOf(key: string, options: Record<string, unknown>): unknown[] {
-  if (key === 'GEOMETRY' || key === 'GEOGRAPHY') return [options.type, options.srid];
-  if (key === 'DECIMAL') return [options.precision, options.scale];
-  return [options.length, options.decimals];
+/** The options in which a Sequelize data type keeps its first and second argument. */
+export function argumentNamesOf(key: string): [string, string] {
+  if (key === 'GEOMETRY' || key === 'GEOGRAPHY') return ['type', 'srid'];
+  return key === 'DECIMAL' ? ['precision', 'scale'] : ['length', 'decimals'];
 }
 
 /** One of Sequelize's `DataTypes`, or a type given as text. */
@@ -50,9 +50,9 @@ export function readDataType(value: unknown, values?: unknown): ColumnType {
   if (key === 'RANGE')
     return { key, of: options.subtype ? readDataType(options.subtype) : { key: 'INTEGER' } };
   // Reading a modifier from the type itself would set it, so only the options are read.
-  const args = argumentsOf(key, options).filter(
-    (arg) => arg !== undefined && arg !== null && arg !== '',
-  );
-  const modifiers = ['binary', 'unsigned', 'zerofill'].filter((modifier) => options[modifier]);
+  const args = argumentNamesOf(key)
+    .map((name) => options[name])
+    .filter((arg) => arg !== undefined && arg !== null && arg !== '');
+  const modifiers = MODIFIERS.filter((modifier) => options[modifier]);
   return parseType([key + (args.length > 0 ? `(${args.join(',')})` : ''), ...modifiers].join('.'));
 }

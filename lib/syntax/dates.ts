@@ -1,4 +1,4 @@
-import { misfit } from './misfit';
+import { invalidValue } from './invalid-value';
 
 const ISO =
   /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?: ?(?:(Z)|([+-]\d\d)(?::?(\d\d))?))?)?$/i;
@@ -24,33 +24,29 @@ export function readDateTime(text: string): string {
   const trimmed = text.trim();
   const match = ISO.exec(trimmed) ?? (SPACED.test(trimmed) ? ISO.exec(spacedToIso(trimmed)) : null);
   if (!match)
-    throw misfit(text, 'is not a date. Write one such as 2018-11-03 or 2018-11-03T02:36:20Z.');
-  const [
-    ,
-    year,
-    month,
-    day,
-    hour = '00',
-    minute = '00',
-    second = '00',
-    fraction,
-    utc,
-    offset,
-    offsetMinute = '00',
-  ] = match;
+    throw invalidValue(
+      text,
+      'is not a date. Write one such as 2018-11-03 or 2018-11-03T02:36:20Z.',
+    );
+  const [year, month, day, hour = '00', minute = '00', second = '00', fraction] = match.slice(1);
+  const [utc, offset, offsetMinute = '00'] = match.slice(8);
   if (!isCalendarDay(+year, +month, +day)) {
-    throw misfit(text, 'is not a day in the calendar. The order is year, month (1 to 12), day.');
+    throw invalidValue(
+      text,
+      'is not a day in the calendar. The order is year, month (1 to 12), day.',
+    );
   }
-  if (+hour > 23 || +minute > 59 || +second > 59) throw misfit(text, 'has a time past 23:59:59.');
+  if (+hour > 23 || +minute > 59 || +second > 59)
+    throw invalidValue(text, 'has a time past 23:59:59.');
   if (offset && (Math.abs(+offset) > 15 || +offsetMinute > 59))
-    throw misfit(text, 'has an offset past 15:59.');
+    throw invalidValue(text, 'has an offset past 15:59.');
   const zone = utc ? 'Z' : offset ? `${offset}:${offsetMinute}` : '';
   return `${year}-${month}-${day}T${hour}:${minute}:${second}${fraction ? `.${fraction}` : ''}${zone}`;
 }
 
-/** The day as written; a time after it is checked and dropped. */
-export function readDate(text: string): string {
-  return readDateTime(text).slice(0, 10);
+/** Whether the result of `readDateTime` ends in `Z` or an offset. */
+export function hasOffset(dateTime: string): boolean {
+  return /T.*[Z+-]/.test(dateTime);
 }
 
 export function readTime(text: string): string {
@@ -60,5 +56,5 @@ export function readTime(text: string): string {
     const time = `${hour.padStart(2, '0')}:${minute}:${second}${fraction}`;
     if ((+hour < 24 && +minute < 60 && +second < 60) || time === '24:00:00') return time;
   }
-  throw misfit(text, 'is not a time of day. Write one such as 09:30:00.');
+  throw invalidValue(text, 'is not a time of day. Write one such as 09:30:00.');
 }

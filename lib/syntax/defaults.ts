@@ -1,6 +1,5 @@
-import { familyOf, type ColumnType, type ColumnValue } from '../schema/column';
-import { messageOf } from '../support/errors';
-import { nearest } from '../support/nearest';
+import { type ColumnType, type ColumnValue, familyOf } from '../schema/column';
+import { messageOf, nearest } from '../support';
 import { JSON_VALUE, printCode, scanCode } from './code';
 import type { Scanner } from './scanner';
 import { IN_TAG, printText, scanEscaped, scanText, type Text } from './text';

@@ -1,5 +1,5 @@
 import { rangeOf, sizeOf, type PlainType } from '../schema/column';
-import { misfit } from './misfit';
+import { invalidValue } from './invalid-value';
 
 const NUMBER = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
 const SMALL_NATURAL = /^(?:0|[1-9]\d{0,8})$/;
@@ -14,7 +14,7 @@ interface Digits {
 /** Moves the point in the text, since a float would lose digits. */
 function digitsOf(text: string): Digits {
   const match = NUMBER.exec(text.trim());
-  if (!match) throw misfit(text, 'is not a number. Write one such as 0 or -1.5.');
+  if (!match) throw invalidValue(text, 'is not a number. Write one such as 0 or -1.5.');
   const [, sign, whole, fraction = '', exponent = '0'] = match;
   const point = whole.length + Number(exponent);
   const all =
@@ -30,11 +30,11 @@ export function readInteger(text: string, type: PlainType): string {
   if ((type.key === 'INTEGER' || type.key === 'BIGINT') && SMALL_NATURAL.test(text)) return text;
   const { sign, whole, fraction } = digitsOf(text);
   if (/[1-9]/.test(fraction))
-    throw misfit(text, 'is not a whole number. Round it, or use DECIMAL.');
+    throw invalidValue(text, 'is not a whole number. Round it, or use DECIMAL.');
   const digits = sign + (whole || '0');
   const [min, max] = rangeOf(type) ?? [0n, 0n];
   if (whole.length > 20 || BigInt(digits) < min || BigInt(digits) > max) {
-    throw misfit(text, `is out of range: this ${type.key} holds ${min} to ${max}.`);
+    throw invalidValue(text, `is out of range: this ${type.key} holds ${min} to ${max}.`);
   }
   return digits;
 }
@@ -49,15 +49,18 @@ export function readFractional(text: string, type: PlainType): string {
   const digits = digitsOf(text);
   const { sign, whole, fraction } = digits;
   if (sign && (type.unsigned || type.zerofill))
-    throw misfit(text, 'is negative, and the column is UNSIGNED.');
+    throw invalidValue(text, 'is negative, and the column is UNSIGNED.');
   if (type.key === 'DECIMAL') {
     const scale = sizeOf(type, 1) ?? 0;
     const room = (sizeOf(type) ?? Infinity) - scale;
     if (roundedWidth(digits, scale) > room) {
-      throw misfit(text, `is out of range: this DECIMAL holds ${room} digits before the point.`);
+      throw invalidValue(
+        text,
+        `is out of range: this DECIMAL holds ${room} digits before the point.`,
+      );
     }
   } else if (!Number.isFinite(Number(text))) {
-    throw misfit(text, `is out of range for ${type.key}. Use DECIMAL.`);
+    throw invalidValue(text, `is out of range for ${type.key}. Use DECIMAL.`);
   }
   return `${sign}${whole || '0'}${fraction && `.${fraction}`}`;
 }

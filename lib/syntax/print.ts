@@ -3,6 +3,7 @@ import { JSON_ARGUMENTS, printCode, SQL, SQL_TYPE } from './code';
 import type { ColumnSpec } from './column-spec';
 import { printValue } from './defaults';
 import { IN_LIST, IN_TABLE_NAME, IN_TAG, printText } from './text';
+import { MODIFIERS } from './type-rules';
 
 /** A type with no brackets around it, such as `DECIMAL(10,2)`. */
 export function printType(type: ColumnType): string {
@@ -16,9 +17,7 @@ export function printType(type: ColumnType): string {
       return `RAW(${printCode(type.sql, SQL_TYPE)})`;
     default: {
       const args = type.args?.length ? `(${type.args.join(',')})` : '';
-      const modifiers = (['binary', 'unsigned', 'zerofill'] as const).filter(
-        (modifier) => type[modifier],
-      );
+      const modifiers = MODIFIERS.filter((modifier) => type[modifier]);
       return [type.key + args, ...modifiers.map((modifier) => modifier.toUpperCase())].join('.');
     }
   }
@@ -40,12 +39,9 @@ function valueTag(name: string, value: ColumnValue | undefined, type: ColumnType
     : `[${name}:${printValue(value, type)}]`;
 }
 
-function referenceTags({
-  table,
-  key,
-  onUpdate,
-  onDelete,
-}: NonNullable<ColumnSpec['references']>): string {
+function referenceTags({ references }: ColumnSpec): string {
+  if (!references) return '';
+  const { table, key, onUpdate, onDelete } = references;
   const parts = table.schema === undefined ? [table.name] : [table.schema, table.name];
   return [
     `[REF_TABLE:${parts.map((part) => printText(part, IN_TABLE_NAME)).join('.')}]`,
@@ -70,7 +66,7 @@ export function printColumn(spec: ColumnSpec): string {
     spec.primaryKey || spec.autoIncrement ? '' : textTag('NOT_NULL', spec.notNull),
     textTag('UNIQUE', spec.unique),
     textTag('INDEX', spec.index),
-    spec.references ? referenceTags(spec.references) : '',
+    referenceTags(spec),
     valueTag('DEFAULT', spec.default, spec.type),
     sqlTag('GENERATED', spec.generated),
     sqlTag('CHECK', spec.check),

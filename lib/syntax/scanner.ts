@@ -1,4 +1,4 @@
-import { MigrationError } from '../support/errors';
+import { MigrationError } from '../support';
 import { MAX_LENGTH } from './limits';
 
 export interface Span {

@@ -1,4 +1,4 @@
-import { nearest } from '../support/nearest';
+import { nearest } from '../support';
 import { TYPE_NAMES } from './type-rules';
 
 /** Every tag, with an example of its value where it needs one. */
@@ -30,7 +30,7 @@ export type TagName = keyof typeof TAG_EXAMPLES;
 export const TAG_NAMES: string[] = Object.keys(TAG_EXAMPLES);
 
 /** What SQL and Sequelize call the same things. */
-const FOREIGN_TAGS = new Map<string, TagName>([
+const SYNONYMS = new Map<string, TagName>([
   ['PRIMARY', 'PK'],
   ['PRIMARYKEY', 'PK'],
   ['AUTOINCREMENT', 'AUTO'],
@@ -49,6 +49,6 @@ const FOREIGN_TAGS = new Map<string, TagName>([
 /** The cause and cure for an upper-case word that is no tag. */
 export function unknownTag(word: string): string {
   if (TYPE_NAMES.includes(word)) return 'a column has one type, in its first bracket. Remove one.';
-  const match = FOREIGN_TAGS.get(word.replace(/[\s_-]/g, '')) ?? nearest(word, TAG_NAMES);
+  const match = SYNONYMS.get(word.replace(/[\s_-]/g, '')) ?? nearest(word, TAG_NAMES);
   return `unknown tag. ${match ? `Did you mean [${match}]?` : `The tags are ${TAG_NAMES.join(', ')}.`}`;
 }

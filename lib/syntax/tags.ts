@@ -1,11 +1,10 @@
-import type { ColumnValue } from '../schema/column';
 import { KEY_ACTIONS, type KeyAction, type TableName } from '../schema/table';
-import { didYouMean } from '../support/nearest';
+import { didYouMean } from '../support';
 import { scanCode, SQL } from './code';
 import type { ColumnSpec } from './column-spec';
 import { scanValue } from './defaults';
 import type { Scanner, Span } from './scanner';
-import { TAG_EXAMPLES, TAG_NAMES, unknownTag, type TagName } from './tag-names';
+import { TAG_EXAMPLES, TAG_NAMES, type TagName, unknownTag } from './tag-names';
 import { IN_TABLE_NAME, IN_TAG, scanText, type TextContext } from './text';
 import { scanValidator } from './validators';
 
@@ -42,24 +41,16 @@ function scanAction(scanner: Scanner, { warn }: Draft): KeyAction {
     warn?.('CASCDE is an old spelling, read as CASCADE. Write CASCADE instead.');
     return 'CASCADE';
   }
-  return (
-    KEY_ACTIONS.find((action) => action === word) ??
-    scanner.fail(
-      `unknown action.${didYouMean(word, KEY_ACTIONS) || ` Use one of ${KEY_ACTIONS.join(', ')}.`}`,
-      token,
-    )
-  );
+  const action = KEY_ACTIONS.find((known) => known === word);
+  if (action) return action;
+  const cure = didYouMean(word, KEY_ACTIONS) || ` Use one of ${KEY_ACTIONS.join(', ')}.`;
+  return scanner.fail(`unknown action.${cure}`, token);
 }
 
 function scanSql(scanner: Scanner): string {
   const sql = scanCode(scanner, SQL);
-  return (
-    sql.text || scanner.fail('the SQL expression is empty. Write one, or remove the tag.', sql)
-  );
-}
-
-function scanSqlValue(scanner: Scanner): ColumnValue {
-  return { kind: 'sql', sql: scanSql(scanner) };
+  if (!sql.text) scanner.fail('the SQL expression is empty. Write one, or remove the tag.', sql);
+  return sql.text;
 }
 
 /** What each tag does with the value after its colon. */
@@ -71,9 +62,9 @@ const READERS: Partial<Record<TagName, (scanner: Scanner, draft: Draft) => void>
   UPDATE: (scanner, draft) => (draft.reference.onUpdate = scanAction(scanner, draft)),
   DELETE: (scanner, draft) => (draft.reference.onDelete = scanAction(scanner, draft)),
   DEFAULT: (scanner, { spec }) => (spec.default = scanValue(scanner, spec.type, 'DEFAULT')),
-  DEFAULT_SQL: (scanner, { spec }) => (spec.default = scanSqlValue(scanner)),
+  DEFAULT_SQL: (scanner, { spec }) => (spec.default = { kind: 'sql', sql: scanSql(scanner) }),
   BACKFILL: (scanner, { spec }) => (spec.backfill = scanValue(scanner, spec.type, 'BACKFILL')),
-  BACKFILL_SQL: (scanner, { spec }) => (spec.backfill = scanSqlValue(scanner)),
+  BACKFILL_SQL: (scanner, { spec }) => (spec.backfill = { kind: 'sql', sql: scanSql(scanner) }),
   CHECK: (scanner, { spec }) => (spec.check = scanSql(scanner)),
   GENERATED: (scanner, { spec }) => (spec.generated = scanSql(scanner)),
   USING: (scanner, { spec }) => (spec.using = scanSql(scanner)),
@@ -104,13 +95,8 @@ export function scanTag(scanner: Scanner, draft: Draft): void {
       scanner.fail(`this tag takes no value. Write [${name}], or leave it out.`, word);
     read(scanner, draft);
   } else {
-    const flags =
-      FLAGS[name] ??
-      scanner.fail(
-        `this tag needs a colon and a value, as in [${name}:${TAG_EXAMPLES[name]}].`,
-        word,
-      );
-    Object.assign(draft.spec, flags);
+    const cause = `this tag needs a colon and a value, as in [${name}:${TAG_EXAMPLES[name]}].`;
+    Object.assign(draft.spec, FLAGS[name] ?? scanner.fail(cause, word));
   }
   draft.tags.set(name, { start: word.start, end: scanner.position });
   scanner.expect(']', `expected ] to close [${name}.`);

@@ -74,7 +74,7 @@ function wrappingQuote(text: string, start: number, context: TextContext): numbe
   return -1;
 }
 
-/** Where a quotation inside plain text closes. An apostrophe opens none, so it gives `start`. */
+/** Where a quotation inside plain text closes, or `start` if the character is only an apostrophe. */
 function innerQuote(text: string, start: number): number {
   if (WORD_CHARACTER.test(text.charAt(start - 1))) return start;
   const end = text.indexOf(text[start], start + 1);
@@ -91,19 +91,12 @@ function plainEnd(scanner: Scanner, { open, close, stops }: TextContext): number
     if (character === "'" || character === '"') at = innerQuote(text, at);
     else if (character === close) depth--;
     else if (character === open && ++depth > MAX_DEPTH) {
-      scanner.fail(`nested more than ${MAX_DEPTH} levels deep. Wrap the text in quotes.`, {
-        start: at,
-        end: at,
-      });
+      const cause = `nested more than ${MAX_DEPTH} levels deep. Wrap the text in quotes.`;
+      scanner.fail(cause, { start: at, end: at });
     }
   }
-  return scanner.fail(
-    `this is never closed. Add ${close}, or wrap text that has a lone ${open} in quotes.`,
-    {
-      start: position,
-      end: text.length,
-    },
-  );
+  const cause = `this is never closed. Add ${close}, or wrap text that has a lone ${open} in quotes.`;
+  return scanner.fail(cause, { start: position, end: text.length });
 }
 
 export function scanText(scanner: Scanner, context: TextContext): Text {

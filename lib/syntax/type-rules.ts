@@ -1,14 +1,15 @@
 import type { PlainTypeKey } from '../schema/column';
 
-export type Modifier = 'unsigned' | 'zerofill' | 'binary';
+/** In the order in which they are printed. */
+export const MODIFIERS = ['binary', 'unsigned', 'zerofill'] as const;
 
 /** A whole number in a range, or one of some words. */
 export type Parameter =
   { name: string; min: number; max: number } | { name: string; words: string[] };
 
-export interface TypeRule {
+interface TypeRule {
   parameters: Parameter[];
-  modifiers: Modifier[];
+  modifiers: (typeof MODIFIERS)[number][];
 }
 
 const SHAPES = [

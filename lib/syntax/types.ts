@@ -1,5 +1,5 @@
-import { sizeOf, type ColumnType, type PlainType, type PlainTypeKey } from '../schema/column';
-import { didYouMean, nearest } from '../support/nearest';
+import { type ColumnType, type PlainType, type PlainTypeKey, sizeOf } from '../schema/column';
+import { didYouMean, nearest } from '../support';
 import { scanCode, SQL_TYPE } from './code';
 import { MAX_DEPTH } from './limits';
 import { Scanner, type Token } from './scanner';
@@ -7,10 +7,10 @@ import { TAG_NAMES } from './tag-names';
 import { IN_LIST, scanText } from './text';
 import {
   FOREIGN_NAMES,
+  type Parameter,
   RANGE_SUBTYPES,
   TYPE_NAMES,
   TYPE_RULES,
-  type Parameter,
 } from './type-rules';
 
 const PREFIX = /S@/iy;

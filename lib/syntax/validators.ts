@@ -1,4 +1,4 @@
-import { didYouMean } from '../support/nearest';
+import { didYouMean } from '../support';
 import { JSON_ARGUMENTS, scanCode } from './code';
 import type { Scanner } from './scanner';
 

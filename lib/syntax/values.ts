@@ -1,7 +1,7 @@
-import { familyOf, isNumeric, lengthOf, type ColumnType, type PlainType } from '../schema/column';
-import { didYouMean } from '../support/nearest';
-import { readDate, readDateTime, readTime } from './dates';
-import { misfit } from './misfit';
+import { type ColumnType, familyOf, isNumeric, lengthOf, type PlainType } from '../schema/column';
+import { didYouMean } from '../support';
+import { hasOffset, readDateTime, readTime } from './dates';
+import { invalidValue } from './invalid-value';
 import { readFractional, readInteger } from './numbers';
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
@@ -11,29 +11,32 @@ function readBoolean(text: string): string {
   const word = text.trim().toLowerCase();
   if (word === 'true' || word === '1') return 'true';
   if (word === 'false' || word === '0') return 'false';
-  throw misfit(text, 'is not a boolean. Write true, false, 1 or 0.');
+  throw invalidValue(text, 'is not a boolean. Write true, false, 1 or 0.');
 }
 
 function readText(text: string, limit: number | undefined): string {
-  // Code points are never more than UTF-16 units, so most text needs no counting.
+  // `length` never undercounts characters, so only text that seems too long needs counting.
   if (limit === undefined || text.length <= limit) return text;
   const { length } = [...text];
   if (length <= limit) return text;
-  throw misfit(text, `is too long: it has ${length} characters, and the column holds ${limit}.`);
+  throw invalidValue(
+    text,
+    `is too long: it has ${length} characters, and the column holds ${limit}.`,
+  );
 }
 
 function readEnum(text: string, values: string[]): string {
   if (values.includes(text)) return text;
   const listed = values.slice(0, 10).join(', ') + (values.length > 10 ? ', ...' : '');
   const suggestion = text.length <= 100 ? didYouMean(text, values) : '';
-  throw misfit(text, `is not one of the enum's values (${listed}).${suggestion}`);
+  throw invalidValue(text, `is not one of the enum's values (${listed}).${suggestion}`);
 }
 
 function parseJson(text: string, example: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    throw misfit(
+    throw invalidValue(
       text,
       `is not valid JSON. Write it as in ${example}, with double quotes around text.`,
     );
@@ -45,7 +48,7 @@ function readHstore(text: string): string {
   const isMap = typeof value === 'object' && value !== null && !Array.isArray(value);
   if (isMap && Object.values(value).every((entry) => entry === null || typeof entry !== 'object'))
     return text.trim();
-  throw misfit(text, 'is not a flat JSON object. Write one such as {"key":"value"}.');
+  throw invalidValue(text, 'is not a flat JSON object. Write one such as {"key":"value"}.');
 }
 
 /** The text of each element of a valid JSON array, since parsing would round big numbers. */
@@ -72,7 +75,7 @@ function readElement(json: string, type: ColumnType): string {
     if (family === 'other' || family === 'range') return json;
     // PostgreSQL neither records nor limits how deep an array is.
     if (json.startsWith('[')) return readArray(json, type);
-    throw misfit(
+    throw invalidValue(
       json,
       `is not a single value, as each element of this array of ${type.key} must be.`,
     );
@@ -86,7 +89,10 @@ function readElement(json: string, type: ColumnType): string {
 
 function readArray(text: string, of: ColumnType): string {
   if (!Array.isArray(parseJson(text, '["a","b"]'))) {
-    throw misfit(text, 'is not a JSON array. Write one such as ["a","b"], or [] for an empty one.');
+    throw invalidValue(
+      text,
+      'is not a JSON array. Write one such as ["a","b"], or [] for an empty one.',
+    );
   }
   const written = splitJsonArray(text);
   const read = written.map((element) => readElement(element, of));
@@ -98,7 +104,7 @@ function readArray(text: string, of: ColumnType): string {
 function isDescending(low: string, high: string, of: ColumnType): boolean {
   if (familyOf(of) === 'integer') return BigInt(low) > BigInt(high);
   if (isNumeric(of)) return Number(low) > Number(high);
-  const [from, to] = [low, high].map((bound) => /T.*[Z+-]/.test(bound));
+  const [from, to] = [low, high].map(hasOffset);
   // A bound with no offset is in the connection's time zone, which is not known here.
   return from === to && (from ? Date.parse(low) > Date.parse(high) : low > high);
 }
@@ -109,12 +115,12 @@ function readRange(text: string, of: ColumnType): string {
   const range = /^[[(].*[\])]$/s.test(trimmed) ? trimmed : `[${trimmed})`;
   const bounds = range.slice(1, -1).split(',');
   if (bounds.length !== 2)
-    throw misfit(text, 'is not a range. Write two bounds, such as 1,10 or [1,10].');
+    throw invalidValue(text, 'is not a range. Write two bounds, such as 1,10 or [1,10].');
   const [low, high] = bounds
     .map((bound) => bound.trim().replace(/^"(.*)"$/, '$1'))
     .map((bound) => bound && readValue(bound, of));
   if (low && high && isDescending(low, high, of))
-    throw misfit(text, 'ends before it starts. Swap the bounds.');
+    throw invalidValue(text, 'ends before it starts. Swap the bounds.');
   return `${range[0]}${low},${high}${range[range.length - 1]}`;
 }
 
@@ -136,12 +142,12 @@ export function readValue(text: string, type: ColumnType): string {
     case 'datetime':
       return readDateTime(text);
     case 'date':
-      return readDate(text);
+      return readDateTime(text).slice(0, 10);
     case 'time':
       return readTime(text);
     case 'uuid':
       if (UUID.test(text)) return text;
-      throw misfit(text, 'is not a UUID. Write 32 hex digits in groups of 8-4-4-4-12.');
+      throw invalidValue(text, 'is not a UUID. Write 32 hex digits in groups of 8-4-4-4-12.');
     case 'json':
       parseJson(text, '{"a":1}');
       return text.trim();

@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { HAZARD_CODES } = require('../../dist/check/advice');
+const { HAZARD_CODES } = require('../../dist/commands/check/advice');
 const { check } = require('../../dist/commands/check');
 const { CHECKOUT, createProject, eachDialect } = require('../support');
 const { checked, codes, numbered } = require('./check-project');

@@ -1,16 +1,12 @@
-const fc = require('fast-check');
 const { HistoryGenerator } = require('../guarantees/history-generator');
 const { checked, numbered } = require('./check-project');
+const { seededRandom } = require('../support/random');
 
 // The engine's own tests run these histories on each database, so an error here would be false.
 test.each(['postgres', 'sqlite', 'mariadb'])('generated histories pass for %s', async (dialect) => {
   const mark = dialect === 'mariadb' ? '`' : '"';
   for (let seed = 1; seed <= Number(process.env.HISTORIES ?? 25); seed++) {
-    const numbers = fc.sample(fc.noBias(fc.nat(2 ** 30 - 1)), { seed, numRuns: 3000 });
-    const generator = new HistoryGenerator(
-      () => numbers.pop() / 2 ** 30,
-      (name) => mark + name + mark,
-    );
+    const generator = new HistoryGenerator(seededRandom(seed, 3000), (name) => mark + name + mark);
     const steps = Array.from({ length: 4 }, () => generator.migration().declarations);
     const { errors } = await checked(numbered(...steps), { dialect });
     expect({ seed, errors }).toEqual({ seed, errors: [] });

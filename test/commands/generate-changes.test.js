@@ -3,8 +3,8 @@ const { PassThrough } = require('node:stream');
 const { DataTypes: T, Sequelize } = require('sequelize');
 const { promptOn } = require('../../dist/cli/prompt');
 const { generate } = require('../../dist/commands');
-const { draftMigration } = require('../../dist/generate/draft');
-const { tablesOf } = require('../../dist/generate/model-table');
+const { draftMigration } = require('../../dist/commands/generate/draft');
+const { tablesOf } = require('../../dist/commands/generate/model-table');
 const { History } = require('../../dist/plan/history');
 const { createProject, succeeded } = require('../support');
 

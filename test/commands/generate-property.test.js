@@ -1,8 +1,8 @@
 const fc = require('fast-check');
 const { DataTypes: T, Sequelize } = require('sequelize');
 const { down, drift, up } = require('../../dist/commands');
-const { draftMigration } = require('../../dist/generate/draft');
-const { tablesOf } = require('../../dist/generate/model-table');
+const { draftMigration } = require('../../dist/commands/generate/draft');
+const { tablesOf } = require('../../dist/commands/generate/model-table');
 const { History } = require('../../dist/plan/history');
 const { createProject, eachDialect, toSource } = require('../support');
 const { shapeOf, syncedShape } = require('./generate-support');
@@ -93,7 +93,10 @@ function generateInto(sources, name, dialect, shape, pick) {
   const replay = () => [...new History([...sources.keys()], sources).finalSchema().values()];
   const models = tablesOf(define(new Sequelize({ dialect }), shape), { dialect });
   const draftWith = (flags) =>
-    draftMigration({ dialect, timezone: '+00:00', history: replay(), enums: [], models }, flags);
+    draftMigration(
+      { dialect, timezone: '+00:00', history: replay(), enums: [], imported: [], models },
+      flags,
+    );
   const flags = { rename: [], drop: [], backfill: [] };
   const missingFrom =
     (tables) =>

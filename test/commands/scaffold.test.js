@@ -110,7 +110,7 @@ test.each([
 ])('%s is %s', async (items, column) => {
   const { 'models/things.js': text } = await textsOf(`things\nit, ${items}`);
   const { createTable } = Object.values(
-    new Function(`${text.match(/const migrations = [^]*?\n};/)[0]} return migrations;`)(),
+    new Function(`return ${text.match(/= defineMigrations([^]*?\n}\));/)[1]}`)(),
   )[0];
   expect(createTable.it).toBe(column);
 });

@@ -7,6 +7,7 @@ const verdicts = ({ migrations }) =>
 eachDialect((dialect) => {
   test('names each migration whose undo is not exact, and leaves the real database alone', async () => {
     const project = await mixedProject(dialect);
+    await project.db.allowScratch();
     project.write({
       'migrations/004-sloppy.js': `module.exports = {
         up: (queryInterface) => queryInterface.addIndex('books', ['title']),
@@ -44,6 +45,7 @@ eachDialect((dialect) => {
 
   test("stops a migration that uses the application's own connection", async () => {
     const project = await mixedProject(dialect);
+    await project.db.allowScratch();
     await lazy(project, 'up');
     const before = await project.db.snapshot();
     project.write({
@@ -78,6 +80,7 @@ eachDialect((dialect) => {
 eachDialect(['postgres', 'mariadb'], (dialect) => {
   test('finds what only this database gets wrong', async () => {
     const project = await mixedProject(dialect);
+    await project.db.allowScratch();
     const { database } = project.db.config;
     await project.db.run('CREATE TABLE precious (id INTEGER)', 'INSERT INTO precious VALUES (1)');
     const [up, down, problem] = pick(dialect, {

@@ -168,6 +168,27 @@ eachDialect((dialect) => {
     expect(await db.value('SELECT COUNT(*) FROM "lines"')).toBe(0);
   });
 
+  test.each([
+    [
+      'printable',
+      [`it's "$1" ? \\ \\n ; -- 📚\n\t`, '[1]', '{"a": 1}', 'null', '007', '1e3', '', null],
+    ],
+    ['control', ['\x01\x1f\x7f', '\\u0041', '\u2028']],
+  ])('a large batch keeps %s characters and every digit', async (_, texts) => {
+    const project = await projectWith(dialect, {
+      lines: { id: ID, value: '[TEXT]', big: '[BIGINT]', flag: '[BOOLEAN]' },
+    });
+    const seeds = Array.from({ length: 600 }, (_, index) => ({
+      id: index + 1,
+      value: texts[index % texts.length],
+      big: String(2n ** 62n + BigInt(index)),
+      flag: index % 2,
+    }));
+    await project.roundTrip(seed('lines', seeds), ({ rows }) => {
+      expect(rows.lines.toSorted((a, b) => a.id - b.id)).toEqual(seeds);
+    });
+  });
+
   test('inserts nothing when one row is bad', async () => {
     const project = await library(dialect);
     const good = { title: 'Mathilda' };

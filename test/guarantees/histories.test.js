@@ -1,11 +1,9 @@
-const { runInThisContext } = require('node:vm');
-const fc = require('fast-check');
-const { tableLedger } = require('../../dist/run/ledger');
-const { differencesFrom, readSchema } = require('../../dist/run/live-schema');
-const { Migrator } = require('../../dist/run/migrator');
-const { Workspace } = require('../../dist/run/workspace');
+const { differencesFrom, readSchema } = require('../../dist/inspect/live-schema');
+const { runMigration } = require('../../dist/execute/run-migration');
 const { createDatabase, eachDialect, pick, toSource } = require('../support');
 const { cleanUp, pendingCleanups } = require('../support/cleanup');
+const { migratorFor } = require('../support/in-memory');
+const { seededRandom } = require('../support/random');
 const { HistoryGenerator } = require('./history-generator');
 
 const COUNT = Number(process.env.HISTORIES ?? 25);
@@ -14,12 +12,8 @@ const MIGRATIONS = 4;
 const PER_TEST = 25;
 
 function historyOf(seed, dialect) {
-  const numbers = fc.sample(fc.noBias(fc.nat(2 ** 30 - 1)), { seed, numRuns: 3000 });
   const mark = pick(dialect, { mariadb: '`', other: '"' });
-  const generator = new HistoryGenerator(
-    () => numbers.pop() / 2 ** 30,
-    (name) => mark + name + mark,
-  );
+  const generator = new HistoryGenerator(seededRandom(seed, 3000), (name) => mark + name + mark);
   return Array.from({ length: MIGRATIONS }, (_, index) => {
     const { declarations, rowCounts } = generator.migration();
     const name = `${index + 1}-step`;
@@ -27,30 +21,41 @@ function historyOf(seed, dialect) {
   });
 }
 
-async function check(db, sequelize, history) {
-  const sources = history.map(({ name, source }) => [
-    name,
-    [{ file: 'models/all.js', folder: '.', value: runInThisContext(`(${source})`) }],
-  ]);
-  const workspace = new Workspace(
-    { root: '.', seeders: 'no-seeders' },
-    { sources: new Map(sources) },
-    history,
-  );
-  const ledger = tableLedger(sequelize, 'migration');
-  const migrator = new Migrator({
-    sequelize,
-    ledger,
-    paths: workspace.paths,
-    track: 'migration',
-    reporter: { info() {}, warn() {} },
-    workspace: async () => workspace,
-  });
-  await migrator.withSession((session) => migrator.prepare(session));
+const RANDOM_OR_NOW = new RegExp(
+  `(?!0{8})[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|${new Date().getUTCFullYear()}-\\d\\d-\\d\\d[T ][\\d:.]+`,
+  'g',
+);
+const repeatable = (snapshot) => JSON.parse(JSON.stringify(snapshot).replace(RANDOM_OR_NOW, ''));
 
+/** Applies a history again with `online`, and expects each state that it had without. A refusal is answered as it advises. */
+async function checkOnline(db, history, snapshots) {
+  const migrators = [
+    await migratorFor(db.sequelize({ lazyMigrate: { online: true } }), history),
+    await migratorFor(db.sequelize(), history),
+  ];
+  const own = [snapshots[0]];
+  const run = (migration, direction) =>
+    runMigration(migrators[0], migration, direction).catch((error) => {
+      if (!/cannot be done online[^]*Nothing was changed/.test(error.message)) throw error;
+      return runMigration(migrators[1], migration, direction);
+    });
+  for (const [index, migration] of history.entries()) {
+    await run(migration, 'up');
+    own.push(await db.snapshot());
+    expect(repeatable(own.at(-1))).toEqual(repeatable(snapshots[index + 1]));
+  }
+  for (const [index, migration] of [...history.entries()].reverse()) {
+    await run(migration, 'down');
+    expect(await db.snapshot()).toEqual(own[index]);
+  }
+}
+
+async function check(db, sequelize, history) {
+  const migrator = await migratorFor(sequelize, history);
+  const [workspace, { ledger }] = [await migrator.workspace(), migrator.options];
   const snapshots = [await db.snapshot()];
   for (const [index, migration] of history.entries()) {
-    expect(await migrator.run(migration, 'up')).toBe(true);
+    expect(await runMigration(migrator, migration, 'up')).toBe(true);
     const replayed = workspace.history.schemaBefore(history[index + 1]?.name);
     const differences = await migrator.withSession(async (session) =>
       differencesFrom(session, replayed, await readSchema(session, [ledger.table.name])),
@@ -61,9 +66,10 @@ async function check(db, sequelize, history) {
     expect(Object.fromEntries(counts)).toEqual(migration.rowCounts);
   }
   for (const [index, migration] of [...history.entries()].reverse()) {
-    expect(await migrator.run(migration, 'down')).toBe(true);
+    expect(await runMigration(migrator, migration, 'down')).toBe(true);
     expect(await db.snapshot()).toEqual(snapshots[index]);
   }
+  if (db.dialect !== 'sqlite') await checkOnline(db, history, snapshots);
   expect(await db.engineTables()).toEqual([]);
 }
 
@@ -71,7 +77,7 @@ eachDialect((dialect) => {
   for (let first = FIRST; first < FIRST + COUNT; first += PER_TEST) {
     const last = Math.min(first + PER_TEST, FIRST + COUNT) - 1;
 
-    test(`histories ${first} to ${last} match their replay, and undo exactly`, async () => {
+    test(`histories ${first} to ${last} match their replay, and undo exactly, online too`, async () => {
       const failures = [];
       let db, sequelize;
       const made = pendingCleanups();

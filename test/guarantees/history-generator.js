@@ -1,4 +1,4 @@
-const { KINDS } = require('../../dist/actions/operation');
+const { KINDS } = require('../../dist/declare/operation');
 const { code } = require('../support');
 
 const TEXTS = ["it's", 'a\\b', '$1 ?', ':name;', 'two\nlines', '😀', '"q"', 'plain'];

@@ -305,28 +305,25 @@ eachDialect(['mariadb'], (dialect) => {
   });
 
   test.each([
-    ['removeColumn', ['note'], '^ALTER TABLE'],
-    ['dropTable', true, '^DROP TABLE `items`'],
-  ])(
-    '%s keeps what was written between a kill and the next run',
-    async (action, value, statement) => {
-      const project = await shop(dialect);
-      const { db } = project;
-      project.declare(NAME, { table: 'items', [action]: value });
-      // The copy is committed by the time that the statement waits, and the statement never runs.
-      const report = await holdTable(db, 'items');
-      const victim = project.start(['db:migrate']);
-      await until(async () => new RegExp(statement).test(await waitingStatements(db)));
-      victim.child.kill('SIGKILL');
-      await until(async () => (await waitingStatements(db)) === '');
-      await report.query('COMMIT');
+    ['removeColumn', ['note']],
+    ['dropTable', true],
+  ])('%s keeps what was written between a kill and the next run', async (action, value) => {
+    const project = await shop(dialect);
+    const { db } = project;
+    project.declare(NAME, { table: 'items', [action]: value });
+    // The table for the copy is made by the time that the lock waits, and the lock is never taken.
+    const report = await holdTable(db, 'items');
+    const victim = project.start(['db:migrate']);
+    await until(async () => /^LOCK TABLES `items`/.test(await waitingStatements(db)));
+    victim.child.kill('SIGKILL');
+    await until(async () => (await waitingStatements(db)) === '');
+    await report.query('COMMIT');
 
-      await db.run(`UPDATE items SET note = 'written between'`);
-      await db.insert('items', { name: 'nib', note: 'added between' });
-      const rows = await db.rows('items');
-      await up(project, NAME);
-      await down(project, NAME);
-      expect(await db.rows('items')).toEqual(rows);
-    },
-  );
+    await db.run(`UPDATE items SET note = 'written between'`);
+    await db.insert('items', { name: 'nib', note: 'added between' });
+    const rows = await db.rows('items');
+    await up(project, NAME);
+    await down(project, NAME);
+    expect(await db.rows('items')).toEqual(rows);
+  });
 });

@@ -111,9 +111,8 @@ eachDialect((dialect) => {
   });
 
   test('the undo restores everything but the merged rows', async () => {
-    const { colours, shirts } = (await db.snapshot()).rows;
     await project.undoAll(['--to', '010-logins.js']);
-    expect(await db.snapshot()).toEqual({ ...before, rows: { ...before.rows, colours, shirts } });
+    expect(await db.snapshot()).toEqual(before);
     await db.insert('users', { name: 'Di' });
     expect(await db.column('users', 'id')).toEqual([3, 8, 9]);
   });

@@ -1,13 +1,7 @@
-const fs = require('node:fs');
-const path = require('node:path');
 const { CHECKOUT, createProject, run, succeeded } = require('../support');
+const { examplesIn } = require('../support/docs');
 
 const TSC = require.resolve('typescript/bin/tsc');
-
-const examplesIn = (page, language) =>
-  [...fs.readFileSync(path.join(CHECKOUT, 'docs', page), 'utf8').matchAll(/```(\w+)\n([^]*?)```/g)]
-    .filter((match) => match[1] === language)
-    .map((match) => match[2]);
 
 const VALID = [
   "{ table: 't', timestamps: true, createTable: { a: '[TEXT]', b: field().text(), c: DataTypes.TEXT, d: { type: DataTypes.TEXT, allowNull: false }, ...field.statusColumns() } }",
@@ -57,11 +51,10 @@ const USES = `
 test('the types take every shape and the examples in the docs, and flag typos', async () => {
   const project = await createProject('sqlite');
   project.link('@types/node');
-  const recipes = examplesIn('recipes.md', 'js').filter((text) => text.includes('exports.'));
+  const recipes = examplesIn('docs/recipes.md', 'js').filter((text) => text.includes('exports.'));
   const files = {
     'required.cts': USES,
     'imported.mts': USES,
-    'book.mts': examplesIn('models.md', 'ts')[0],
     'recipes.cts': `
       import type { Migrations } from 'lazy-migrate';
       declare const model: { migrations: Migrations };

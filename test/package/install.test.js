@@ -1,8 +1,19 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { pathToFileURL } = require('node:url');
+const USES = require('../model/typed-uses');
 const { devDependencies } = require('../../package.json');
-const { CHECKOUT, createProject, eachDialect, run, succeeded, tempFolder } = require('../support');
+const {
+  CHECKOUT,
+  createDatabase,
+  createProject,
+  eachDialect,
+  run,
+  succeeded,
+  tempFolder,
+} = require('../support');
+const { examplesIn } = require('../support/docs');
+const { followTutorial } = require('./tutorial');
 
 const SOURCES = [
   'package.json',
@@ -66,7 +77,18 @@ eachDialect(['postgres'], (dialect) => {
         (name) => `${name}@${devDependencies[name]}`,
       );
       const flags = ['--prefer-offline', '--no-audit', '--no-fund'];
-      await exec(project.root, 'npm', 'install', ...flags, await makeSource(), ...others);
+      await exec(
+        project.root,
+        'npm',
+        'install',
+        ...flags,
+        await makeSource(),
+        ...others,
+        'typescript@5.7',
+        'esbuild@0.25',
+      );
+      // Linked, because compiling it again would take minutes.
+      project.link('sqlite3');
     }, INSTALL_TIME);
 
     test('holds the build and the licence, and no sources', () => {
@@ -101,18 +123,87 @@ eachDialect(['postgres'], (dialect) => {
         export const { up, down } = lazyMigrate('migrations/001-notes.js');
         // @ts-expect-error A stub needs its file name, and this passes only if the types say so.
         lazyMigrate(1);`;
-      project.write({
+      const examples = [
+        ...examplesIn('README.md', 'ts'),
+        ...examplesIn('docs/models.md', 'ts'),
+        USES,
+      ];
+      const files = {
         'required.cts': `import lazyMigrate = require('lazy-migrate');${use}`,
         'imported.mts': `import lazyMigrate from 'lazy-migrate';${use}`,
-        'tsconfig.json': {
-          compilerOptions: { module: 'node16', strict: true, noEmit: true, types: ['node'] },
-          files: ['required.cts', 'imported.mts'],
-        },
-      });
-      expect(await run(process.execPath, [TSC], { cwd: project.root })).toMatchObject({
-        code: 0,
-        output: '',
-      });
+        ...Object.fromEntries(
+          examples.flatMap((text, index) =>
+            ['cts', 'mts'].map((type) => [`example${index}.${type}`, text]),
+          ),
+        ),
+      };
+      const compilerOptions = {
+        module: 'node16',
+        target: 'es2022',
+        strict: true,
+        declaration: true,
+        outDir: 'out',
+        types: ['node'],
+      };
+      project.write({ ...files, 'tsconfig.json': { compilerOptions, files: Object.keys(files) } });
+      for (const compiler of [TSC, 'node_modules/typescript/bin/tsc']) {
+        // The declarations of Node itself need a later compiler than the oldest that is supported.
+        const flags = compiler === TSC ? [] : ['--skipLibCheck'];
+        expect(
+          await run(process.execPath, [compiler, ...flags], { cwd: project.root }),
+        ).toMatchObject({ code: 0, output: '' });
+        expect(project.read('out/example3.d.mts')).toMatch(/state: "draft" \| "in review"/);
+        expect(project.read('out/example3.d.mts')).not.toContain('lazy-migrate/');
+      }
+    });
+
+    /** An empty folder that has the same packages. */
+    function newFolder(manifest = {}) {
+      const root = tempFolder();
+      fs.symlinkSync(project.path('node_modules'), path.join(root, 'node_modules'), 'junction');
+      fs.writeFileSync(path.join(root, 'package.json'), JSON.stringify(manifest));
+      return root;
+    }
+
+    test.each(['sqlite', 'postgres'])('the tutorial works on %s', async (name) => {
+      const db = await createDatabase(name);
+      await db.allowScratch();
+      const config = name === 'postgres' && { ...db.config, logging: false };
+      await followTutorial(newFolder(), config);
+    });
+
+    test.each([
+      [[], {}],
+      [[], { type: 'module' }],
+      [['--typescript'], {}],
+    ])(
+      'init %j in a folder with %j, and the command that it names, run a query',
+      async (flags, manifest) => {
+        const root = newFolder(manifest);
+        const { stdout } = await exec(root, 'npx', 'lazy-migrate', 'init', ...flags);
+        expect((await exec(root, ...stdout.split('Next: ')[1].trim().split(' '))).output).toBe(
+          '1 Hello\n',
+        );
+        expect(
+          (await exec(root, 'npx', 'lazy-migrate', 'status', '--env', 'development')).stdout,
+        ).toMatch(/applied +001-greetings/);
+      },
+    );
+
+    test('runs inside an esbuild bundle', async () => {
+      const root = newFolder();
+      await exec(root, 'npx', 'lazy-migrate', 'init');
+      await exec(
+        root,
+        'npx',
+        'esbuild',
+        'example.js',
+        '--bundle',
+        '--platform=node',
+        '--external:sequelize',
+        '--outfile=bundle.js',
+      );
+      expect((await exec(root, process.execPath, 'bundle.js')).output).toBe('1 Hello\n');
     });
 
     test('migrates and undoes, with both forms of stub and a TypeScript model', async () => {
@@ -149,7 +240,7 @@ test(
     );
     const lazy = async (...args) =>
       (await exec(root, 'npx', '--no', 'lazy-migrate', ...args)).stdout;
-    expect(await lazy('init')).toContain('npm install sqlite3');
+    expect(await lazy('init', '--no-example')).toContain('npm install sqlite3');
     // Linked, because compiling it again would take minutes.
     fs.symlinkSync(
       path.join(CHECKOUT, 'node_modules/sqlite3'),

@@ -1,7 +1,14 @@
 const { readSettings } = require('../../dist/project/settings');
 
 test('fills in the defaults', () => {
-  const defaults = { keepData: true, lockWait: 600000, lockTimeout: 2000, statementTimeout: 0 };
+  const defaults = {
+    keepData: true,
+    lockWait: 600000,
+    lockTimeout: 2000,
+    statementTimeout: 0,
+    online: false,
+    maxReplicaLag: 10000,
+  };
   expect(readSettings(undefined)).toEqual(defaults);
   expect(readSettings({ keepData: false, lockWait: undefined })).toEqual({
     ...defaults,

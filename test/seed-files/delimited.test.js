@@ -1,5 +1,5 @@
 const fc = require('fast-check');
-const { Splitter } = require('../../dist/run/seed-files/splitter');
+const { Splitter } = require('../../dist/rows/files/splitter');
 const { batches, read, refusal } = require('./read');
 
 const ROWS = [

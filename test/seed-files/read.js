@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { fileRows } = require('../../dist/run/seed-files/file-rows');
+const { fileRows } = require('../../dist/rows/files/file-rows');
 const { tempFolder } = require('../support');
 
 const TYPES = {

@@ -16,8 +16,8 @@ async function cleanUp(keep = 0) {
   for (const task of tasks.splice(keep).reverse()) await task();
 }
 
-function tempFolder() {
-  const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'lazy-migrate-test-')));
+function tempFolder(parent = os.tmpdir()) {
+  const folder = fs.realpathSync(fs.mkdtempSync(path.join(parent, 'lazy-migrate-test-')));
   onCleanup(() => fs.rmSync(folder, { recursive: true, force: true }));
   return folder;
 }

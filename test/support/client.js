@@ -1,4 +1,5 @@
 const { execFileSync } = require('node:child_process');
+const fs = require('node:fs');
 
 /** Runs a script through the database's own client, which knows COPY, DELIMITER and dot commands. */
 function runClient({ dialect, url, config }, input) {
@@ -20,4 +21,13 @@ function runClient({ dialect, url, config }, input) {
   execFileSync(program, args, { input, env, stdio: ['pipe', 'ignore', 'pipe'] });
 }
 
-module.exports = { runClient };
+/** Loads a public dump. PostgreSQL's need a superuser, which the owner is for that long. */
+async function loadDump(db, file) {
+  const sql = fs.readFileSync(file, 'utf8').replace(/^\ufeff/, '');
+  const admin = db.dialect === 'postgres' ? await db.admin() : undefined;
+  await admin?.run(`ALTER ROLE ${db.user} SUPERUSER`);
+  runClient(db, db.dialect === 'sqlite' ? `PRAGMA synchronous = OFF;${sql}` : sql);
+  await admin?.run(`ALTER ROLE ${db.user} NOSUPERUSER`);
+}
+
+module.exports = { loadDump, runClient };

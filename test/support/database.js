@@ -4,6 +4,7 @@ const { sortByContent } = require('./catalog/shape');
 const { onCleanup, tempFolder } = require('./cleanup');
 const { databaseOf, serverUrl } = require('./dialects');
 const drivers = require('./drivers');
+const { dump } = require('./dump');
 
 const ENGINE_OBJECT = /(^|\.)_lazy_/;
 const RECORDS_TABLE = /(^|\.)Sequelize(Meta|Data)$/;
@@ -16,11 +17,47 @@ const quote = (name) => `"${name.replaceAll('"', '""')}"`;
  */
 class Database {
   #connection;
+  #server;
 
-  constructor(dialect, url, connection) {
+  constructor(dialect, url, connection, server) {
     this.dialect = dialect;
     this.url = url;
     this.#connection = connection;
+    this.#server = server;
+  }
+
+  get user() {
+    return this.config.username;
+  }
+
+  /** The URL at which the administrator reaches this database. */
+  get adminUrl() {
+    return this.#server?.urlOf(this.config.database) ?? this.url;
+  }
+
+  /** This database as the administrator, for what its owner may not do. */
+  admin() {
+    return open(this.dialect, this.adminUrl, this.#server);
+  }
+
+  /** Another connection of the same user. */
+  connect() {
+    return open(this.dialect, this.url, this.#server);
+  }
+
+  /** This database as a new user, who has no rights on its tables. */
+  async createUser() {
+    return open(this.dialect, await this.#server.createUser(this.config.database), this.#server);
+  }
+
+  /** Lets the owner create the scratch databases of `verify`. */
+  async allowScratch() {
+    await this.#server?.administer(['allowScratch', this.user]);
+  }
+
+  /** What the database's own dump tool writes, with or without the rows. */
+  dump({ rows = true } = {}) {
+    return dump(this, rows);
   }
 
   /** What a Sequelize config needs to reach this database. */
@@ -137,31 +174,80 @@ class Database {
   }
 }
 
-async function createOnServer(dialect, driver) {
-  async function administer(sql) {
-    const admin = await driver.connect(serverUrl(dialect));
-    await admin.query(sql).finally(admin.close);
+const uniqueName = () => `lazy_test_${randomBytes(6).toString('hex')}`;
+const newLogin = () => ({ username: uniqueName(), password: randomBytes(12).toString('hex') });
+
+/** One test database's share of a server: it, and the users that were made for it. */
+class Server {
+  #users = [];
+
+  constructor(dialect, url) {
+    this.dialect = dialect;
+    this.url = url;
   }
 
-  const name = `lazy_test_${randomBytes(6).toString('hex')}`;
-  await administer(`CREATE DATABASE ${name}`);
-  onCleanup(() => administer(driver.dropDatabase(name)));
-  const url = new URL(serverUrl(dialect));
-  url.protocol = dialect;
-  url.pathname = name;
-  return url.href;
+  urlOf(database, login) {
+    return Object.assign(new URL(this.url), { protocol: this.dialect, pathname: database }, login)
+      .href;
+  }
+
+  /** Runs each `[task, ...parameters]` of the driver's, on one connection. */
+  async administer(...tasks) {
+    const driver = drivers[databaseOf(this.dialect)];
+    const statements = tasks.flatMap(([task, ...parameters]) => driver.admin[task](...parameters));
+    const connection = await driver.connect(this.url);
+    try {
+      for (const sql of statements) await connection.query(sql);
+    } finally {
+      await connection.close();
+    }
+  }
+
+  /** Creates a user who may connect to a database, and returns that user's URL. */
+  async createUser(database) {
+    const { username, password } = newLogin();
+    await this.administer(
+      ['createUser', username, password],
+      ['allowConnecting', database, username],
+    );
+    this.#users.unshift(username);
+    return this.urlOf(database, { username, password });
+  }
+
+  /** Creates a database with an ordinary owner, and returns the owner's URL. */
+  async createDatabase() {
+    const name = uniqueName();
+    const owner = newLogin();
+    await this.administer(
+      ['createUser', owner.username, owner.password],
+      ['createDatabase', name, owner.username],
+    );
+    this.#users.unshift(owner.username);
+    onCleanup(() =>
+      this.administer(['dropDatabase', name], ...this.#users.map((user) => ['dropUser', user])),
+    );
+    return this.urlOf(name, owner);
+  }
 }
 
-/** An empty database, which is dropped after the test. */
-async function createDatabase(dialect) {
-  const driver = drivers[databaseOf(dialect)];
-  const url =
-    dialect === 'sqlite'
-      ? `sqlite://${path.join(tempFolder(), 'test.sqlite')}`
-      : await createOnServer(dialect, driver);
-  const connection = await driver.connect(url);
+async function open(dialect, url, server) {
+  const connection = await drivers[databaseOf(dialect)].connect(url);
   onCleanup(connection.close);
-  return new Database(dialect, url, connection);
+  return new Database(dialect, url, connection, server);
+}
+
+/**
+ * An empty database, which is dropped after the test. Its user is no superuser, and has no rights
+ * elsewhere. `server` is the administrator's URL of a server other than the suite's.
+ */
+async function createDatabase(dialect, { server: url = serverUrl(dialect) } = {}) {
+  if (dialect === 'sqlite')
+    return open(
+      dialect,
+      `sqlite://${path.join(tempFolder(process.env.TEST_MEMORY_FOLDER), 'test.sqlite')}`,
+    );
+  const server = new Server(dialect, url);
+  return open(dialect, await server.createDatabase(), server);
 }
 
 module.exports = { createDatabase };

@@ -3,7 +3,8 @@ const { once } = require('node:events');
 const fs = require('node:fs');
 const path = require('node:path');
 const { onCleanup, tempFolder } = require('./cleanup');
-const { findProgram, freePort } = require('./servers');
+const { findProgram } = require('./find-program');
+const { freePort } = require('./servers');
 const { until } = require('./waiting');
 
 const PROGRAM = findProgram('pgbouncer');

@@ -3,17 +3,14 @@ const { once } = require('node:events');
 const { stripVTControlCharacters } = require('node:util');
 const { onCleanup } = require('./cleanup');
 
-/** Starts a program. `result` resolves to `{ code, signal, stdout, stderr, output }`. */
-function start(program, args, { cwd, env } = {}) {
-  // These two would send a project to another database than its own.
-  const { NODE_ENV, DATABASE_URL, ...inherited } = process.env;
-  const child = spawn(program, args, {
-    cwd,
-    env: { ...inherited, ...env },
-    stdio: ['ignore', 'pipe', 'pipe'],
-  });
-  onCleanup(() => child.kill('SIGKILL'));
+function childEnv(env) {
+  // The first two would send a project to another database than its own. The third slows Node's start.
+  const { NODE_ENV, DATABASE_URL, NODE_EXTRA_CA_CERTS, ...inherited } = process.env;
+  return { ...inherited, ...env };
+}
 
+/** Returns a function that gives `{ stdout, stderr, output }` so far, without colours or `mark`. */
+function collectOutput(child, mark = '') {
   const texts = { stdout: '', stderr: '', output: '' };
   for (const stream of ['stdout', 'stderr']) {
     child[stream].setEncoding('utf8').on('data', (text) => {
@@ -21,10 +18,22 @@ function start(program, args, { cwd, env } = {}) {
       texts.output += text;
     });
   }
-  const result = once(child, 'close').then(([code, signal]) => {
-    for (const key of Object.keys(texts)) texts[key] = stripVTControlCharacters(texts[key]);
-    return { code, signal, ...texts };
+  const plain = (text) => stripVTControlCharacters(text.replaceAll(mark, ''));
+  return () => Object.fromEntries(Object.entries(texts).map(([key, text]) => [key, plain(text)]));
+}
+
+/** Starts a program. `result` resolves to `{ code, signal, stdout, stderr, output }`. */
+function start(program, args, { cwd, env } = {}) {
+  // npm may need these certificates to reach its registry.
+  if (program === 'npm') env = { NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS, ...env };
+  const child = spawn(program, args, {
+    cwd,
+    env: childEnv(env),
+    stdio: ['ignore', 'pipe', 'pipe'],
   });
+  onCleanup(() => child.kill('SIGKILL'));
+  const texts = collectOutput(child);
+  const result = once(child, 'close').then(([code, signal]) => ({ code, signal, ...texts() }));
   return { child, result };
 }
 
@@ -39,4 +48,4 @@ async function succeeded(running) {
   );
 }
 
-module.exports = { run, start, succeeded };
+module.exports = { childEnv, collectOutput, run, start, succeeded };

@@ -2,12 +2,19 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { tempFolder } = require('./cleanup');
 const { createDatabase } = require('./database');
-const { start, succeeded } = require('./process');
+const { run, start, succeeded } = require('./process');
 const { toSource } = require('./source');
+const { runWarm } = require('./warm');
 
 const CHECKOUT = path.join(__dirname, '..', '..');
 const STUB = "module.exports = require('lazy-migrate')(__filename);\n";
 const LINKED = ['sequelize', 'sequelize-cli', 'pg', 'pg-hstore', 'sqlite3', 'mariadb', 'mysql2'];
+const PACKAGES = ['lazy-migrate', ...LINKED];
+const MANIFEST = { name: 'application', private: true };
+const SEQUELIZE_CLI = 'node_modules/sequelize-cli/lib/sequelize';
+
+const CODE = /(\.[cm]?[jt]s|\.sequelizerc|(package|tsconfig)\.json)$/;
+const PLAIN_CODE = /^(package\.json|(models|migrations|seeders)[\\/].*\.js)$/;
 
 /** A user's project in a temporary folder, with a database of its own in `db`. */
 class Project {
@@ -70,21 +77,50 @@ class Project {
     this.models({ [name]: { [name]: declarations } });
   }
 
-  /** Starts the real sequelize-cli, and returns `{ child, result }`. */
+  /**
+   * Whether a warm process can run the project. Node never forgets an ES module or a package, and a
+   * config may install a loader, so all its code has to be CommonJS models, migrations and seeders.
+   */
+  #isPlain() {
+    const hasOtherCode = (folder) =>
+      fs.readdirSync(this.path(folder), { withFileTypes: true }).some((entry) => {
+        const file = path.join(folder, entry.name);
+        if (file === 'node_modules') return false;
+        return entry.isDirectory() ? hasOtherCode(file) : CODE.test(file) && !PLAIN_CODE.test(file);
+      });
+    if (!['package.json', 'node_modules'].every((file) => fs.existsSync(this.path(file))))
+      return false;
+    const packages = fs.readdirSync(this.path('node_modules'), { withFileTypes: true });
+    return (
+      this.read('package.json') === JSON.stringify(MANIFEST, null, 2) &&
+      packages.length === PACKAGES.length &&
+      packages.every((entry) => entry.isSymbolicLink() && PACKAGES.includes(entry.name)) &&
+      !hasOtherCode('.')
+    );
+  }
+
+  /**
+   * Runs a Node program in the project, and resolves to `{ code, output, stdout, stderr }` however it
+   * ends. `cold` gives it a process of its own, for a test of the process itself.
+   */
+  node(args, { env, cold = false } = {}) {
+    const options = { cwd: this.root, env };
+    return !cold && this.#isPlain() ? runWarm(args, options) : run(process.execPath, args, options);
+  }
+
+  /** Starts the real sequelize-cli in a process of its own, and returns `{ child, result }`. */
   start(args, { env } = {}) {
-    const cli = this.path('node_modules/sequelize-cli/lib/sequelize');
-    return start(process.execPath, [cli, ...args], { cwd: this.root, env });
+    return start(process.execPath, [this.path(SEQUELIZE_CLI), ...args], { cwd: this.root, env });
   }
 
-  /** Runs sequelize-cli, and resolves to `{ code, output, stdout, stderr }` however it ends. */
+  /** Runs the real sequelize-cli. */
   cli(args, options) {
-    return this.start(args, options).result;
+    return this.node([this.path(SEQUELIZE_CLI), ...args], options);
   }
 
-  /** Runs this checkout's own command, with the same result. */
-  lazy(args, { env } = {}) {
-    const main = path.join(CHECKOUT, 'dist', 'cli', 'main.js');
-    return start(process.execPath, [main, ...args], { cwd: this.root, env }).result;
+  /** Runs this checkout's own command. */
+  lazy(args, options) {
+    return this.node([path.join(CHECKOUT, 'dist', 'cli', 'main.js'), ...args], options);
   }
 
   migrate(args = [], options) {
@@ -153,9 +189,9 @@ class Project {
 }
 
 /** A project with an empty database, in which `lazy-migrate` is this checkout. */
-async function createProject(dialect, { config, packages = ['lazy-migrate', ...LINKED] } = {}) {
-  const project = new Project(tempFolder(), await createDatabase(dialect));
-  project.write({ 'package.json': { name: 'application', private: true } });
+async function createProject(dialect, { config, server, packages = PACKAGES } = {}) {
+  const project = new Project(tempFolder(), await createDatabase(dialect, { server }));
+  project.write({ 'package.json': MANIFEST });
   project.configure(config);
   project.link(...packages);
   for (const folder of ['models', 'migrations']) fs.mkdirSync(project.path(folder));

@@ -1,4 +1,4 @@
-// Calls a project's real stubs as sequelize-cli does, without the cost of starting it.
+// Calls a project's real stubs as sequelize-cli does, but in any order, and with no other work around them.
 const fs = require('node:fs');
 const path = require('node:path');
 const { Sequelize } = require('sequelize');
@@ -35,14 +35,17 @@ async function stopAndDie(runs) {
   process.kill(process.pid, 'SIGKILL');
 }
 
-async function serve(request) {
-  let output = '';
-  console.log = console.warn = (line) => (output += `${line}\n`);
-  await call(request).then(
-    () => process.send({ code: 0, output }),
-    (error) => process.send({ code: 1, output: output + error.message }),
+const request = JSON.parse(process.argv[2]);
+if (Array.isArray(request)) stopAndDie(request);
+else {
+  // One stream keeps notices, warnings and the error in order.
+  const print = (text) => process.stdout.write(text);
+  process.stderr.write = print;
+  call(request).then(
+    () => process.exit(0),
+    (error) => {
+      print(error.message);
+      process.exit(1);
+    },
   );
 }
-
-if (process.send) process.on('message', serve);
-else stopAndDie(JSON.parse(process.argv[2]));

@@ -1,36 +1,17 @@
-const { fork } = require('node:child_process');
-const { once } = require('node:events');
 const { run, succeeded } = require('./process');
 
 const CHILD = require.resolve('./stub-child');
 const KILL_HOOK = require.resolve('./kill-hook');
 
-let server;
-afterAll(() => server?.kill('SIGKILL'));
-
-async function request(message) {
-  server ??= fork(CHILD, { execArgv: [] });
-  const done = new AbortController();
-  const crashed = async () => {
-    await once(server, 'exit', done);
-    server = undefined;
-    throw new Error('The process that calls the stubs has died.');
-  };
-  server.send(message);
-  const [result] = await Promise.race([once(server, 'message', done), crashed()]).finally(() =>
-    done.abort(),
-  );
-  return result;
-}
-
-/** Calls a stub in a process that the whole test file shares. Resolves to `{ code, output }`. */
-const callStub = ({ root }, direction, name) => request({ root, direction, name });
+/** Calls one stub, whatever else is pending or applied. Resolves to `{ code, output }`. */
+const callStub = (project, direction, name) =>
+  project.node([CHILD, JSON.stringify({ root: project.root, direction, name })]);
 
 const up = (project, name) => succeeded(callStub(project, 'up', name));
 const down = (project, name) => succeeded(callStub(project, 'down', name));
 
 /** Creates SequelizeMeta, which sequelize-cli does before it calls a stub. */
-const createLedger = ({ root }) => succeeded(request({ root }));
+const createLedger = (project) => succeeded(callStub(project));
 
 /** The options for a sequelize-cli that kills itself. `kill-hook.js` describes the three moments. */
 function killing({ before = '', after = '', from = '' }) {

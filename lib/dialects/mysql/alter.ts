@@ -1,7 +1,7 @@
 import type { RenameColumn } from '../../actions/action';
 import type { Column } from '../../schema/column';
 import { diffTables } from '../../schema/diff';
-import { hasExpression, isIndex, type Key } from '../../schema/match';
+import { hasExpression, isForeignKey, isIndex, type Key } from '../../schema/match';
 import { keysOf } from '../../schema/names';
 import { afterColumnRename } from '../../schema/rename';
 import { findColumn, type Table } from '../../schema/table';
@@ -9,8 +9,6 @@ import { mentions, usesColumn } from '../../schema/uses';
 import type { Dialect, TableChange } from '../dialect';
 import { ddl, type Mark, type Step } from '../step';
 import { columnSql, dropKeySql, keySql } from './definitions';
-
-const isForeign = (key: Key): boolean => 'target' in key;
 
 /** The columns of `after` that must be told their place, since ADD appends and MODIFY leaves in place. */
 function movedColumns({ before, after, staged = {} }: TableChange): Set<string> {
@@ -73,18 +71,23 @@ export function alterTable(dialect: Dialect, change: TableChange): Step[] {
 
   const steps: Step[] = [];
   // On their own: one statement can neither reuse a foreign key's name nor change the key's column.
-  const foreign = dropped.filter(isForeign);
+  const foreign = dropped.filter(isForeignKey);
   if (foreign.length > 0) {
     const sql = alter(foreign.flatMap((key) => dropKeySql(dialect, before, key)));
     steps.push(ddl(before, [sql], { reverse: [alter(add(before, foreign))] }));
   }
   const clauses = [
-    ...dropped.filter((key) => !isForeign(key)).flatMap((key) => dropKeySql(dialect, before, key)),
+    ...dropped
+      .filter((key) => !isForeignKey(key))
+      .flatMap((key) => dropKeySql(dialect, before, key)),
     ...columns.removed
       .filter(({ name }) => !Object.values(staged).includes(name))
       .map(({ name }) => `DROP COLUMN ${dialect.quote(name)}`),
     ...columnClauses(dialect, change),
-    ...add(after, [...created.filter((key) => !isForeign(key)), ...created.filter(isForeign)]),
+    ...add(after, [
+      ...created.filter((key) => !isForeignKey(key)),
+      ...created.filter(isForeignKey),
+    ]),
     ...counterClause(change),
   ];
   const copies =

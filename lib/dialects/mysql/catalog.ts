@@ -1,21 +1,28 @@
 import type { Column } from '../../schema/column';
+import { isSetAside } from '../../schema/names';
+import type { ObjectDefinition, ObjectName } from '../../schema/objects';
 import {
+  type Constraint,
   foreignKeysOf,
-  sameTable,
+  nameOf,
   type Reference,
   type Table,
+  tableKey,
   type TableName,
-  type Trigger,
 } from '../../schema/table';
-import type { Catalog, View } from '../catalog';
-import type { Session } from '../session';
+import { type Catalog, FEW_ROWS, type TablePart, type View } from '../catalog';
+import { viewsOnTop } from '../shared/view-reading';
+import type { MysqlConnection } from './connection';
+import { readMysqlObject } from './objects';
 import { parseTable } from './parse-table';
+import { readTriggers } from './triggers';
+import { withWideCharacters } from './wide-characters';
 
 const NO_SUCH_TABLE = 1146;
 const NO_SUCH_DATABASE = 1049;
 
 export class MysqlCatalog implements Catalog {
-  constructor(private readonly session: Session) {}
+  constructor(private readonly session: MysqlConnection) {}
 
   private async names(sql: string): Promise<string[]> {
     return (await this.session.query<{ name: string }>(sql)).map(({ name }) => name);
@@ -34,58 +41,19 @@ export class MysqlCatalog implements Catalog {
     }
   }
 
-  /** The catalog prints characters beyond three bytes as `?`. A scratch copy of the column has the real ones. */
-  private async withWideCharacters(table: TableName, column: Column): Promise<Column> {
-    const { dialect } = this.session;
-    const { type, default: value } = column;
-    const inValues = type.key === 'ENUM' && type.values.some((text) => text.includes('?'));
-    const inDefault = value?.kind === 'sql' && /^'.*\?.*'$/s.test(value.sql);
-    if (!inValues && !inDefault) return column;
-    const name = dialect.quote(column.name);
-    const read = async (values: string): Promise<string[]> => {
-      await this.session.execute([
-        'DELETE FROM _lazy_probe',
-        `INSERT INTO _lazy_probe VALUES ${values}`,
-      ]);
-      return this.names(`SELECT ${dialect.asText(name)} AS name FROM _lazy_probe ORDER BY ${name}`);
-    };
-    await this.session.query(
-      `CREATE TEMPORARY TABLE _lazy_probe SELECT ${name} FROM ${dialect.table(table)} LIMIT 0`,
-    );
-    try {
-      const exact = { ...column };
-      if (inDefault)
-        exact.default = { kind: 'sql', sql: dialect.string((await read('(DEFAULT)'))[0]) };
-      if (inValues) {
-        exact.type = {
-          key: 'ENUM',
-          values: await read(type.values.map((_, index) => `(${index + 1})`).join(', ')),
-        };
-        exact.native = { ...column.native, type: dialect.typeSql(exact.type) };
-      }
-      return exact;
-    } finally {
-      await this.session.query('DROP TEMPORARY TABLE _lazy_probe');
-    }
+  /** A name as the engine has it: with its database only where that is not the one in use. */
+  private located(name: string, schema: string | undefined): TableName {
+    return this.session.dialect.sameTable({ name, schema }, { name }) ? { name } : { name, schema };
   }
 
-  private async triggers({ name }: TableName): Promise<Trigger[]> {
-    const { dialect } = this.session;
-    const rows = await this.session.query<{
-      name: string;
-      timing: string;
-      event: string;
-      body: string;
-    }>(
-      `SELECT trigger_name AS name, action_timing AS timing, event_manipulation AS event, action_statement AS body
-       FROM information_schema.triggers WHERE event_object_schema = database() AND event_object_table = ${dialect.string(name)}
-       ORDER BY action_order, trigger_name`,
-    );
-    return rows.map((row) => ({
-      name: row.name,
-      sql: `CREATE TRIGGER ${dialect.quote(row.name)} ${row.timing} ${row.event} ON ${dialect.quote(name)} FOR EACH ROW ${row.body}`,
-      body: row.body,
-    }));
+  /** The catalog names a key's target from where its table is, and may do so in lower case. */
+  private withTarget(table: TableName, key: Constraint): Constraint {
+    if (key.type !== 'foreign key') return key;
+    const target = this.located(key.target.name, key.target.schema ?? table.schema);
+    return {
+      ...key,
+      target: this.session.dialect.sameTable(target, table) ? nameOf(table) : target,
+    };
   }
 
   async table(name: TableName, whole = false): Promise<Table | undefined> {
@@ -97,12 +65,21 @@ export class MysqlCatalog implements Catalog {
       this.session.dialect.name === 'mariadb' ? 'RESTRICT' : 'NO ACTION',
     );
     const columns: Column[] = [];
-    for (const column of table.columns) columns.push(await this.withWideCharacters(name, column));
+    for (const column of table.columns.filter((each) => !isSetAside(each)))
+      columns.push(await withWideCharacters(this.session, name, column));
     return {
       ...table,
       columns,
-      native: whole ? { ...table.native, triggers: await this.triggers(name) } : table.native,
+      constraints: table.constraints.map((key) => this.withTarget(name, key)),
+      native: whole
+        ? { ...table.native, triggers: await readTriggers(this.session, name) }
+        : table.native,
     };
+  }
+
+  keyOf(name: TableName): string {
+    const key = tableKey(name);
+    return this.session.dialect.server.ignoresTableCase ? key.toLowerCase() : key;
   }
 
   async tableNames(): Promise<TableName[]> {
@@ -111,16 +88,27 @@ export class MysqlCatalog implements Catalog {
     return (await this.names(sql)).map((name) => ({ name }));
   }
 
-  async references(name: TableName): Promise<Reference[]> {
-    const children = await this.names(
-      `SELECT DISTINCT table_name AS name FROM information_schema.referential_constraints
-       WHERE constraint_schema = database() AND referenced_table_name = ${this.session.dialect.string(name.name)} ORDER BY 1`,
+  /** Tables in other databases count too, as far as the user has any right on them. */
+  private async children(name: TableName): Promise<TableName[]> {
+    const { dialect } = this.session;
+    const home = name.schema === undefined ? 'database()' : dialect.string(name.schema);
+    const rows = await this.session.query<{ name: string; home: string }>(
+      `SELECT DISTINCT table_name AS name, table_schema AS home FROM information_schema.key_column_usage
+       WHERE referenced_table_schema = ${home} AND referenced_table_name = ${dialect.string(name.name)} ORDER BY 1, 2`,
     );
+    return rows
+      .map((row) => this.located(row.name, row.home))
+      .map((child) => (dialect.sameTable(child, name) ? nameOf(name) : child));
+  }
+
+  async references(name: TableName): Promise<Reference[]> {
     const references: Reference[] = [];
-    for (const child of children) {
-      const table = await this.table({ name: child });
-      const keys = table ? foreignKeysOf(table).filter((key) => sameTable(key.target, name)) : [];
-      references.push(...keys.map((key) => ({ from: { name: child }, key })));
+    for (const from of await this.children(name)) {
+      const table = await this.table(from);
+      for (const key of table ? foreignKeysOf(table) : []) {
+        if (this.session.dialect.sameTable(key.target, name))
+          references.push({ from, key: { ...key, target: nameOf(name) } });
+      }
     }
     return references;
   }
@@ -135,7 +123,9 @@ export class MysqlCatalog implements Catalog {
     for (const prefix of prefixes)
       definitions.push((prefix && (await this.definition({ name: prefix }).catch(() => ''))) || '');
     return shared.filter((name) =>
-      definitions.some((sql) => sql.includes(`CONSTRAINT ${this.session.dialect.quote(name)} `)),
+      definitions.some((sql) =>
+        sql.toLowerCase().includes(`constraint ${this.session.dialect.quote(name.toLowerCase())} `),
+      ),
     );
   }
 
@@ -143,7 +133,43 @@ export class MysqlCatalog implements Catalog {
     const views = await this.session.query<View>(
       'SELECT table_name AS name, view_definition AS `sql` FROM information_schema.views WHERE table_schema = database()',
     );
-    return views.filter(({ sql }) => sql.includes(`.${this.session.dialect.quote(name)}`));
+    const { dialect } = this.session;
+    const fold = (text: string): string =>
+      dialect.server.ignoresTableCase ? text.toLowerCase() : text;
+    return views.filter(({ sql }) => !sql || fold(sql).includes(fold(`.${dialect.quote(name)}`)));
+  }
+
+  object(name: ObjectName): Promise<ObjectDefinition | undefined> {
+    return readMysqlObject(this.session, name);
+  }
+
+  dependents(of: TablePart | ObjectName): Promise<ObjectDefinition[]> {
+    return viewsOnTop(this, of);
+  }
+
+  async estimateRows({ name, schema }: TableName): Promise<number> {
+    const { dialect } = this.session;
+    const where = `table_schema = ${schema === undefined ? 'database()' : dialect.string(schema)} AND table_name = ${dialect.string(name)}`;
+    return Number(
+      (await this.session.value(
+        `SELECT table_rows FROM information_schema.tables WHERE ${where}`,
+      )) ?? 0,
+    );
+  }
+
+  async isLarge(name: TableName): Promise<boolean> {
+    return (
+      (await this.session.hasTable(name)) &&
+      (await this.session.count(`FROM ${this.session.dialect.table(name)}`, FEW_ROWS + 1)) >
+        FEW_ROWS
+    );
+  }
+
+  routinesUsing({ name }: TableName): Promise<View[]> {
+    const text = this.session.dialect.string(name.toLowerCase());
+    return this.session.query<View>(
+      `SELECT routine_name AS name, routine_definition AS \`sql\` FROM information_schema.routines WHERE routine_schema = database() AND locate(${text}, lower(routine_definition)) > 0`,
+    );
   }
 
   async namedType(): Promise<undefined> {
@@ -151,12 +177,7 @@ export class MysqlCatalog implements Catalog {
   }
 
   async hasSchema(schema: string): Promise<boolean> {
-    return (
-      (
-        await this.names(
-          `SELECT schema_name AS name FROM information_schema.schemata WHERE schema_name = ${this.session.dialect.string(schema)}`,
-        )
-      ).length > 0
-    );
+    const where = `schema_name = ${this.session.dialect.string(schema)}`;
+    return (await this.session.count(`FROM information_schema.schemata WHERE ${where}`)) > 0;
   }
 }

@@ -1,16 +1,24 @@
-import { familyOf, type Column } from '../../schema/column';
+import { type Column, familyOf } from '../../schema/column';
 import { isIndex, type Key } from '../../schema/match';
 import {
-  findColumn,
   type Constraint,
+  findColumn,
   type Index,
   type IndexField,
   type Table,
 } from '../../schema/table';
-import { digest } from '../../support/data';
-import { bracketed, mapTokens, tokenize, unquote, type Token } from '../../support/sql-tokens';
+import {
+  bracketed,
+  keywordsOnly,
+  mapTokens,
+  MYSQL,
+  type Token,
+  tokenize,
+  unquote,
+} from '../../sql';
+import { digest } from '../../support';
 import type { Dialect } from '../dialect';
-import { columnType, LEXICON } from './types';
+import { columnType } from './types';
 
 /** The `native` of a check that MariaDB holds as part of a column's definition. */
 export const IN_COLUMN = 'column';
@@ -62,7 +70,7 @@ export function columnSql(dialect: Dialect, table: Table, column: Column): strin
       : native?.clauses?.replace(onlyForTimes, '');
   // MariaDB cannot say NOT NULL of a generated column.
   const nullability =
-    generated === undefined && !/\bAS \(/i.test(columnType(dialect, column))
+    generated === undefined && !/\bAS \(/i.test(keywordsOnly(columnType(dialect, column), MYSQL))
       ? notNull
         ? 'NOT NULL'
         : 'NULL'
@@ -93,12 +101,15 @@ export function constraintSql(dialect: Dialect, key: Constraint): string {
   if (key.type === 'foreign key' && [key.onDelete, key.onUpdate].includes('SET DEFAULT')) {
     dialect.refuse('SET DEFAULT action', 'Use SET NULL, CASCADE or RESTRICT.');
   }
-  return `CONSTRAINT ${dialect.quote(key.name)} ${dialect.constraintSql(key)}`;
+  // Added in place, MariaDB stores a spelt-out RESTRICT, which is its default, as NO ACTION.
+  const sql = dialect.constraintSql(key);
+  const isDefault = dialect.name === 'mariadb' && key.type === 'foreign key';
+  return `CONSTRAINT ${dialect.quote(key.name)} ${isDefault ? sql.replace(/ ON DELETE RESTRICT(?= ON UPDATE [A-Z ]+$)| ON UPDATE RESTRICT$/g, '') : sql}`;
 }
 
 /** The column whose type an expression is sure to fit: `lower(email)` fits the type of `email`. */
 function typeGiver(table: Table, sql: string): Column | undefined {
-  const words = tokenize(sql, LEXICON)
+  const words = tokenize(sql, MYSQL)
     .filter(({ text }) => text !== '(' && text !== ')')
     .map(unquote);
   const keepsType = words
@@ -117,7 +128,7 @@ function unpadded(dialect: Dialect, table: Table, sql: string): string {
       padded.some(({ name }) => name === unquote(token));
     return isColumn ? `rtrim(${token.text})` : undefined;
   };
-  return mapTokens(sql, trim, LEXICON);
+  return mapTokens(sql, trim, MYSQL);
 }
 
 /** MySQL has no partial indexes, and MariaDB none on expressions. Invisible virtual columns stand in. */

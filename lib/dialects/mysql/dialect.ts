@@ -1,26 +1,47 @@
 import type { RenameColumn, RenameTable } from '../../actions/action';
-import { familyOf, isNumeric, sizeOf, type Column, type ColumnType } from '../../schema/column';
-import { keysOf } from '../../schema/names';
-import type { Table, TableName } from '../../schema/table';
-import { compact } from '../../support/data';
-import type { Lexicon } from '../../support/sql-tokens';
 import {
-  Dialect,
+  type Column,
+  type ColumnType,
+  type ColumnValue,
+  familyOf,
+  sizeOf,
+} from '../../schema/column';
+import { keysOf } from '../../schema/names';
+import type { ObjectKind } from '../../schema/objects';
+import { primaryKeyOf, type Table, type TableName } from '../../schema/table';
+import { bracketed, classify, keywordsOnly, type Lexicon, MYSQL } from '../../sql';
+import { compact, sameData } from '../../support';
+import type { Catalog } from '../catalog';
+import {
   type Capabilities,
   type Cell,
+  Dialect,
   type DialectOptions,
+  type Lost,
   type TableChange,
+  type Work,
 } from '../dialect';
+import type { ObjectWriter } from '../objects';
+import type { OnlineWriter } from '../online';
 import { commonMisfit, TRUE_WORDS, type ValueTests } from '../shared/misfit';
 import { wallTime } from '../shared/time';
-import { ddl, type Step } from '../step';
+import { ddl, type Step, type TransactionMode } from '../step';
 import { alterTable, renameColumn, renameKeys } from './alter';
 import { columnSql, fullType, keySql } from './definitions';
+import { ownMisfits } from './misfit';
+import { MysqlObjects } from './objects';
+import { refuseForbidden } from './permissions';
+import { ANY_SERVER, type Server } from './server';
 import { withSupportIndexes } from './support-indexes';
-import { canonical, columnType, LEXICON, readType, typeSql } from './types';
+import { underLock } from './table-locks';
+import { createTrigger } from './triggers';
+import { canonical, columnType, readType, spell, typeSql } from './types';
+import { lostBy } from './way-back';
 
 const NEEDS_ESCAPE = /['\\\0]/;
 const ESCAPES: Record<string, string> = { "'": "''", '\\': '\\\\', '\0': '\\0' };
+
+const VOLATILE = /\b(uuid|uuid_short|rand|random_bytes|sysdate)\s*\(/i;
 
 const TESTS: ValueTests = {
   length: (text) => `char_length(${text})`,
@@ -46,8 +67,10 @@ function timeFromText(sql: string, to: ColumnType): string {
 /** MySQL 8 and MariaDB. Which one it is comes from the server, since either driver reaches both. */
 export class MysqlDialect extends Dialect {
   readonly title: string;
-  readonly lexicon: Lexicon = LEXICON;
+  readonly lexicon: Lexicon = MYSQL;
   protected readonly quoteMark = '`';
+  override readonly ignoresCase = true;
+  override readonly longestName = { length: 64, unit: 'characters' };
   readonly can: Capabilities = {
     transactionalDdl: false,
     schemas: false,
@@ -57,14 +80,106 @@ export class MysqlDialect extends Dialect {
     validatesForeignKeys: true,
     volatileDefaults: false,
     suspendTriggers: false,
+    bindsLate: true,
+    online: true,
   };
 
   constructor(
     readonly name: 'mysql' | 'mariadb',
     options: DialectOptions,
+    readonly server: Server = ANY_SERVER,
   ) {
     super(options);
     this.title = name === 'mysql' ? 'MySQL' : 'MariaDB';
+  }
+
+  protected readonly objectKinds: ObjectKind[] = ['view', 'function', 'procedure', 'trigger'];
+
+  get objects(): ObjectWriter {
+    return new MysqlObjects(this);
+  }
+
+  override get online(): OnlineWriter {
+    return new (require('./online') as typeof import('./online')).MysqlOnline(this);
+  }
+
+  // An ENUM may hold the blank that a wrong value became outside strict mode.
+  override restoring(table: Table, sql: string[]): string[] {
+    if (!table.columns.some(({ type }) => type.key === 'ENUM')) return sql;
+    return [
+      "SET @_lazy_mode = @@sql_mode, sql_mode = 'NO_AUTO_VALUE_ON_ZERO'",
+      ...sql,
+      'SET sql_mode = @_lazy_mode',
+    ];
+  }
+
+  override sameTable(a: TableName, b: TableName): boolean {
+    const { database, ignoresTableCase } = this.server;
+    const [x, y] = [a, b].map(({ name, schema = database }) => `${schema}\0${name}`);
+    return ignoresTableCase ? this.sameName(x, y) : x === y;
+  }
+
+  override sameName(a: string, b: string): boolean {
+    return a.toLowerCase() === b.toLowerCase();
+  }
+
+  override get canCreateTemporary(): boolean {
+    return this.server.grants.has('CREATE TEMPORARY TABLES');
+  }
+
+  override get canLockTables(): boolean {
+    return this.server.grants.has('LOCK TABLES');
+  }
+
+  override refuseForbidden(work: Work, catalog: Catalog): Promise<void> {
+    return refuseForbidden(this, work, catalog);
+  }
+
+  // With its binary log on, MySQL refuses an ADD COLUMN that would give a replica other values.
+  override canAddWith(value: ColumnValue): boolean {
+    const isUnsafe =
+      this.name === 'mysql' &&
+      value.kind === 'sql' &&
+      VOLATILE.test(keywordsOnly(value.sql, MYSQL));
+    return !isUnsafe && super.canAddWith(value);
+  }
+
+  override withoutGeneratedKey(table: Table): Table {
+    const [first, ...columns] = table.columns;
+    const key = primaryKeyOf(table);
+    const isGenerated =
+      this.name === 'mysql' &&
+      sameData(key?.columns, ['my_row_id']) &&
+      first.name === 'my_row_id' &&
+      first.autoIncrement &&
+      first.native?.clauses === 'INVISIBLE';
+    if (!isGenerated) return table;
+    return { ...table, columns, constraints: table.constraints.filter((other) => other !== key) };
+  }
+
+  override upToDate(query: string): string {
+    return `${query} LOCK IN SHARE MODE`;
+  }
+
+  // Left to itself MySQL gives GeoJSON the SRID 4326, where Sequelize writes 0.
+  protected override geometry(geoJson: string, srid = 0): string {
+    if (this.name === 'mariadb') return super.geometry(geoJson);
+    return `ST_GeomFromGeoJSON(${this.string(geoJson)}, 1, ${srid})`;
+  }
+
+  /** A column with an SRID takes no other. The one in a declared type never reaches the server. */
+  override valueType(column: Column): ColumnType {
+    const type = this.storedType(column);
+    const srid = /\bSRID (\d+)/i.exec(
+      keywordsOnly(`${columnType(this, column)} ${column.native?.clauses}`, MYSQL),
+    )?.[1];
+    if (type.key !== 'GEOMETRY' || srid === undefined) return type;
+    return { ...type, args: [type.args?.[0] ?? 'GEOMETRY', Number(srid)] };
+  }
+
+  override valueSql(value: ColumnValue, column: Column): string {
+    const type = column.type.key === 'GEOMETRY' ? this.valueType(column) : column.type;
+    return super.valueSql(value, { ...column, type });
   }
 
   override string(text: string): string {
@@ -101,12 +216,32 @@ export class MysqlDialect extends Dialect {
   encode(text: string, type: ColumnType): Cell {
     if (type.key === 'BOOLEAN') return text === 'true' ? 1 : 0;
     if (type.key === 'BLOB') return Buffer.from(text);
-    if (type.key === 'GEOMETRY') return { geoJson: text };
+    if (type.key === 'GEOMETRY') return compact({ geoJson: text, srid: sizeOf(type, 1) });
     if (type.key !== 'DATE') return text;
     // Cut here as Sequelize does, since MySQL would round where MariaDB cuts.
     const { seconds, fraction } = wallTime(text, this.options.timezone);
     const digits = fraction.slice(0, sizeOf(type) ?? 0);
     return digits ? `${seconds}.${digits}` : seconds;
+  }
+
+  /** The type's name, for those that have no portable one. */
+  private nameOf(column: Column): string {
+    return spell(columnType(this, column)).name;
+  }
+
+  /** Their values have both a text and a number, and which one the server takes depends on the statement. */
+  private isAmbiguous(from: Column, to: Column): boolean {
+    const isCounted = (column: Column): boolean =>
+      /int$|^(decimal|float|double|bit|year)$/.test(this.nameOf(column));
+    const isText = (column: Column): boolean => familyOf(this.storedType(column)) === 'text';
+    return [
+      [from, to],
+      [to, from],
+    ].some(([one, other]) =>
+      this.nameOf(one) === 'bit'
+        ? isText(other)
+        : /^(enum|set)$/.test(this.nameOf(one)) && isCounted(other),
+    );
   }
 
   convert(sql: string, from: Column, to: Column): string {
@@ -115,21 +250,35 @@ export class MysqlDialect extends Dialect {
       return `(lower(trim(${sql})) IN (${TRUE_WORDS}))`;
     if (isTextToTime(source, target)) return timeFromText(sql, target);
     if (target.key === 'DATEONLY' && source.key === 'DATE') return `date(${sql})`;
-    return source.key === 'ENUM' || target.key === 'ENUM' ? this.asText(sql) : sql;
+    // A cast would give the text the connection's collation, in which it could not be compared with a kept key.
+    if (source.key === 'ENUM' && familyOf(target) === 'text') return `concat(${sql})`;
+    if (target.key === 'ENUM' && familyOf(source) === 'text') return sql;
+    if (!this.isAmbiguous(from, to))
+      return source.key === 'ENUM' || target.key === 'ENUM' ? this.asText(sql) : sql;
+    if (this.nameOf(to) === 'bit')
+      return `CAST(CAST(${this.asText(sql)} AS DECIMAL(20,0)) AS UNSIGNED)`;
+    return this.asText(this.nameOf(from) === 'bit' ? `${sql} + 0` : sql);
   }
 
-  // An enum converts to and from numbers by position. Words and ISO 8601 offsets do not convert at all.
+  // Words and ISO 8601 offsets do not convert at all.
   override convertsWrongly(from: Column, to: Column): boolean {
     const [source, target] = [this.storedType(from), this.storedType(to)];
-    const isCounted = (type: ColumnType): boolean => isNumeric(type) || type.key === 'BOOLEAN';
-    if (source.key === 'ENUM' || target.key === 'ENUM')
-      return isCounted(source) || isCounted(target);
     return (
-      isTextToTime(source, target) || (target.key === 'BOOLEAN' && familyOf(source) === 'text')
+      this.isAmbiguous(from, to) ||
+      isTextToTime(source, target) ||
+      (target.key === 'BOOLEAN' && familyOf(source) === 'text')
     );
   }
 
   misfit(sql: string, from: Column, to: Column): string | undefined {
+    const portable = this.portableMisfit(sql, from, to);
+    const misfits = [...(portable ? [portable] : []), ...ownMisfits(this, sql, from, to)];
+    return misfits.length > 1
+      ? misfits.map((misfit) => bracketed(misfit)).join(' OR ')
+      : misfits[0];
+  }
+
+  private portableMisfit(sql: string, from: Column, to: Column): string | undefined {
     const [source, target] = [this.storedType(from), this.storedType(to)];
     if (target.key === 'UUID' && source.key !== 'UUID')
       return `${this.asText(sql)} NOT REGEXP '^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$'`;
@@ -137,15 +286,24 @@ export class MysqlDialect extends Dialect {
       return `NOT json_valid(${this.asText(sql)})`;
     // MySQL would read 03/04/20 as a day in 2003.
     if (isTextToTime(source, target)) return `${sql} NOT REGEXP '^ *[0-9]{4}-?[0-9]'`;
-    const isBits = source.key === 'RAW' && /^bit\b/i.test(source.sql);
-    if (isBits && (isNumeric(target) || target.key === 'BOOLEAN'))
+    if (this.nameOf(from) === 'bit')
       return commonMisfit(this, TESTS, `(${sql} + 0)`, { key: 'BIGINT', unsigned: true }, target);
     return commonMisfit(this, TESTS, sql, source, target);
   }
 
+  lostBy(sql: string, from: Column, to: Column): Lost {
+    return lostBy(this, sql, from, to);
+  }
+
   storageColumn(column: Column): Column {
     const { name, type, collate, native } = column;
-    if (this.storedType(column).key === 'ENUM') return { name, type: { key: 'STRING' } };
+    if (this.storedType(column).key === 'ENUM')
+      return compact({
+        name,
+        type: { key: 'STRING' },
+        collate,
+        native: native?.charset ? { charset: native.charset } : undefined,
+      });
     return compact({
       name,
       type,
@@ -179,29 +337,35 @@ export class MysqlDialect extends Dialect {
     return `INSERT INTO ${this.table(table)} () VALUES ()`;
   }
 
-  override update(table: Table, column: string, value: string, where?: string): string {
+  // Columns with ON UPDATE are set to themselves, which keeps their values.
+  override updateFrom(
+    table: Table,
+    values: [string, string][],
+    where?: string,
+    source?: string,
+  ): string {
     const stamped = table.columns.filter(
       ({ name, native, type }) =>
-        name !== column &&
-        /\bON UPDATE\b/i.test(native?.clauses ?? (type.key === 'RAW' ? type.sql : '')),
+        !values.some(([column]) => column === name) &&
+        /\bON UPDATE\b/i.test(
+          keywordsOnly(native?.clauses ?? (type.key === 'RAW' ? type.sql : ''), MYSQL),
+        ),
     );
-    const held = stamped.map(({ name }) => `, ${this.quote(name)} = ${this.quote(name)}`).join('');
-    return super.update(table, column, value + held, where);
+    const column = (name: string): string =>
+      `${source ? `${this.table(table)}.` : ''}${this.quote(name)}`;
+    const set = [...values, ...stamped.map(({ name }) => [name, column(name)])].map(
+      ([name, sql]) => `${column(name)} = ${sql}`,
+    );
+    return `UPDATE ${this.table(table)}${source ? `, ${source}` : ''} SET ${set.join(', ')}${where ? ` WHERE ${where}` : ''}`;
   }
 
-  // Without the lock, a write between the copy and the swap would be lost. Run again, it starts over.
+  override transactionFor({ kind, sql }: Step): TransactionMode {
+    const commits = kind === 'raw' ? classify(sql[0] ?? '', this.lexicon).commits : kind === 'ddl';
+    return commits ? 'own' : 'migration';
+  }
+
   override uninterrupted(tables: TableName[], steps: Step[]): Step[] {
-    const fills = steps.findIndex((step) => step.kind === 'ddl');
-    if (fills <= 0) return steps;
-    const [filling, altering] = [steps.slice(0, fills), steps.slice(fills)];
-    const joined = [...filling, altering[altering.length - 1]];
-    const lock = `LOCK TABLES ${tables.map((table) => `${this.table(table)} WRITE`).join(', ')}`;
-    const sql = [lock, ...joined.flatMap((step) => step.sql), 'UNLOCK TABLES'];
-    const diagnoses = joined.flatMap((step) => [...(step.checks ?? []), ...(step.diagnoses ?? [])]);
-    return [
-      ...altering.slice(0, -1),
-      ddl(tables[0], sql, { diagnoses, marks: ['rewrites the table', 'blocks reads and writes'] }),
-    ];
+    return this.canLockTables ? underLock(this, tables, steps) : steps;
   }
 
   override plainTable(
@@ -218,7 +382,7 @@ export class MysqlDialect extends Dialect {
     );
     const sql = super.plainTable(name, columns, indexable ? key : [], options);
     // Some servers refuse a table with no primary key.
-    const needsKey = (key.length === 0 || !indexable) && !options.temporary;
+    const needsKey = key.length === 0 || !indexable;
     const keyed = needsKey
       ? sql.replace(/\)$/, ', _lazy_row BIGINT AUTO_INCREMENT PRIMARY KEY)')
       : sql;
@@ -235,7 +399,7 @@ export class MysqlDialect extends Dialect {
     return `DROP ${temporary ? 'TEMPORARY ' : ''}TABLE IF EXISTS ${this.table(name)}`;
   }
 
-  async settle(change: TableChange): Promise<Table> {
+  async completeTable(change: TableChange): Promise<Table> {
     return withSupportIndexes(change);
   }
 
@@ -254,7 +418,9 @@ export class MysqlDialect extends Dialect {
   }
 
   finishTable(table: Table): Step[] {
-    return (table.native?.triggers ?? []).map(({ sql }) => ddl(undefined, [sql]));
+    return (table.native?.triggers ?? []).map((trigger) =>
+      ddl(undefined, createTrigger(this, trigger)),
+    );
   }
 
   async dropTable(table: Table): Promise<Step[]> {

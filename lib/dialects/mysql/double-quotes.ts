@@ -1,6 +1,5 @@
-import { isPlainObject } from '../../support/data';
-import { MigrationError } from '../../support/errors';
-import { isWord, mapTokens, unquote } from '../../support/sql-tokens';
+import { isWord, mapTokens, tokenize, unquote } from '../../sql';
+import { isPlainObject, MigrationError } from '../../support';
 import type { Dialect } from '../dialect';
 
 // MySQL reads "firstName" as text, where the other databases read a column. Left alone, a conversion
@@ -20,14 +19,14 @@ export function withNamesQuoted(
   replayed = false,
 ): string {
   if (!dialect.lexicon.doubleQuotedStrings || !sql.includes('"')) return sql;
+  // A subquery may name columns of any table.
+  const hasSubquery = tokenize(sql, dialect.lexicon).some((token) => isWord(token, 'SELECT'));
   return mapTokens(
     sql,
     (token, index, tokens) => {
       if (!token.text.startsWith('"')) return undefined;
       const name = unquote(token);
       const [previous, next] = [tokens[index - 1], tokens[index + 1]];
-      // A subquery may name columns of any table.
-      const hasSubquery = tokens.some((other) => isWord(other, 'SELECT'));
       // A capital letter is the usual reason to quote a name.
       const isName =
         [previous?.text, next?.text].includes('.') ||

@@ -1,4 +1,5 @@
-import { digest } from '../../support/data';
+import { createHash } from 'node:crypto';
+import { digest } from '../../support';
 import type { Session } from '../session';
 
 const WHOLE_SCHEMA = [
@@ -19,10 +20,10 @@ const WHOLE_SCHEMA = [
 export async function schemaFingerprint(session: Session): Promise<string> {
   const rows: string[] = [];
   for (const [view, schema, columns] of WHOLE_SCHEMA) {
-    const sql = `SELECT md5(concat_ws('/', ${columns})) AS row_hash FROM information_schema.${view} WHERE ${schema} = database()`;
-    rows.push(
-      ...(await session.query<{ row_hash: string }>(sql)).map((row) => view + String(row.row_hash)),
-    );
+    const sql = `SELECT hex(concat_ws('/', ${columns})) AS bytes FROM information_schema.${view} WHERE ${schema} = database()`;
+    // Journals hold these MD5 sums. They are made here because MySQL 9.6 has no md5().
+    for (const { bytes } of await session.query<{ bytes: string }>(sql))
+      rows.push(view + createHash('md5').update(String(bytes), 'hex').digest('hex'));
   }
   return digest(rows.sort().join());
 }

@@ -1,14 +1,16 @@
-import { familyOf, type Column, type PlainType } from '../../schema/column';
+import { type Column, familyOf, type PlainType } from '../../schema/column';
 import { isIndex, type Key } from '../../schema/match';
 import { keysOf } from '../../schema/names';
 import type { Constraint, Table } from '../../schema/table';
-import { compact } from '../../support/data';
-import { inDependencyOrder, withRawType, type DatabaseObject, type Inventory } from '../inventory';
+import { MYSQL, splitStatements } from '../../sql';
+import { compact } from '../../support';
+import { type DatabaseObject, inDependencyOrder, type Inventory, withRawType } from '../inventory';
 import type { Session } from '../session';
 import { splitType } from '../shared/plain-types';
-import { splitStatements } from '../shared/statements';
+import type { MysqlConnection } from './connection';
 import { dropKeySql, IN_COLUMN, keySql } from './definitions';
-import { LEXICON } from './types';
+
+const COMMAND_DENIED = 1142;
 
 /** The widths that MariaDB prints for a type that was given none: signed, then unsigned. */
 const WIDTHS: Record<string, [number, number]> = {
@@ -78,13 +80,16 @@ function tableOptions(session: Session, table: Table, usual: string): DatabaseOb
   ];
 }
 
-/** A stored program is read by the mode that it was made in, so one that changes the grammar is set again. */
-function inMode(mode: string | null | undefined, sql: string): string[] {
-  if (!/ANSI_QUOTES|PIPES_AS_CONCAT|NO_BACKSLASH_ESCAPES|ORACLE/.test(mode ?? '')) return [sql];
+/** A stored program is read and run in the mode that it was made in, so an unusual one is set again. */
+function inMode(session: MysqlConnection, mode: string | null | undefined, sql: string): string[] {
+  if (mode === undefined || mode === null || mode === session.found.mode) return [sql];
   return [`SET @_lazy_mode = @@sql_mode, sql_mode = '${mode}'`, sql, 'SET sql_mode = @_lazy_mode'];
 }
 
-async function storedPrograms(session: Session, database: string): Promise<DatabaseObject[]> {
+async function storedPrograms(
+  session: MysqlConnection,
+  database: string,
+): Promise<DatabaseObject[]> {
   const { dialect } = session;
   const found = await session.query<{ kind: string; name: string }>(
     `SELECT routine_type AS kind, routine_name AS name FROM information_schema.routines WHERE routine_schema = database()
@@ -93,9 +98,12 @@ async function storedPrograms(session: Session, database: string): Promise<Datab
   );
   const objects: (DatabaseObject & { name: string })[] = [];
   for (const { kind, name } of found) {
-    const [row] = await session.query<Record<string, string | null>>(
-      `SHOW CREATE ${kind} ${dialect.quote(name)}`,
-    );
+    const [row = {}] = await session
+      .query<Record<string, string | null>>(`SHOW CREATE ${kind} ${dialect.quote(name)}`)
+      .catch((error: { errno?: number }) => {
+        if (error.errno !== COMMAND_DENIED) throw error;
+        return [];
+      });
     const sql = (Object.entries(row).find(([column]) => column.startsWith('Create '))?.[1] ?? '')
       .replace(/ DEFINER=([`"]).*?\1(@([`"]).*?\3)?(?= )/, '')
       .replaceAll(`${dialect.quote(database)}.`, '');
@@ -103,7 +111,7 @@ async function storedPrograms(session: Session, database: string): Promise<Datab
     objects.push({
       name,
       id: `${kind.toLowerCase()} ${name}`,
-      up: sql ? inMode(row.sql_mode, sql) : [],
+      up: sql ? inMode(session, row.sql_mode, sql) : [],
       down: [`DROP ${kind} ${dialect.quote(name)}`],
       early,
     });
@@ -117,10 +125,10 @@ async function storedPrograms(session: Session, database: string): Promise<Datab
 
 /** A body that is not wrapped in BEGIN and END would be split at its semicolons. */
 function whole(sql: string): string {
-  return splitStatements(sql, LEXICON).length > 1 ? `DELIMITER $$$\n${sql}\n$$$` : sql;
+  return splitStatements(sql, MYSQL).length > 1 ? `DELIMITER $$$\n${sql}\n$$$` : sql;
 }
 
-export async function readInventory(session: Session, tables: Table[]): Promise<Inventory> {
+export async function readInventory(session: MysqlConnection, tables: Table[]): Promise<Inventory> {
   const { dialect } = session;
   const [{ usual, db }] = await session.query<{ usual: string; db: string }>(
     'SELECT @@collation_database AS usual, database() AS db',
@@ -157,15 +165,12 @@ export async function readInventory(session: Session, tables: Table[]): Promise<
       indexes: table.indexes.filter((key) => !raw.includes(key)),
     };
   });
-  const modes = await session.query<{ name: string; mode: string }>(
-    'SELECT trigger_name AS name, sql_mode AS mode FROM information_schema.triggers WHERE trigger_schema = database()',
-  );
   const triggers = tables.flatMap((table) => table.native?.triggers ?? []);
   objects.push(...(await storedPrograms(session, db)));
   objects.push(
-    ...triggers.map(({ name, sql }) => ({
+    ...triggers.map(({ name, sql, hidden, settings }) => ({
       id: `trigger ${name}`,
-      up: inMode(modes.find((row) => row.name === name)?.mode, sql),
+      up: hidden ? [] : inMode(session, settings?.sql_mode, sql),
       down: [`DROP TRIGGER ${dialect.quote(name)}`],
     })),
   );
@@ -174,6 +179,11 @@ export async function readInventory(session: Session, tables: Table[]): Promise<
       .filter(({ up }) => up.length === 0)
       .map(({ id }) => `${id}, whose definition this user may not read`),
   );
+  const { grants } = dialect.server;
+  if (dialect.name === 'mysql' && !grants.has('TRIGGER'))
+    leftOut.push('any triggers, which are hidden from a user without the TRIGGER right');
+  if (!grants.has('EVENT'))
+    leftOut.push('any events, which are hidden from a user without the EVENT right');
   return {
     tables: declared,
     objects: objects

@@ -1,20 +1,20 @@
 import type { Column } from '../../schema/column';
 import { constraintName } from '../../schema/names';
 import {
-  plainColumns,
   type Constraint,
   type Index,
   type IndexField,
   type KeyAction,
+  plainColumns,
   type Table,
   type TableName,
 } from '../../schema/table';
 import { mentions } from '../../schema/uses';
-import { compact, flag } from '../../support/data';
-import { quoteWith, unbracketed } from '../../support/sql-tokens';
-import { Cursor, readReference } from '../shared/cursor';
+import { Cursor, isExecutable, MYSQL, quoteWith, scanSql, unbracketed } from '../../sql';
+import { compact, flag } from '../../support';
+import { readReference } from '../shared/references';
 import { CONDITION_PREFIX, EXPRESSION_PREFIX, IN_COLUMN } from './definitions';
-import { LEXICON, readString, readType } from './types';
+import { readString, readType } from './types';
 
 const ATTRIBUTES = [
   'CHARACTER',
@@ -42,11 +42,11 @@ function readColumn(cursor: Cursor, table: Table): Column {
     else if (cursor.take('AUTO_INCREMENT')) parts.autoIncrement = true;
     else if (cursor.take('COMMENT')) parts.comment = readString(cursor.next());
     else if (cursor.take('GENERATED ALWAYS AS')) {
-      parts.generated = unbracketed(cursor.group().text(), LEXICON);
+      parts.generated = unbracketed(cursor.group().text(), MYSQL);
       parts.virtual = flag(cursor.name().toUpperCase() === 'VIRTUAL');
     } else if (cursor.take('DEFAULT NULL') || cursor.take('NULL')) continue;
     else if (cursor.take('DEFAULT'))
-      parts.default = { kind: 'sql', sql: unbracketed(cursor.until(...ATTRIBUTES), LEXICON) };
+      parts.default = { kind: 'sql', sql: unbracketed(cursor.until(...ATTRIBUTES), MYSQL) };
     else if (cursor.take('CHECK')) {
       const sql = cursor.group().text();
       // That is all that JSON is in MariaDB.
@@ -74,7 +74,7 @@ function readColumn(cursor: Cursor, table: Table): Column {
 
 function readField(cursor: Cursor): IndexField {
   const subject = cursor.atGroup()
-    ? { expression: { sql: unbracketed(cursor.group().text(), LEXICON) } }
+    ? { expression: { sql: unbracketed(cursor.group().text(), MYSQL) } }
     : { column: cursor.name() };
   const length = cursor.atGroup() ? Number(cursor.group().text()) : undefined;
   return compact({ ...subject, length, order: cursor.take('DESC') ? 'DESC' : undefined });
@@ -111,7 +111,7 @@ function withoutHelpers(index: Index, columns: Column[]): Index {
         : field,
     );
   const where = condition && {
-    sql: unbracketed(written(condition).replace(/^if\(|,1,NULL\)$/gi, ''), LEXICON),
+    sql: unbracketed(written(condition).replace(/^if\(|,1,NULL\)$/gi, ''), MYSQL),
   };
   return compact({ ...index, fields, where, helpers: helpers.map(({ name }) => name) });
 }
@@ -160,7 +160,7 @@ function readConstraint(cursor: Cursor, table: Table, implied: KeyAction): Const
   const name = cursor.name();
   const native = cursor.text();
   if (cursor.take('CHECK')) {
-    const sql = unbracketed(cursor.group().text(), LEXICON);
+    const sql = unbracketed(cursor.group().text(), MYSQL);
     const columns = table.columns
       .map((column) => column.name)
       .filter((column) => mentions(sql, column));
@@ -177,8 +177,16 @@ function readConstraint(cursor: Cursor, table: Table, implied: KeyAction): Const
 /** Reads what SHOW CREATE TABLE prints, which holds more than information_schema and comes faster. */
 export function parseTable(name: TableName, printed: string, implied: KeyAction): Table {
   // MySQL 8 wraps newer clauses in comments that older servers skip.
-  const sql = printed.replace(/\/\*!\d{5,6} ([^]*?) ?\*\//g, '$1');
-  const cursor = Cursor.over(sql, LEXICON);
+  const sql = scanSql(printed, MYSQL)
+    .filter(isExecutable)
+    .reduceRight(
+      (text, comment) =>
+        text.slice(0, comment.start) +
+        comment.text.replace(/^\/\*!\d{5,6} ([^]*?) ?\*\/$/, '$1') +
+        text.slice(comment.end),
+      printed,
+    );
+  const cursor = Cursor.over(sql, MYSQL);
   while (!cursor.atGroup()) cursor.next();
   const items = cursor.group().items();
   const options = cursor.text();

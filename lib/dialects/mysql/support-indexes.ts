@@ -1,13 +1,13 @@
 import { columnsOf, isIndex, type Key } from '../../schema/match';
 import { freeName, keysOf, shorten } from '../../schema/names';
 import {
-  foreignKeysOf,
-  plainColumns,
   type ForeignKey,
+  foreignKeysOf,
   type Index,
+  plainColumns,
   type Table,
 } from '../../schema/table';
-import { sameData } from '../../support/data';
+import { sameData } from '../../support';
 import type { TableChange } from '../dialect';
 
 function covers(key: Key, columns: string[]): boolean {

@@ -1,15 +1,8 @@
 import type { Column, ColumnType, PlainType, PlainTypeKey } from '../../schema/column';
-import { compact, flag } from '../../support/data';
-import type { Lexicon, Token } from '../../support/sql-tokens';
+import { Cursor, MYSQL, type Token } from '../../sql';
+import { compact, flag } from '../../support';
 import type { Dialect } from '../dialect';
-import { Cursor } from '../shared/cursor';
 import { commonTypeSql, plain, splitType } from '../shared/plain-types';
-
-export const LEXICON: Lexicon = {
-  backslashEscapes: true,
-  hashComments: true,
-  doubleQuotedStrings: true,
-};
 
 const INSTEAD: Record<string, string> = {
   ARRAY: 'JSON',
@@ -81,9 +74,9 @@ interface Spelling {
   zerofill: boolean;
 }
 
-function spell(sql: string): Spelling {
+export function spell(sql: string): Spelling {
   if (/^(enum|set)\s*\(/i.test(sql)) {
-    const cursor = Cursor.over(sql, LEXICON);
+    const cursor = Cursor.over(sql, MYSQL);
     const name = cursor.name().toLowerCase();
     return {
       name,

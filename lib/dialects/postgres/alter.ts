@@ -1,10 +1,10 @@
-import { familyOf, lengthOf, sizeOf, type Column } from '../../schema/column';
+import { type Column, familyOf, lengthOf, sizeOf } from '../../schema/column';
 import { diffTables } from '../../schema/diff';
-import { hasExpression, isIndex, type Key } from '../../schema/match';
+import { constraintsIn, hasExpression, isForeignKey, isIndex, type Key } from '../../schema/match';
 import { freeName, keysOf, sequenceName } from '../../schema/names';
 import { findColumn, type Table } from '../../schema/table';
 import { mentions, usesColumn } from '../../schema/uses';
-import { compact, sameData } from '../../support/data';
+import { compact, sameData } from '../../support';
 import type { Catalog } from '../catalog';
 import type { Dialect, TableChange } from '../dialect';
 import { ddl, type Mark, type Step } from '../step';
@@ -19,6 +19,7 @@ import {
   defaultSql,
   hasOwnSequence,
   identitySql,
+  nameNotNull,
   nextValue,
   ownSequence,
   resumeCounter,
@@ -27,7 +28,7 @@ import {
 import { enumValues, enumWork, homeOf, nameEnumTypes } from './enums';
 import { columnType } from './types';
 
-export async function settle(
+export async function completeTable(
   dialect: Dialect,
   change: TableChange,
   catalog: Catalog,
@@ -72,7 +73,7 @@ interface Script {
 }
 
 /** PostgreSQL prints literals with a cast to the column's type, which is about to go. */
-function withoutCasts(sql: string, column: Column): string {
+export function withoutOwnCasts(sql: string, column: Column): string {
   const type = column.native?.type?.replace(/\(.*\)|\[\]$/g, '');
   return type ? sql.replaceAll(`'::${type}[]`, "'").replaceAll(`'::${type}`, "'") : sql;
 }
@@ -129,7 +130,16 @@ function changeColumn(
   }
   changeCounter(dialect, change.before, before, after, retyped, script);
   const newDefault = retyped || !sameData(before.default, after.default);
-  if (newDefault && before.default) script.clauses.push(`${alter} DROP DEFAULT`);
+  // A table below may have a default of its own, which would not be converted.
+  const { hasHeirs, partitionKey } = change.before.native ?? {};
+  const reachesDefaults =
+    retyped &&
+    (hasHeirs ?? partitionKey) &&
+    !after.autoIncrement &&
+    !before.autoIncrement &&
+    before.generated === undefined;
+  if (newDefault && (before.default ?? reachesDefaults))
+    script.clauses.push(`${alter} DROP DEFAULT`);
   if (retyped || before.collate !== after.collate) {
     const source = findColumn(change.before, change.staged?.[after.name] ?? before.name) ?? before;
     const value = retyped
@@ -143,13 +153,14 @@ function changeColumn(
   }
   const value = newDefault ? defaultSql(dialect, after) : undefined;
   if (value !== undefined)
-    script.clauses.push(`${alter} SET DEFAULT ${retyped ? withoutCasts(value, before) : value}`);
+    script.clauses.push(`${alter} SET DEFAULT ${retyped ? withoutOwnCasts(value, before) : value}`);
   if (before.notNull !== after.notNull)
     script.clauses.push(`${alter} ${after.notNull ? 'SET' : 'DROP'} NOT NULL`);
+  if (!before.notNull) script.last.push(...nameNotNull(dialect, change.after, after));
   if (before.comment !== after.comment) script.last.push(commentSql(dialect, change.after, after));
 }
 
-function rewrites(dialect: Dialect, before: Column, after: Column): boolean {
+export function rewritesRows(dialect: Dialect, before: Column, after: Column): boolean {
   const [from, to] = [dialect.storedType(before), dialect.storedType(after)];
   if (from.key === 'DECIMAL' && to.key === 'DECIMAL') {
     return (
@@ -222,7 +233,7 @@ export async function alterTable(
   );
   const again = <T extends Key>(key: T): T => {
     const uncast = (sql: string): string =>
-      reparsed.reduce((text, { old }) => withoutCasts(text, old), sql);
+      reparsed.reduce((text, { old }) => withoutOwnCasts(text, old), sql);
     return key.native === undefined ? key : { ...key, native: uncast(key.native) };
   };
   const dropped: Key[] = [...constraints.removed, ...indexes.removed, ...rebuilt];
@@ -231,7 +242,12 @@ export async function alterTable(
 
   const waits = ({ generated }: Column): boolean =>
     retyped.some(({ column }) => mentions(generated, column.name));
-  const addColumn = (column: Column): string => `ADD COLUMN ${columnSql(dialect, after, column)}`;
+  // An identity cannot be added to a table with heirs, but a column that is there can become one.
+  const identities = before.native?.hasHeirs
+    ? fresh.filter(({ autoIncrement, native }) => autoIncrement && native?.identity)
+    : [];
+  const addColumn = (column: Column): string =>
+    `ADD COLUMN ${identities.includes(column) ? `${dialect.quote(column.name)} ${columnType(dialect, column)} NOT NULL DEFAULT nextval('pg_temp._lazy_numbers')` : columnSql(dialect, after, column)}`;
   const dropColumn = ({ name }: Column): string => `DROP COLUMN ${dialect.quote(name)}`;
   const second = fresh.filter(waits).map(addColumn);
 
@@ -239,6 +255,7 @@ export async function alterTable(
     first: [
       ...dropped.filter(isIndex).map(({ name }) => `DROP INDEX ${beside(dialect, before, name)}`),
       ...enums.first,
+      ...(identities.length > 0 ? ['CREATE TEMPORARY SEQUENCE _lazy_numbers'] : []),
       ...fresh.filter(hasOwnSequence).map((column) => createSequence(dialect, after, column)),
     ],
     clauses: [
@@ -250,6 +267,11 @@ export async function alterTable(
       ...fresh.filter((column) => !waits(column)).map(addColumn),
     ],
     last: [
+      ...(identities.length > 0 ? ['DROP SEQUENCE pg_temp._lazy_numbers CASCADE'] : []),
+      ...identities.flatMap((column) => [
+        `ALTER TABLE ONLY ${dialect.table(before)} ALTER COLUMN ${dialect.quote(column.name)} ADD ${identitySql(column)}`,
+        resumeCounter(dialect, after, column),
+      ]),
       ...fresh.filter(hasOwnSequence).map((column) => ownSequence(dialect, after, column)),
       ...fresh
         .filter(({ comment }) => comment !== undefined)
@@ -260,9 +282,7 @@ export async function alterTable(
     changeColumn(dialect, change, pair.old, pair.column, retyped.includes(pair), script);
   }
   // A foreign key to the table itself needs the unique key first.
-  const added = created
-    .flatMap((key) => (isIndex(key) ? [] : key))
-    .sort((a, b) => Number(a.type === 'foreign key') - Number(b.type === 'foreign key'));
+  const added = constraintsIn(created).sort((a, b) => +isForeignKey(a) - +isForeignKey(b));
   (second.length > 0 ? second : script.clauses).push(
     ...added.map((constraint) => `ADD ${constraintSql(dialect, constraint)}`),
   );
@@ -281,7 +301,9 @@ export async function alterTable(
     ...enums.last,
   ];
   const rewritten =
-    retyped.some(({ old, column }) => column.name in staged || rewrites(dialect, old, column)) ||
+    retyped.some(
+      ({ old, column }) => column.name in staged || rewritesRows(dialect, old, column),
+    ) ||
     fresh.some(
       (column) =>
         column.autoIncrement || column.generated !== undefined || column.default?.kind === 'uuid',

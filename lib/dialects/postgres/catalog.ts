@@ -1,4 +1,6 @@
 import type { Column } from '../../schema/column';
+import { isSetAside } from '../../schema/names';
+import type { ObjectDefinition, ObjectName } from '../../schema/objects';
 import type {
   Constraint,
   ForeignKey,
@@ -8,24 +10,36 @@ import type {
   Table,
   TableName,
 } from '../../schema/table';
-import { compact, flag } from '../../support/data';
-import { unbracketed } from '../../support/sql-tokens';
-import type { Catalog, NamedType, View } from '../catalog';
-import type { Session } from '../session';
-import { Cursor, readReference } from '../shared/cursor';
+import { Cursor, POSTGRES, unbracketed } from '../../sql';
+import { compact, flag } from '../../support';
 import {
-  constraintsOf,
-  EXTRAS,
-  NAMED_TYPE,
-  TABLE,
+  type Catalog,
+  type EnumType,
+  FEW_ROWS,
+  type NamedType,
+  type Right,
+  type TablePart,
+  type TypeUse,
+  type View,
+} from '../catalog';
+import type { Session } from '../session';
+import { readReference } from '../shared/references';
+import type { BelongingRow } from './belongings';
+import type { ObjectCatalog } from './object-catalog';
+import {
   type ColumnRow,
   type ConstraintRow,
+  constraintsOf,
+  ENUMS_WITH_COMMENT,
+  FAMILY,
   type IndexRow,
+  NAMED_TYPE,
+  TABLE,
   type TableRow,
+  TABLES,
+  USER_SCHEMAS,
 } from './queries';
 import { readType } from './types';
-
-const LEXICON = { dollarQuotes: true } as const;
 
 /** Runs a query with one parameter, `$1`, and returns the JSON that it selects. */
 export type Lookup = <T>(name: string, sql: string, parameter: string) => Promise<T | undefined>;
@@ -54,6 +68,8 @@ function readColumn(row: ColumnRow): Column {
     native: compact({
       type: row.type,
       enumType: row.enum ? { name: row.enum.name, schema: row.enum.schema } : undefined,
+      enumComment: row.enum?.comment ?? undefined,
+      notNullName: row.notNullName ?? undefined,
       sequence: counted ? (row.sequence ?? undefined) : drawn,
       identity:
         row.identity === ''
@@ -63,6 +79,7 @@ function readColumn(row: ColumnRow): Column {
             : ('BY DEFAULT' as const),
       counter: row.counter ?? undefined,
       virtual: flag(row.generated === 'v'),
+      rejectsNull: flag(row.rejectsNull),
     }),
   });
 }
@@ -79,7 +96,7 @@ function readConstraint(row: ConstraintRow, local: (name: TableName) => TableNam
     native: row.definition,
     deferrable,
   } as const);
-  const cursor = Cursor.over(row.definition, LEXICON);
+  const cursor = Cursor.over(row.definition, POSTGRES);
   if (row.type === 'p' || row.type === 'u')
     return { ...base, type: row.type === 'p' ? 'primary key' : 'unique' };
   if (cursor.take('CHECK'))
@@ -115,7 +132,7 @@ function readField(cursor: Cursor): IndexField {
 }
 
 function readIndex({ name, unique, valid, definition }: IndexRow): Index {
-  const cursor = Cursor.over(definition, LEXICON);
+  const cursor = Cursor.over(definition, POSTGRES);
   cursor.until('USING');
   const native = cursor.text();
   cursor.next();
@@ -146,28 +163,137 @@ export class PostgresCatalog implements Catalog {
   constructor(
     private readonly session: Session,
     private readonly lookup: Lookup,
+    readonly filteredTables: () => TableName[],
+    readonly refusalOf: (statements: string[]) => Promise<string | undefined>,
+    private readonly hasEventTriggers: () => boolean,
   ) {}
 
   async table(name: TableName, whole = false): Promise<Table | undefined> {
     const quoted = this.session.dialect.table(name);
     const row = await this.lookup<TableRow>('table', TABLE, quoted);
     if (!row) return undefined;
+    return this.readTable(name, row, whole ? await this.extrasOf(name) : {});
+  }
+
+  async tables(names: TableName[]): Promise<(Table | undefined)[]> {
+    const quoted = JSON.stringify(names.map((name) => this.session.dialect.table(name)));
+    const rows = (await this.lookup<(TableRow | null)[]>('tables', TABLES, quoted)) ?? [];
+    return rows.map((row, index) => (row ? this.readTable(names[index], row, {}) : undefined));
+  }
+
+  get isPredictable(): boolean {
+    return !this.hasEventTriggers();
+  }
+
+  private readTable(
+    name: TableName,
+    row: TableRow,
+    { extras, irregular }: { extras?: string[]; irregular?: string },
+  ): Table {
     const local = localTo(name, row.current);
-    const extras = whole ? await this.lookup<string[]>('extras', EXTRAS, quoted) : undefined;
     return {
       ...compact({ name: name.name, schema: name.schema }),
-      columns: (row.columns ?? []).map(readColumn),
+      columns: (row.columns ?? []).filter((column) => !isSetAside(column)).map(readColumn),
       constraints: (row.constraints ?? []).map((constraint) => readConstraint(constraint, local)),
       indexes: (row.indexes ?? []).map(readIndex),
       native: compact({
         schema: row.schema,
         comment: row.comment ?? undefined,
         options: row.options ? `WITH (${row.options.join(', ')})` : undefined,
+        hasHeirs: flag(row.hasHeirs),
+        rowSecurity: flag(row.rowSecurity),
         triggers: row.triggers ?? undefined,
-        extras: extras ?? undefined,
-        irregular: row.irregular ?? undefined,
+        extras,
+        partitionKey: row.partitionKey ?? undefined,
+        isPartition: flag(row.isPartition),
+        irregular: row.irregular ?? irregular,
       }),
     };
+  }
+
+  async belongings(name: TableName): Promise<BelongingRow[]> {
+    const { BELONGINGS } = require('./belongings') as typeof import('./belongings');
+    return (
+      (await this.lookup<BelongingRow[]>('extras', BELONGINGS, this.session.dialect.table(name))) ??
+      []
+    );
+  }
+
+  /** What dropping a relation would lose. */
+  async extrasOf(name: TableName): Promise<{ extras?: string[]; irregular?: string }> {
+    const own = (await this.belongings(name)).filter((row) => row.own);
+    const obstacle = own.find((row) => row.obstacle)?.obstacle;
+    return compact({
+      extras: own.flatMap(({ sql }) => sql ?? []),
+      irregular: obstacle && `has ${obstacle}`,
+    });
+  }
+
+  private objects(): ObjectCatalog {
+    const objects = require('./object-catalog') as typeof import('./object-catalog');
+    return new objects.ObjectCatalog(this.session, (name) => this.extrasOf(name));
+  }
+
+  object(name: ObjectName): Promise<ObjectDefinition | undefined> {
+    return this.objects().find(name);
+  }
+
+  dependents(of: TablePart | ObjectName): Promise<ObjectDefinition[]> {
+    return this.objects().dependents(of);
+  }
+
+  typeUses(type: ObjectName): Promise<TypeUse[]> {
+    return this.objects().typeUses(type);
+  }
+
+  private async sizeOf(name: TableName): Promise<{ rows: number; bytes: number }> {
+    // A table that was never analysed is judged by its pages.
+    const rows =
+      'CASE WHEN relpages > 0 AND reltuples > 0 THEN reltuples / relpages ELSE 100 END * pg_relation_size(oid) / 8192';
+    const sql = `${FAMILY} SELECT json_build_object('rows', coalesce(sum(${rows}), 0)::bigint, 'bytes', sum(pg_table_size(oid)))::text FROM pg_class WHERE oid = ANY (ARRAY(SELECT oid FROM family))`;
+    return (
+      (await this.lookup('size', sql, this.session.dialect.table(name))) ?? { rows: 0, bytes: 0 }
+    );
+  }
+
+  async estimateRows(name: TableName): Promise<number> {
+    return (await this.sizeOf(name)).rows;
+  }
+
+  async isLarge(name: TableName): Promise<boolean> {
+    const { rows, bytes } = await this.sizeOf(name);
+    return rows > FEW_ROWS || bytes > FEW_ROWS * 1000;
+  }
+
+  partitionsOf(name: TableName): Promise<TableName[]> {
+    const { dialect } = this.session;
+    return this.session.query<TableName>(
+      `SELECT relname AS name, nspname AS schema FROM pg_inherits JOIN pg_class c ON c.oid = inhrelid JOIN pg_namespace n ON n.oid = relnamespace WHERE inhparent = to_regclass(${dialect.string(dialect.table(name))}) AND relispartition ORDER BY c.oid`,
+    );
+  }
+
+  async withoutMissingRoles(
+    statements: string[],
+    warn: (message: string) => void,
+  ): Promise<string[]> {
+    const { roleIn } = require('./belongings') as typeof import('./belongings');
+    const named = [...new Set(statements.flatMap((sql) => roleIn(sql) ?? []))];
+    if (named.length === 0) return statements;
+    const list = named.map((name) => this.session.dialect.string(name)).join(', ');
+    const found = await this.session.query(
+      `SELECT rolname FROM pg_roles WHERE rolname IN (${list})`,
+    );
+    const missing = named.filter((name) => !found.some(({ rolname }) => rolname === name));
+    for (const name of missing)
+      warn(`The role ${name} does not exist, so its rights were not given back.`);
+    return statements.filter((sql) => !missing.includes(roleIn(sql) ?? ''));
+  }
+
+  routinesUsing({ name }: TableName): Promise<View[]> {
+    const text = this.session.dialect.string(name.toLowerCase());
+    return this.session.query<View>(
+      `SELECT oid::regprocedure::text AS name, prosrc AS sql FROM pg_proc WHERE oid >= 16384 AND strpos(lower(prosrc), ${text}) > 0 AND pg_function_is_visible(oid)`,
+    );
   }
 
   async tableNames(): Promise<TableName[]> {
@@ -175,6 +301,7 @@ export class PostgresCatalog implements Catalog {
       `SELECT c.relname AS name, nullif(n.nspname, current_schema()) AS schema
        FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
        WHERE c.relkind IN ('r', 'p') AND n.nspname !~ '^pg_' AND n.nspname <> 'information_schema'
+         AND has_schema_privilege(n.oid, 'USAGE')
          ${this.session.options.tenant === undefined ? '' : 'AND n.nspname = current_schema()'}
          AND NOT EXISTS (SELECT 1 FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e')
        ORDER BY 2 NULLS FIRST, 1`,
@@ -222,13 +349,25 @@ export class PostgresCatalog implements Catalog {
     return row && compact({ values: row.values ?? undefined, users: row.users ?? [] });
   }
 
-  async hasSchema(schema: string): Promise<boolean> {
-    return (
-      (
-        await this.session.query(
-          `SELECT 1 FROM pg_namespace WHERE nspname = ${this.session.dialect.string(schema)}`,
-        )
-      ).length > 0
+  async enumsWithComment(comment: string): Promise<EnumType[]> {
+    return (await this.lookup<EnumType[]>('commented', ENUMS_WITH_COMMENT, comment)) ?? [];
+  }
+
+  async lacking(rights: Right[]): Promise<Right[]> {
+    const held = await this.session.value<string>(
+      `SELECT to_json(ARRAY[${rights.map((right) => right.held).join(', ')}])::text`,
     );
+    const answers = JSON.parse(held ?? '[]') as (boolean | null)[];
+    return rights.filter((_, index) => answers[index] === false);
+  }
+
+  async schemaNames(): Promise<string[]> {
+    const sql = `SELECT nspname FROM pg_namespace WHERE ${USER_SCHEMAS} ORDER BY 1`;
+    return (await this.session.query(sql)).map(({ nspname }) => String(nspname));
+  }
+
+  async hasSchema(schema: string): Promise<boolean> {
+    const name = this.session.dialect.string(schema);
+    return (await this.session.count(`FROM pg_namespace WHERE nspname = ${name}`)) > 0;
   }
 }

@@ -1,5 +1,6 @@
 import type { Row, Session } from '../session';
 import type { Step } from '../step';
+import { searchPathOf } from './search-path';
 
 /** Runs outside a transaction, where nothing can be LOCAL, so what it sets it puts back. */
 export async function runConcurrently(
@@ -7,7 +8,8 @@ export async function runConcurrently(
   { sql, concurrent }: Step,
   begin: string[],
 ): Promise<void> {
-  const { settings, tenant } = session.options;
+  const { settings } = session.options;
+  const path = searchPathOf(session.options);
   const index = concurrent?.index ?? '';
   const dropInvalid = async (): Promise<void> => {
     const where = `indexrelid = to_regclass(${session.dialect.string(index)}) AND NOT indisvalid`;
@@ -28,7 +30,7 @@ export async function runConcurrently(
     // No lock timeout: this waits for older transactions, and blocks no reads or writes meanwhile.
     if (settings.statementTimeout > 0)
       await set({ statement_timeout: Math.ceil(settings.statementTimeout) });
-    if (tenant !== undefined) await set({ search_path: session.dialect.quote(tenant) });
+    if (path !== undefined) await session.query(`SET search_path = ${path}`);
     await dropInvalid();
     for (const statement of sql) await session.query(statement);
   } catch (error) {

@@ -21,7 +21,7 @@ export function suitsCopy({ native }: Table, columns: string[], rows: Cell[][]):
 const [TAB, NEWLINE, BACKSLASH] = [9, 10, 92];
 
 /** COPY's text format, written byte by byte: joining strings would cost more than the server's whole work. */
-function copyData(rows: Cell[][]): Buffer {
+export function copyData(rows: Cell[][]): Buffer {
   let data = Buffer.allocUnsafe(rows.length * 128);
   let end = 0;
   for (const row of rows) {
@@ -48,9 +48,9 @@ function copyData(rows: Cell[][]): Buffer {
   return data.subarray(0, end);
 }
 
-export function copy(client: CopyClient, sql: string, rows: Cell[][]): Promise<void> {
+export function copy(client: CopyClient, sql: string, data: Buffer): Promise<void> {
   const { from } = require('pg-copy-streams') as { from(sql: string): Writable };
   return new Promise((resolve, reject) =>
-    client.query(from(sql)).on('error', reject).on('finish', resolve).end(copyData(rows)),
+    client.query(from(sql)).on('error', reject).on('finish', resolve).end(data),
   );
 }

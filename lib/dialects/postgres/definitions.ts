@@ -1,7 +1,7 @@
-import { elementOf, type Column } from '../../schema/column';
+import { type Column, elementOf } from '../../schema/column';
 import { sequenceName } from '../../schema/names';
 import type { Constraint, Index, IndexField, Table } from '../../schema/table';
-import { bracketed } from '../../support/sql-tokens';
+import { bracketed, dollarQuoted } from '../../sql';
 import type { Dialect } from '../dialect';
 import { homeOf } from './enums';
 import { columnType } from './types';
@@ -52,7 +52,8 @@ export function columnSql(dialect: Dialect, table: Table, column: Column): strin
     : defaultSql(dialect, column);
   return [
     `${dialect.quote(column.name)} ${serial ? SERIALS[elementOf(column.type).key] : type}${collation(dialect, column.collate)}`,
-    column.notNull && 'NOT NULL',
+    column.notNull &&
+      `${native?.notNullName ? `CONSTRAINT ${dialect.quote(native.notNullName)} ` : ''}NOT NULL`,
     value !== undefined && `DEFAULT ${value}`,
     autoIncrement && native?.identity && identitySql(column),
     generated !== undefined &&
@@ -120,4 +121,17 @@ export function resumeCounter(dialect: Dialect, table: Table, column: Column): s
   const sequence = `pg_get_serial_sequence(${dialect.string(dialect.table(table))}, ${dialect.string(column.name)})`;
   const last = `greatest(max(${dialect.quote(column.name)}), ${column.native?.counter ?? 0})`;
   return `SELECT setval(${sequence}, ${last}) FROM ${dialect.table(table)} HAVING ${last} > 0`;
+}
+
+/** From version 18 a NOT NULL has a name. One that is made again gets the name that it had. */
+export function nameNotNull(dialect: Dialect, table: Table, column: Column): string[] {
+  const name = column.notNull ? column.native?.notNullName : undefined;
+  if (name === undefined) return [];
+  const relation = `${dialect.string(dialect.table(table))}::regclass`;
+  const body = `DECLARE given name := (SELECT conname FROM pg_constraint JOIN pg_attribute ON attrelid = conrelid AND attnum = conkey[1]
+    WHERE conrelid = ${relation} AND contype = 'n' AND attname = ${dialect.string(column.name)});
+    BEGIN IF given <> ${dialect.string(name)} THEN
+      EXECUTE format('ALTER TABLE %s RENAME CONSTRAINT %I TO %I', ${relation}, given, ${dialect.string(name)});
+    END IF; END`;
+  return [`DO ${dollarQuoted(body)}`];
 }

@@ -1,14 +1,32 @@
-import { afterRename } from '../../actions/apply';
 import type { RenameColumn, RenameTable } from '../../actions/action';
-import { elementOf, familyOf, type Column, type ColumnType } from '../../schema/column';
+import { afterRename } from '../../actions/apply';
+import { type ColumnChange, isComputed } from '../../actions/kind';
+import { type Column, type ColumnType, elementOf, familyOf } from '../../schema/column';
 import { enumName, sequenceName } from '../../schema/names';
-import type { Table, TableName, Trigger } from '../../schema/table';
-import { sameData } from '../../support/data';
-import { bracketed, tokenize, unquote, type Lexicon } from '../../support/sql-tokens';
+import { OBJECT_KINDS, type ObjectKind } from '../../schema/objects';
+import {
+  emptyTable,
+  findColumn,
+  type Table,
+  type TableName,
+  type Trigger,
+} from '../../schema/table';
+import { mentions } from '../../schema/uses';
+import { bracketed, dollarQuoted, type Lexicon, POSTGRES, tokenize, unquote } from '../../sql';
+import { sameData } from '../../support';
 import type { Catalog } from '../catalog';
-import { Dialect, type Capabilities, type Cell, type TableChange } from '../dialect';
-import { ddl, type Step } from '../step';
-import { alterTable, settle } from './alter';
+import {
+  type Capabilities,
+  type Cell,
+  Dialect,
+  type Lost,
+  type TableChange,
+  type Work,
+} from '../dialect';
+import type { ObjectWriter } from '../objects';
+import type { OnlineWriter } from '../online';
+import { type Check, ddl, type Step } from '../step';
+import { alterTable, completeTable } from './alter';
 import {
   beside,
   columnSql,
@@ -21,16 +39,17 @@ import {
   resumeCounter,
   sequenceOf,
 } from './definitions';
-import { enumValues, enumWork, homeOf } from './enums';
+import { enumValues, enumWork, homeOf, isExtended } from './enums';
+import { revokeAll } from './grants';
+import { hiddenCascades } from './hidden-cascades';
+import { refuseForbiddenUndo } from './rights';
 import { canonical, columnType, readType, typeSql } from './types';
-import { convert, encode, misfit, storageColumn } from './values';
-
-const emptied = (table: Table): Table => ({ ...table, columns: [], constraints: [], indexes: [] });
+import { convert, encode, lostBy, misfit, storageColumn, tryConversion } from './values';
 
 export class PostgresDialect extends Dialect {
   readonly name = 'postgres';
   readonly title = 'PostgreSQL';
-  readonly lexicon: Lexicon = { dollarQuotes: true, nestedComments: true };
+  readonly lexicon: Lexicon = POSTGRES;
   protected readonly quoteMark = '"';
   readonly can: Capabilities = {
     transactionalDdl: true,
@@ -41,7 +60,71 @@ export class PostgresDialect extends Dialect {
     validatesForeignKeys: true,
     volatileDefaults: true,
     suspendTriggers: true,
+    bindsLate: false,
+    online: true,
   };
+
+  protected readonly objectKinds = Object.keys(OBJECT_KINDS) as ObjectKind[];
+
+  get objects(): ObjectWriter {
+    return new (require('./objects') as typeof import('./objects')).PostgresObjects(this);
+  }
+
+  override get online(): OnlineWriter {
+    return new (require('./online') as typeof import('./online')).PostgresOnline(this);
+  }
+
+  override async columnsReplaced(
+    table: Table,
+    changes: ColumnChange[],
+    last: boolean,
+    catalog: Catalog,
+  ): Promise<string[]> {
+    const names: string[] = [];
+    for (const { name, before, after, ...change } of changes) {
+      const live = findColumn(table, name);
+      if (!live || !before) continue;
+      if (
+        after &&
+        !isComputed(change) &&
+        before.collate === after.collate &&
+        before.generated === after.generated
+      ) {
+        if (
+          this.canonicalType(before) === this.canonicalType(after) &&
+          sameData(before.native?.enumType, after.native?.enumType)
+        )
+          continue;
+        if (
+          last &&
+          sameData(before.default, after.default) &&
+          (await isExtended(this, live, after, catalog))
+        )
+          continue;
+      }
+      names.push(
+        name,
+        ...table.columns
+          .filter(({ generated }) => mentions(generated, name))
+          .map((column) => column.name),
+      );
+    }
+    return names;
+  }
+
+  override wherePossible(sql: string[]): string[] {
+    const passed =
+      'undefined_column OR undefined_object OR undefined_table OR duplicate_object OR duplicate_table OR feature_not_supported OR datatype_mismatch OR invalid_table_definition OR data_exception';
+    const blocks = sql.map(
+      (statement) =>
+        `BEGIN EXECUTE ${this.string(statement)}; EXCEPTION WHEN ${passed} THEN NULL; END;`,
+    );
+    return sql.length > 0 ? [`DO ${dollarQuoted(`BEGIN ${blocks.join(' ')} END`)}`] : [];
+  }
+
+  override hiddenCascades(table: Table, where: string): Check[] {
+    return hiddenCascades(this, table, where);
+  }
 
   override string(text: string): string {
     const quoted = super.string(text);
@@ -99,6 +182,20 @@ export class PostgresDialect extends Dialect {
     return misfit(this, sql, from, to);
   }
 
+  override tryConversion(
+    table: Table,
+    sql: string,
+    from: Column,
+    to: Column,
+    where: string,
+  ): string[] {
+    return tryConversion(this, table, sql, from, to, where);
+  }
+
+  lostBy(sql: string, from: Column, to: Column): Lost {
+    return lostBy(this, sql, from, to);
+  }
+
   storageColumn(column: Column): Column {
     return storageColumn(this, column);
   }
@@ -109,7 +206,7 @@ export class PostgresDialect extends Dialect {
 
   // Through text, because json and some other types have no equality.
   identical(a: string, b: string): string {
-    return `${a}::text IS NOT DISTINCT FROM ${b}::text`;
+    return `${a}::text COLLATE "C" IS NOT DISTINCT FROM ${b}::text`;
   }
 
   signature(columns: string[]): string {
@@ -141,11 +238,70 @@ export class PostgresDialect extends Dialect {
     const active = (table.native?.triggers ?? []).filter(({ disabled }) => !disabled);
     const toggle = (on: boolean): string[] =>
       active.map((trigger) => this.switchTrigger(table, trigger, on));
-    return [...toggle(false), ...sql, ...toggle(true)];
+    return [
+      ...toggle(false),
+      ...sql,
+      ...toggle(true),
+      ...active.flatMap(({ below = [] }) => below),
+    ];
+  }
+
+  // A NOT VALID constraint tolerates old rows only for as long as nothing writes them.
+  override toleratingOldRows(table: Table, sql: string[]): string[] {
+    const alter = `ALTER TABLE ${this.table(table)}`;
+    const lax = table.constraints.filter(
+      ({ native }) => native?.endsWith(' NOT VALID') && !table.native?.isPartition,
+    );
+    const comments = (name: string): string[] =>
+      (table.native?.extras ?? []).filter((extra) =>
+        [name, this.quote(name)].some((written) =>
+          extra.startsWith(`COMMENT ON CONSTRAINT ${written} ON `),
+        ),
+      );
+    return [
+      ...lax.map(({ name }) => `${alter} DROP CONSTRAINT ${this.quote(name)}`),
+      ...sql,
+      ...lax.flatMap((key) => [`${alter} ADD ${constraintSql(this, key)}`, ...comments(key.name)]),
+    ];
+  }
+
+  // A table that inherits keeps a column which it also defines itself.
+  override rowsLosing(table: Table, column: string): string | undefined {
+    if (!table.native?.hasHeirs) return undefined;
+    const keepers = `SELECT attrelid FROM pg_attribute WHERE attname = ${this.string(column)} AND attislocal AND attrelid <> ${this.string(this.table(table))}::regclass`;
+    return `tableoid NOT IN (${keepers})`;
+  }
+
+  // A rule or trigger may have sent an inserted row to a table that inherits.
+  override ownRowsFirst(table: Table, key: string[]): string | undefined {
+    if (!table.native?.hasHeirs) return undefined;
+    const [name, columns] = [this.table(table), this.list(key)];
+    return `(tableoid = ${this.string(name)}::regclass OR (${columns}) NOT IN (SELECT ${columns} FROM ONLY ${name}))`;
   }
 
   override blockWrites(table: TableName): string[] {
     return [`LOCK TABLE ${this.table(table)} IN EXCLUSIVE MODE`];
+  }
+
+  // Kept data and undo records are for their owner alone. Row security also holds against a later GRANT.
+  override plainTable(
+    name: TableName,
+    columns: Column[],
+    key: string[],
+    options: { like?: Table; temporary?: boolean } = {},
+  ): string {
+    const create = super.plainTable(name, columns, key, options);
+    if (options.temporary) return create;
+    const secure = `ALTER TABLE ${this.table(name)} ENABLE ROW LEVEL SECURITY`;
+    return [
+      create,
+      ...(options.like?.native?.rowSecurity ? [secure] : []),
+      revokeAll(this, name),
+    ].join(';\n');
+  }
+
+  override refuseForbidden({ undo }: Work, catalog: Catalog): Promise<void> {
+    return refuseForbiddenUndo(this, undo, catalog);
   }
 
   override dropEmptySchema(schema: string): string[] {
@@ -153,8 +309,8 @@ export class PostgresDialect extends Dialect {
     return [`DO ${this.string(body)}`];
   }
 
-  settle(change: TableChange, catalog: Catalog): Promise<Table> {
-    return settle(this, change, catalog);
+  completeTable(change: TableChange, catalog: Catalog): Promise<Table> {
+    return completeTable(this, change, catalog);
   }
 
   alterTable(change: TableChange, catalog: Catalog): Promise<Step[]> {
@@ -182,9 +338,10 @@ export class PostgresDialect extends Dialect {
         .map((constraint) => constraintSql(this, constraint)),
     ];
     const counted = table.columns.filter(hasOwnSequence);
-    const { options, comment } = table.native ?? {};
+    const { comment, partitionKey } = table.native ?? {};
+    const options = partitionKey ? `PARTITION BY ${partitionKey}` : table.native?.options;
     const sql = [
-      ...(await enumWork(this, { before: emptied(table), after: table }, catalog)).first,
+      ...(await enumWork(this, { before: emptyTable(table), after: table }, catalog)).first,
       ...counted.map((column) => createSequence(this, table, column)),
       `CREATE TABLE ${beside(this, table, table.name)} (${parts.join(', ')})${options ? ` ${options}` : ''}`,
       ...repeats.map((key) => `ALTER TABLE ${this.table(table)} ADD ${constraintSql(this, key)}`),
@@ -208,20 +365,24 @@ export class PostgresDialect extends Dialect {
       ...table.columns
         .filter((column) => column.autoIncrement && column.native)
         .map((column) => resumeCounter(this, table, column)),
-      ...triggers.flatMap((trigger) =>
-        (trigger.disabled ?? trigger.firing)
-          ? [trigger.sql, this.switchTrigger(table, trigger, !trigger.disabled)]
-          : [trigger.sql],
-      ),
+      ...triggers
+        .filter(({ inherited }) => !inherited)
+        .flatMap((trigger) =>
+          (trigger.disabled ?? trigger.firing)
+            ? [trigger.sql, this.switchTrigger(table, trigger, !trigger.disabled)]
+            : [trigger.sql],
+        ),
+      // A table that is made again gets the grants that it had, and no default ones.
+      ...(table.native?.schema === undefined ? [] : [revokeAll(this, table)]),
       ...extras,
     ];
     return sql.length > 0 ? [ddl(table, sql)] : [];
   }
 
-  async dropTable(table: Table, borrowed: string[], catalog: Catalog): Promise<Step[]> {
+  async dropTable(table: Table, userTyped: string[], catalog: Catalog): Promise<Step[]> {
     const { last } = await enumWork(
       this,
-      { before: table, after: emptied(table), borrowed },
+      { before: table, after: emptyTable(table), userTyped },
       catalog,
     );
     return [

@@ -1,13 +1,15 @@
-import { elementOf, type Column } from '../../schema/column';
+import { type Column, elementOf } from '../../schema/column';
 import { isIndex, type Key } from '../../schema/match';
 import { enumName, keysOf, sequenceName } from '../../schema/names';
-import { tableLabel, type Table } from '../../schema/table';
-import { compact, flag } from '../../support/data';
-import { tokenize, unquote } from '../../support/sql-tokens';
-import { inDependencyOrder, withRawType, type DatabaseObject, type Inventory } from '../inventory';
+import { type Table, tableLabel } from '../../schema/table';
+import { keywordsOnly, POSTGRES, tokenize, unquote } from '../../sql';
+import { compact, flag } from '../../support';
+import { readCreate } from '../../syntax/create-statement';
+import { type DatabaseObject, inDependencyOrder, type Inventory, withRawType } from '../inventory';
 import type { Session } from '../session';
 import { beside, constraintSql, createIndex, nextValue } from './definitions';
 import { DEPENDENCIES, leftOutQuery, objectQueries, UNUSUAL_SEQUENCES } from './object-queries';
+import { USER_SCHEMAS } from './queries';
 
 interface Lineage {
   partitionKey: string | null;
@@ -19,7 +21,7 @@ interface Lineage {
 }
 
 const BEYOND_OPTIONS =
-  / NOT VALID$| NO INHERIT| MATCH FULL| NULLS NOT DISTINCT|\) WITH \(|SET (NULL|DEFAULT) \(/;
+  / NOT VALID$| NOT ENFORCED| WITHOUT OVERLAPS|PERIOD | NO INHERIT| MATCH FULL| NULLS NOT DISTINCT|\) WITH \(|SET (NULL|DEFAULT) \(/;
 const USUAL_SEQUENCE =
   / INCREMENT 1 MINVALUE 1 MAXVALUE (32767|2147483647|9223372036854775807) START 1 CACHE 1$/;
 
@@ -92,7 +94,7 @@ class Splitter {
     // Another table's default needs the sequence to be there first.
     const isShared = this.all.some(
       (other) =>
-        other.native?.irregular !== 'is a partition' &&
+        !other.native?.isPartition &&
         other.columns.some(
           ({ autoIncrement, native }) =>
             !autoIncrement && `sequence ${native?.sequence}` === object?.id,
@@ -120,6 +122,11 @@ class Splitter {
     const { dialect } = this.session;
     const column = given.autoIncrement ? this.counted(table, given) : given;
     const { type = '', enumType } = column.native ?? {};
+    if (column.native?.virtual)
+      return compact({
+        ...withRawType(column, `${type} GENERATED ALWAYS AS (${column.generated}) VIRTUAL`),
+        generated: undefined,
+      });
     if (column.type.key === 'RAW') return column;
     if (elementOf(column.type).key !== 'ENUM') {
       const portable = {
@@ -181,11 +188,13 @@ class Splitter {
         inherits.map((parent) => `ALTER TABLE ${name} NO INHERIT ${parent}`),
       );
     }
-    const rules = extras.filter((sql) => !/^GRANT | OWNER TO /.test(sql));
-    const drops = rules
-      .flatMap((sql) => /^CREATE (POLICY .*?) AS (PERMISSIVE|RESTRICTIVE) /s.exec(sql)?.[1] ?? [])
-      .map((policy) => `DROP ${policy}`);
-    if (rules.length > 0) add('policies', rules, drops);
+    const policies = extras.filter((sql) => sql.startsWith('CREATE POLICY '));
+    for (const sql of policies) add(`policy ${readCreate(sql, POSTGRES).name}`, [sql]);
+    const rules = extras.filter((sql) =>
+      / ROW LEVEL SECURITY$| REPLICA IDENTITY (FULL|NOTHING)$/.test(sql),
+    );
+    // In earlier baselines, the step of this name makes the policies too.
+    if (rules.length + policies.length > 0) add('policies', rules);
   }
 
   /** Returns the table as far as declarations can say it, or nothing where SQL has to make it. */
@@ -207,7 +216,7 @@ class Splitter {
     const isBeyond = (key: Key): boolean =>
       (!isIndex(key) &&
         (key.type === 'other' || (key.type !== 'check' && key.native?.includes(' INCLUDE (')))) ||
-      BEYOND_OPTIONS.test(key.native?.replace(/'[^']*'/g, '') ?? '') ||
+      BEYOND_OPTIONS.test(keywordsOnly(key.native ?? '', POSTGRES)) ||
       (isIndex(key) &&
         key.fields.some(
           ({ operator }) => operator !== undefined && !/^\w+(\.\w+)?$/.test(operator),
@@ -255,7 +264,7 @@ class Splitter {
 export async function readInventory(session: Session, tables: Table[]): Promise<Inventory> {
   const scope =
     session.options.tenant === undefined
-      ? "nspname !~ '^pg_' AND nspname <> 'information_schema'"
+      ? `${USER_SCHEMAS} AND has_schema_privilege(oid, 'USAGE')`
       : 'nspname = current_schema()';
   const objects = await readObjects(session, scope);
   const identities = await session.query<{ name: string; options: string }>(UNUSUAL_SEQUENCES);
@@ -285,6 +294,12 @@ export async function readInventory(session: Session, tables: Table[]): Promise<
   const invalid = tables.flatMap(({ indexes }) =>
     indexes.filter((index) => index.invalid).map(({ name }) => `invalid index ${name}`),
   );
+  const closed =
+    session.options.tenant === undefined
+      ? await session.query<{ name: string }>(
+          `SELECT nspname AS name FROM pg_namespace WHERE ${USER_SCHEMAS} AND NOT has_schema_privilege(oid, 'USAGE') ORDER BY 1`,
+        )
+      : [];
   return {
     tables: declared,
     objects: [
@@ -297,6 +312,7 @@ export async function readInventory(session: Session, tables: Table[]): Promise<
     leftOut: [
       ...(await session.query<{ name: string }>(leftOutQuery(scope))).map(({ name }) => name),
       ...invalid,
+      ...closed.map(({ name }) => `schema ${name}, which this role may not use`),
     ],
   };
 }

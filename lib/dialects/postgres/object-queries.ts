@@ -18,6 +18,17 @@ const comment = (what: string, oid: string, catalog: string): string =>
 const collationOf = (oid: string, type: string): string =>
   `coalesce((SELECT ' COLLATE ' || quote_ident(collname) FROM pg_collation WHERE oid = ${oid} AND oid <> (SELECT typcollation FROM pg_type WHERE oid = ${type})), '')`;
 
+/** What follows AS in the definition of the type `t`, by its `typtype`. */
+export const TYPE_DEFINITIONS = {
+  e: "'ENUM (' || coalesce((SELECT string_agg(quote_literal(enumlabel), ', ' ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid), '') || ')'",
+  d: `format_type(t.typbasetype, t.typtypmod) || ${collationOf('t.typcollation', 't.typbasetype')} || coalesce(' DEFAULT ' || t.typdefault, '')
+       || CASE WHEN t.typnotnull THEN ' NOT NULL' ELSE '' END
+       || coalesce((SELECT string_agg(format(' CONSTRAINT %I %s', conname, replace(pg_get_constraintdef(oid), ' NOT VALID', '')), '' ORDER BY oid) FROM pg_constraint WHERE contypid = t.oid AND contype = 'c'), '')`,
+  c: `'(' || coalesce((SELECT string_agg(quote_ident(attname) || ' ' || format_type(atttypid, atttypmod) || ${collationOf('attcollation', 'atttypid')}, ', ' ORDER BY attnum)
+       FROM pg_attribute WHERE attrelid = t.typrelid AND NOT attisdropped), '') || ')'`,
+  r: "(SELECT 'RANGE (SUBTYPE = ' || rngsubtype::regtype || CASE WHEN rngsubdiff = 0 THEN '' ELSE ', SUBTYPE_DIFF = ' || rngsubdiff END || ')' FROM pg_range WHERE rngtypid = t.oid)",
+};
+
 export function objectQueries(scope: string): string[] {
   const type = 't.oid::regtype::text';
   const relation = 'c.oid::regclass::text';
@@ -34,32 +45,11 @@ export function objectQueries(scope: string): string[] {
      FROM pg_namespace n WHERE n.nspname NOT IN ('public', current_schema()) AND ${owned('pg_namespace', 'n.oid', 'n.oid', scope)} ORDER BY n.oid`,
 
     `${select('pg_extension', 'e.oid', "'extension ' || e.extname", ["format('CREATE EXTENSION IF NOT EXISTS %I WITH SCHEMA %s', e.extname, e.extnamespace::regnamespace)"], "'DROP EXTENSION ' || quote_ident(e.extname)")}
-     FROM pg_extension e WHERE e.extname <> 'plpgsql' ORDER BY e.oid`,
+     FROM pg_extension e WHERE e.extname <> 'plpgsql' AND has_schema_privilege(e.extnamespace, 'USAGE') ORDER BY e.oid`,
 
-    types(
-      'e',
-      'TYPE',
-      "'ENUM (' || coalesce((SELECT string_agg(quote_literal(enumlabel), ', ' ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid), '') || ')'",
+    ...Object.entries(TYPE_DEFINITIONS).map(([kind, sql]) =>
+      types(kind, kind === 'd' ? 'DOMAIN' : 'TYPE', sql),
     ),
-    types(
-      'd',
-      'DOMAIN',
-      `format_type(t.typbasetype, t.typtypmod) || ${collationOf('t.typcollation', 't.typbasetype')} || coalesce(' DEFAULT ' || t.typdefault, '')
-       || CASE WHEN t.typnotnull THEN ' NOT NULL' ELSE '' END
-       || coalesce((SELECT string_agg(format(' CONSTRAINT %I %s', conname, replace(pg_get_constraintdef(oid), ' NOT VALID', '')), '' ORDER BY oid) FROM pg_constraint WHERE contypid = t.oid AND contype = 'c'), '')`,
-    ),
-    types(
-      'c',
-      'TYPE',
-      `'(' || coalesce((SELECT string_agg(quote_ident(attname) || ' ' || format_type(atttypid, atttypmod) || ${collationOf('attcollation', 'atttypid')}, ', ' ORDER BY attnum)
-       FROM pg_attribute WHERE attrelid = t.typrelid AND NOT attisdropped), '') || ')'`,
-    ),
-    types(
-      'r',
-      'TYPE',
-      "(SELECT 'RANGE (SUBTYPE = ' || rngsubtype::regtype || CASE WHEN rngsubdiff = 0 THEN '' ELSE ', SUBTYPE_DIFF = ' || rngsubdiff END || ')' FROM pg_range WHERE rngtypid = t.oid)",
-    ),
-
     `${select('pg_class', 'c.oid', `'sequence ' || ${relation}`, [`format('CREATE SEQUENCE %s AS %s INCREMENT %s MINVALUE %s MAXVALUE %s START %s CACHE %s%s', ${relation}, s.seqtypid::regtype, s.seqincrement, s.seqmin, s.seqmax, s.seqstart, s.seqcache, CASE WHEN s.seqcycle THEN ' CYCLE' END)`], `'DROP SEQUENCE ' || ${relation}`)}
      FROM pg_class c JOIN pg_sequence s ON s.seqrelid = c.oid WHERE ${owned('pg_class', 'c.oid', 'c.relnamespace', scope)} ORDER BY c.oid`,
 
@@ -144,6 +134,7 @@ export function leftOutQuery(scope: string): string {
       "EXISTS (SELECT 1 FROM pg_aggregate WHERE aggfnoid = x.oid AND aggkind <> 'n')",
     ),
     named('type', 'pg_type', 'typname', 'typnamespace', "typtype = 'b'"),
+    "SELECT 'the NOT VALID state of the NOT NULL ' || conname || ' of ' || conrelid::regclass FROM pg_constraint WHERE contype = 'n' AND NOT convalidated",
     "SELECT 'event trigger ' || evtname FROM pg_event_trigger",
     "SELECT 'publication ' || pubname FROM pg_publication",
     `SELECT format('cast from %s to %s', castsource::regtype, casttarget::regtype) FROM pg_cast x WHERE x.oid >= 16384

@@ -12,7 +12,9 @@ export interface ColumnRow {
   generated: string;
   comment: string | null;
   collate: string | null;
-  enum: { name: string; schema: string; values: string[] | null } | null;
+  notNullName: string | null;
+  enum: { name: string; schema: string; values: string[] | null; comment: string | null } | null;
+  rejectsNull: boolean | null;
   sequence: string | null;
   counter: string | null;
 }
@@ -40,12 +42,18 @@ export interface TableRow {
   current: string;
   comment: string | null;
   options: string[] | null;
+  rowSecurity: boolean;
+  hasHeirs: boolean;
   irregular: string | null;
+  partitionKey: string | null;
+  isPartition: boolean;
   columns: ColumnRow[] | null;
   constraints: ConstraintRow[] | null;
   indexes: IndexRow[] | null;
   triggers: Trigger[] | null;
 }
+
+export const USER_SCHEMAS = "nspname !~ '^pg_' AND nspname <> 'information_schema'";
 
 const schemaOf = (oid: string): string => `(SELECT nspname FROM pg_namespace WHERE oid = ${oid})`;
 const labelsOf = (oid: string): string =>
@@ -65,25 +73,34 @@ export function constraintsOf(where: string): string {
 
 const SEQUENCE = 'pg_get_serial_sequence(c.oid::regclass::text, a.attname)';
 
+/** The statements that give each partition its own firing of the trigger `g`, which switching the parent's resets. */
+export const FIRINGS_BELOW = `ARRAY(SELECT format('ALTER TABLE %s %s TRIGGER %I', t.tgrelid::regclass,
+    CASE t.tgenabled WHEN 'D' THEN 'DISABLE' WHEN 'A' THEN 'ENABLE ALWAYS' WHEN 'R' THEN 'ENABLE REPLICA' ELSE 'ENABLE' END, t.tgname)
+  FROM pg_partition_tree(g.tgrelid) p JOIN pg_trigger t ON t.tgrelid = p.relid AND t.tgname = g.tgname JOIN pg_trigger above ON above.oid = t.tgparentid
+  WHERE p.level > 0 AND t.tgenabled <> above.tgenabled ORDER BY p.level, t.oid)`;
+
 export const TABLE = `SELECT json_build_object(
   'schema', ${schemaOf('c.relnamespace')},
   'current', current_schema(),
   'comment', (SELECT description FROM pg_description WHERE objoid = c.oid AND classoid = c.tableoid AND objsubid = 0),
   'options', c.reloptions,
-  'irregular', CASE WHEN c.relhasrules THEN 'has rules' WHEN c.relkind = 'p' THEN 'is partitioned' WHEN c.relispartition THEN 'is a partition'
-    WHEN c.relpersistence = 'u' THEN 'is unlogged'
-    WHEN EXISTS (SELECT 1 FROM pg_inherits WHERE inhrelid = c.oid) THEN 'inherits from another table' END,
+  'rowSecurity', c.relrowsecurity,
+  'hasHeirs', c.relkind = 'r' AND c.relhassubclass,
+  'partitionKey', CASE WHEN c.relkind = 'p' THEN pg_get_partkeydef(c.oid) END, 'isPartition', c.relispartition,
+  'irregular', CASE WHEN NOT c.relispartition AND EXISTS (SELECT 1 FROM pg_inherits WHERE inhrelid = c.oid) THEN 'inherits from another table' END,
   'columns', (SELECT json_agg(json_build_object(
       'name', a.attname, 'type', format_type(a.atttypid, a.atttypmod), 'notNull', a.attnotnull,
+      'notNullName', CASE WHEN a.attnotnull THEN (SELECT conname FROM pg_constraint WHERE conrelid = c.oid AND contype = 'n' AND conkey[1] = a.attnum) END,
       'identity', a.attidentity, 'generated', a.attgenerated,
       'expression', CASE WHEN a.atthasdef THEN (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = c.oid AND adnum = a.attnum) END,
       'comment', (SELECT description FROM pg_description WHERE objoid = c.oid AND classoid = c.tableoid AND objsubid = a.attnum),
       'collate', CASE WHEN a.attcollation NOT IN (0, 100) THEN (SELECT collname FROM pg_collation WHERE oid = a.attcollation
                  AND oid <> (SELECT typcollation FROM pg_type WHERE oid = a.atttypid)) END,
       'enum', CASE WHEN a.atttypid >= 16384 THEN (
-        SELECT json_build_object('name', e.typname, 'schema', ${schemaOf('e.typnamespace')}, 'values', ${labelsOf('e.oid')})
+        SELECT json_build_object('name', e.typname, 'schema', ${schemaOf('e.typnamespace')}, 'values', ${labelsOf('e.oid')}, 'comment', obj_description(e.oid, 'pg_type'))
         FROM pg_type e WHERE e.typtype = 'e' AND e.oid = (SELECT coalesce(nullif(typelem, 0), oid) FROM pg_type WHERE oid = a.atttypid)) END,
-      'sequence', CASE WHEN a.atthasdef OR a.attidentity <> '' THEN ${SEQUENCE} END,
+      'rejectsNull', CASE WHEN a.atttypid >= 16384 THEN (SELECT typtype = 'd' AND typdefault IS NULL FROM pg_type WHERE oid = a.atttypid) END,
+    'sequence', CASE WHEN a.atthasdef OR a.attidentity <> '' THEN ${SEQUENCE} END,
       'counter', CASE WHEN NOT a.atthasdef AND a.attidentity = '' THEN NULL
                  WHEN has_sequence_privilege(${SEQUENCE}, 'SELECT,USAGE') THEN pg_sequence_last_value(${SEQUENCE}::regclass)::text END
     ) ORDER BY a.attnum) FROM pg_attribute a WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped),
@@ -92,31 +109,16 @@ export const TABLE = `SELECT json_build_object(
       'unique', i.indisunique, 'valid', i.indisvalid, 'definition', pg_get_indexdef(i.indexrelid)) ORDER BY i.indexrelid)
     FROM pg_index i WHERE i.indrelid = c.oid AND i.indexrelid <> ALL (ARRAY(SELECT conindid FROM pg_constraint WHERE conrelid = c.oid AND contype <> 'f'))),
   'triggers', (SELECT json_agg(json_strip_nulls(json_build_object('name', tgname, 'sql', pg_get_triggerdef(oid),
-      'body', (SELECT prosrc FROM pg_proc p WHERE p.oid = tgfoid), 'disabled', nullif(tgenabled = 'D', false),
-      'firing', CASE tgenabled WHEN 'A' THEN 'ALWAYS' WHEN 'R' THEN 'REPLICA' END)) ORDER BY tgname)
-    FROM pg_trigger WHERE tgrelid = c.oid AND NOT tgisinternal)
+      'body', (SELECT prosrc FROM pg_proc p WHERE p.oid = tgfoid), 'inherited', nullif(tgparentid <> 0, false), 'disabled', nullif(tgenabled = 'D', false),
+      'below', nullif(${FIRINGS_BELOW}, '{}'), 'firing', CASE tgenabled WHEN 'A' THEN 'ALWAYS' WHEN 'R' THEN 'REPLICA' END)) ORDER BY tgname)
+    FROM pg_trigger g WHERE tgrelid = c.oid AND NOT tgisinternal)
 )::text FROM pg_class c WHERE c.oid = to_regclass($1) AND c.relkind IN ('r', 'p')`;
 
-const role = (oid: string): string =>
-  `CASE WHEN ${oid} = 0 THEN 'PUBLIC' ELSE ${oid}::regrole::text END`;
+/** The same for each name in a JSON list. */
+export const TABLES = `SELECT json_agg((${TABLE.replace('$1', 'wanted.name')})::json ORDER BY wanted.place)::text
+  FROM unnest(ARRAY(SELECT json_array_elements_text($1::json))) WITH ORDINALITY AS wanted (name, place)`;
 
-export const EXTRAS = `SELECT (SELECT json_agg(statement) FROM (
-    SELECT format('GRANT %s ON %s TO %s%s', g.privilege_type, c.oid::regclass, ${role('g.grantee')},
-      CASE WHEN g.is_grantable THEN ' WITH GRANT OPTION' END) FROM aclexplode(c.relacl) g WHERE g.grantee <> c.relowner
-    UNION ALL SELECT format('CREATE POLICY %I ON %s AS %s FOR %s TO %s%s%s', p.polname, c.oid::regclass,
-      CASE WHEN p.polpermissive THEN 'PERMISSIVE' ELSE 'RESTRICTIVE' END,
-      CASE p.polcmd WHEN 'r' THEN 'SELECT' WHEN 'a' THEN 'INSERT' WHEN 'w' THEN 'UPDATE' WHEN 'd' THEN 'DELETE' ELSE 'ALL' END,
-      (SELECT string_agg(${role('r')}, ', ') FROM unnest(p.polroles) r),
-      ' USING (' || pg_get_expr(p.polqual, c.oid) || ')', ' WITH CHECK (' || pg_get_expr(p.polwithcheck, c.oid) || ')')
-      FROM pg_policy p WHERE p.polrelid = c.oid
-    UNION ALL SELECT format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', c.oid::regclass) WHERE c.relrowsecurity
-    UNION ALL SELECT format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', c.oid::regclass) WHERE c.relforcerowsecurity
-    UNION ALL SELECT format('ALTER TABLE %s REPLICA IDENTITY FULL', c.oid::regclass) WHERE c.relreplident = 'f'
-    UNION ALL SELECT format('ALTER TABLE %s OWNER TO %s', c.oid::regclass, c.relowner::regrole)
-      WHERE pg_get_userbyid(c.relowner) <> current_user
-  ) AS statements (statement))::text FROM pg_class c WHERE c.oid = to_regclass($1)`;
-
-// Views and defaults follow their column, so they do not count as users of a type.
+// Views, defaults and inherited columns follow their column, so they do not count as users of a type.
 export const NAMED_TYPE = `SELECT json_build_object(
   'values', ${labelsOf('t.oid')},
   'users', (SELECT json_agg(json_build_object('table', coalesce(r.relname, ''), 'column', coalesce(a.attname, '')))
@@ -125,5 +127,13 @@ export const NAMED_TYPE = `SELECT json_build_object(
     LEFT JOIN pg_attribute a ON a.attrelid = r.oid AND a.attnum = d.objsubid
     WHERE d.refclassid = 'pg_type'::regclass AND d.refobjid IN (t.oid, t.typarray) AND d.deptype = 'n'
       AND d.classid IN ('pg_class'::regclass, 'pg_proc'::regclass, 'pg_type'::regclass)
-      AND (r.relkind IS NULL OR r.relkind NOT IN ('v', 'm', 'i')))
+      AND (r.relkind IS NULL OR r.relkind NOT IN ('v', 'm', 'i', 'I')) AND a.attislocal IS NOT FALSE)
 )::text FROM pg_type t WHERE t.oid = to_regtype($1)`;
+
+export const ENUMS_WITH_COMMENT = `SELECT (SELECT json_agg(json_build_object(
+    'name', t.typname, 'schema', ${schemaOf('t.typnamespace')}, 'values', ${labelsOf('t.oid')}) ORDER BY t.oid)
+  FROM pg_description d JOIN pg_type t ON t.oid = d.objoid
+  WHERE d.objoid >= 16384 AND d.classoid = 'pg_type'::regclass AND d.description = $1 AND t.typtype = 'e')::text`;
+
+/** The relation that $1 names, and the tables below it. */
+export const FAMILY = `WITH RECURSIVE family (oid) AS (SELECT to_regclass($1)::oid UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = family.oid)`;

@@ -1,5 +1,5 @@
 import type { TableName } from '../../schema/table';
-import { bracketed } from '../../support/sql-tokens';
+import { bracketed, keywordsOnly, POSTGRES } from '../../sql';
 import type { Session } from '../session';
 
 const NUMBER_CAST = /::(double precision|real|numeric|bigint|integer)\b(?![([])/g;
@@ -23,7 +23,7 @@ export async function sameExpression(
     const expected = await spelled(declared);
     if (expected === (await spelled(live))) return true;
     // A check keeps the casts that a column's earlier type needed.
-    const hasCasts = /::|\bCAST\b/i.test(declared);
+    const hasCasts = /::|\bCAST\b/i.test(keywordsOnly(declared, POSTGRES));
     return !hasCasts && expected === (await spelled(live.replace(NUMBER_CAST, '')));
   } catch {
     return false;

@@ -1,56 +1,36 @@
 import type { Column } from '../../schema/column';
 import type { ForeignKey, Table, TableName } from '../../schema/table';
-import { digest } from '../../support/data';
-import { MigrationError } from '../../support/errors';
-import type { Cell } from '../dialect';
-import { optionsOf, poolOf, Session, type Row, type SessionOptions } from '../session';
+import { POSTGRES, verbOf } from '../../sql';
+import { messageOf } from '../../support';
+import type { Cell, Dialect, DialectOptions } from '../dialect';
 import type { Inventory } from '../inventory';
+import { optionsOf, poolOf, Session, type SessionOptions } from '../session';
 import type { Step } from '../step';
 import { PostgresCatalog } from './catalog';
 import { runConcurrently } from './concurrent';
-import { copy, suitsCopy, type CopyClient } from './copy';
+import { PostgresConnection } from './connection';
+import { copy, copyData, suitsCopy } from './copy';
+import { RUN_DEFERRED } from './deferred-checks';
+import { nextValue } from './definitions';
 import { PostgresDialect } from './dialect';
 import { explain } from './explain';
+import { excessGrants } from './grants';
 import { sameExpression } from './same-expression';
 import { FOREIGN_WRITES, leavesTenant, refuseEscape } from './tenant-fence';
 
-interface Result {
-  rows: Row[];
-}
-
-type Client = CopyClient & {
-  processID?: number;
-  query(
-    query: string | { name: string; text: string; values: string[] },
-  ): Promise<Result | Result[]>;
-};
-
-// ALTER TABLE refuses a table with deferred checks pending. They are run now, and deferred again.
-const RUN_DEFERRED = `DO $$ DECLARE name text; BEGIN
-  SET CONSTRAINTS ALL IMMEDIATE;
-  FOR name IN SELECT format('%s.%I', connamespace::regnamespace, conname) FROM pg_constraint WHERE condeferred LOOP
-    BEGIN EXECUTE format('SET CONSTRAINTS %s DEFERRED', name); EXCEPTION WHEN OTHERS THEN NULL; END;
-  END LOOP;
-END $$`;
-
-/** Connections that are known to reach one backend, and not a pooler that hands out any. */
-const direct = new WeakSet<object>();
-
 const typeSchemas = new WeakMap<object, Record<string, string>>();
 
-function lockKey(lock: string): string {
-  return BigInt.asIntN(64, BigInt(`0x${digest(lock).slice(0, 16)}`)).toString();
-}
-
-export class PostgresSession extends Session {
+/** Runs steps, users' code and inserts on a PostgreSQL connection. */
+export class PostgresSession extends PostgresConnection {
   readonly dialect: PostgresDialect;
-  readonly catalog: PostgresCatalog = new PostgresCatalog(this, (name, sql, parameter) =>
-    this.lookup(name, sql, parameter),
+  readonly catalog: PostgresCatalog = new PostgresCatalog(
+    this,
+    (name, sql, parameter) => this.lookup(name, sql, parameter),
+    () => this.rowSecurity.filtered,
+    (statements) => this.refusalOf(statements),
+    () => this.hasEventTriggers,
   );
-  private readonly client = this.connection as Client;
-  private lastingKey?: string;
-  private inside = false;
-  private broken = false;
+  /** Rows were written since deferred checks last ran. */
   private wroteRows = false;
 
   constructor(connection: unknown, options: SessionOptions) {
@@ -79,104 +59,30 @@ export class PostgresSession extends Session {
     }
   }
 
-  private tenantPath(): string[] {
+  private async refusalOf(statements: string[]): Promise<string | undefined> {
     const { tenant } = this.options;
-    return tenant === undefined ? [] : [`SET LOCAL search_path = ${this.dialect.quote(tenant)}`];
-  }
-
-  protected async send(sql: string): Promise<Row[]> {
-    // Outside a transaction, the statements of one query make one, so LOCAL still holds.
-    const result = await this.client.query(
-      this.inside ? sql : [...this.tenantPath(), sql].join('; '),
-    );
-    return (Array.isArray(result) ? result[result.length - 1] : result).rows;
-  }
-
-  override async execute(statements: string[]): Promise<void> {
-    // One round trip. The line break ends any comment.
-    if (statements.length > 0) await this.query(statements.join('\n;'));
-  }
-
-  private async lookup<T>(name: string, sql: string, parameter: string): Promise<T | undefined> {
-    // Planning these costs more than running them, but a pooler would lose a prepared statement.
-    const { rows } =
-      direct.has(this.client) && (this.inside || this.options.tenant === undefined)
-        ? ((await this.client.query({
-            name: `_lazy_${name}`,
-            text: sql,
-            values: [parameter],
-          })) as Result)
-        : { rows: await this.send(sql.replaceAll('$1', () => this.dialect.string(parameter))) };
-    const json = rows[0] && Object.values(rows[0])[0];
-    return typeof json === 'string' ? (JSON.parse(json) as T) : undefined;
-  }
-
-  /** Everything is LOCAL, so nothing outlives the transaction or leaks through a pooler. */
-  private begin(): string[] {
-    const { lockTimeout, statementTimeout } = this.options.settings;
-    return [
-      'BEGIN ISOLATION LEVEL READ COMMITTED',
-      `SET LOCAL lock_timeout = ${Math.ceil(lockTimeout)}`,
-      'SET LOCAL idle_in_transaction_session_timeout = 0',
-      ...this.tenantPath(),
-      ...(statementTimeout > 0
-        ? [`SET LOCAL statement_timeout = ${Math.ceil(statementTimeout)}`]
-        : []),
-    ];
-  }
-
-  async tryEnter(lock: string, lasting: boolean): Promise<boolean> {
-    // Never a blocking call: its snapshot would deadlock with the holder's concurrent index build.
-    const key = lockKey(lock);
-    this.inside = true;
-    const attempt = `SELECT pg_try_advisory_xact_lock(${key}) AS locked, pg_backend_pid() AS pid`;
-    const [{ locked, pid }] = await this.query<{ locked: boolean; pid: number }>(
-      [...this.begin(), attempt].join('; '),
-    );
-    if (pid === this.client.processID) direct.add(this.client);
-    if (!locked) await this.abandon();
-    if (!locked || !lasting) return locked;
-    if (this.client.processID !== undefined && !direct.has(this.client)) {
-      throw new MigrationError(
-        'A concurrent index needs a lock that outlasts a transaction, and this connection goes through a pooler such as PgBouncer, which cannot hold one. Connect to PostgreSQL directly for this migration, or remove concurrently.',
+    if (tenant !== undefined) statements.forEach((sql) => refuseEscape(sql, tenant));
+    try {
+      const pending = this.wroteRows ? [RUN_DEFERRED] : [];
+      await this.behindSavepoint(
+        [...pending, ...statements].join('\n;'),
+        'ROLLBACK TO SAVEPOINT _lazy_step',
       );
+      return undefined;
+    } catch (error) {
+      if (this.isLockTimeout(error)) throw error;
+      return messageOf(error);
     }
-    await this.query(`SELECT pg_advisory_lock(${key})`);
-    this.lastingKey = key;
-    return true;
   }
 
-  private unlock(): string[] {
-    const key = this.lastingKey;
-    this.lastingKey = undefined;
-    return key === undefined ? [] : [`SELECT pg_advisory_unlock(${key})`];
+  override async replicaLag(): Promise<number> {
+    const sql =
+      'SELECT max(extract(epoch FROM replay_lag)) * 1000 FROM pg_stat_replication WHERE replay_lsn < sent_lsn';
+    return Number(await this.value(sql));
   }
 
-  async commitAndLeave(last: string[]): Promise<void> {
-    await this.execute([...last, 'COMMIT']);
-    this.inside = false;
-    await this.execute(this.unlock());
-  }
-
-  async abandon(): Promise<void> {
-    if (!this.inside) return;
-    this.inside = false;
-    await this.execute(['ROLLBACK', ...this.unlock()]).catch(() => (this.broken = true));
-  }
-
-  override async checkpoint(): Promise<void> {
-    await this.execute(['COMMIT', ...this.begin()]);
-  }
-
-  override async rewind(): Promise<void> {
-    await this.execute(['ROLLBACK', ...this.begin()]);
-  }
-
-  async close(): Promise<void> {
-    const pool = poolOf(this.options.sequelize);
-    // Sequelize takes a connection that failed out of the pool by itself.
-    if (this.broken) await pool.destroyConnection(this.client).catch(() => {});
-    else pool.releaseConnection(this.client);
+  override async majorVersion(): Promise<string> {
+    return String(await this.value("SELECT current_setting('server_version_num')::int / 10000"));
   }
 
   override async fingerprint({ concurrent }: Step): Promise<string> {
@@ -189,25 +95,34 @@ export class PostgresSession extends Session {
   }
 
   override async runStep(step: Step): Promise<void> {
-    if (step.concurrent) return runConcurrently(this, step, this.begin());
+    if (step.concurrent)
+      return this.withRowSecurity(() => runConcurrently(this, step, this.begin()));
     const sql = step.sql.flatMap((statement) => {
-      const pending = this.wroteRows && /^(ALTER|DROP|CREATE|TRUNCATE)\b/i.test(statement);
-      const writes = step.kind === 'raw' || /^(UPDATE|INSERT|DELETE)\b/.test(statement);
+      const verb = verbOf(statement, POSTGRES);
+      const pending = this.wroteRows && ['ALTER', 'DROP', 'CREATE', 'TRUNCATE'].includes(verb);
+      const writes = step.kind === 'raw' || ['UPDATE', 'INSERT', 'DELETE'].includes(verb);
       this.wroteRows = writes || (this.wroteRows && !pending);
       return pending ? [RUN_DEFERRED, statement] : [statement];
     });
-    if (!step.diagnoses?.length) return this.execute(sql);
-    try {
-      await this.execute(['SAVEPOINT _lazy_step', ...sql, 'RELEASE SAVEPOINT _lazy_step']);
-    } catch (error) {
-      await this.query('ROLLBACK TO SAVEPOINT _lazy_step').catch(() => {});
-      throw error;
-    }
+    if (sql.some((statement) => statement.endsWith(' ROW LEVEL SECURITY')) && !this.unguarded)
+      await this.withRowSecurity(() => this.execute(sql));
+    else if (step.diagnoses?.length && !this.guardsRows && !this.outbox.isOpen)
+      await this.behindSavepoint(sql.join('\n;'));
+    else await this.execute(sql);
   }
 
-  override async asUser<T>(work: () => Promise<T>): Promise<T> {
+  override asUser<T>(work: () => Promise<T>): Promise<T> {
+    return this.withRowSecurity(() => this.withinTenant(work));
+  }
+
+  private async withinTenant<T>(work: () => Promise<T>): Promise<T> {
     const { tenant } = this.options;
-    if (tenant === undefined) return work();
+    if (tenant === undefined) {
+      const result = await work();
+      // Sequelize may have set its own path for the user's queries.
+      await this.execute(this.setPath());
+      return result;
+    }
     const writes = async (): Promise<string[]> =>
       (await this.query<{ name: string }>(FOREIGN_WRITES)).map(({ name }) => name);
     const before = await writes();
@@ -253,6 +168,10 @@ export class PostgresSession extends Session {
     return result;
   }
 
+  override excessGrants(schema: string | undefined): Promise<string[]> {
+    return excessGrants(this, schema);
+  }
+
   inventory(tables: Table[]): Promise<Inventory> {
     return (require('./inventory') as typeof import('./inventory')).readInventory(this, tables);
   }
@@ -265,13 +184,17 @@ export class PostgresSession extends Session {
     return explain(error);
   }
 
-  override async insert(table: Table, columns: string[], rows: Cell[][]): Promise<void> {
+  override prepareInsert(table: Table, columns: string[], rows: Cell[][]): () => Promise<void> {
     // The native driver, which has no process id, has no COPY either.
     if (!suitsCopy(table, columns, rows) || this.client.processID === undefined)
-      return super.insert(table, columns, rows);
+      return super.prepareInsert(table, columns, rows);
     const sql = `COPY ${this.dialect.table(table)} (${this.dialect.list(columns)}) FROM STDIN`;
-    this.log(sql);
-    await copy(this.client, sql, rows);
+    const data = copyData(rows);
+    return async () => {
+      this.log(sql);
+      await this.outbox.drain();
+      await copy(this.client, sql, data);
+    };
   }
 
   async nextId(_table: Table, { native }: Column): Promise<bigint> {
@@ -281,25 +204,10 @@ export class PostgresSession extends Session {
     );
   }
 
-  async insertCounted(
-    table: Table,
-    column: Column,
-    columns: string[],
-    rows: Cell[][],
-  ): Promise<string[]> {
-    const next = `nextval(${this.dialect.string(column.native?.sequence ?? '')}::regclass)`;
-    const ids =
-      (
-        await this.value(
-          `SELECT array_to_string(ARRAY(SELECT ${next} FROM generate_series(1, ${rows.length})), ',')`,
-        )
-      )?.split(',') ?? [];
-    await this.insert(
-      table,
-      [...columns, column.name],
-      rows.map((row, index) => [...row, ids[index]]),
-    );
-    return ids;
+  protected override async takeIds(_: Table, { native }: Column, count: number): Promise<string[]> {
+    const next = nextValue(this.dialect, native?.sequence ?? '');
+    const sql = `SELECT array_to_string(ARRAY(SELECT ${next} FROM generate_series(1, ${count})), ',')`;
+    return (await this.value(sql))?.split(',') ?? [];
   }
 
   // Forwards only: setval survives a rollback, and ids once handed out must not come again.
@@ -314,3 +222,6 @@ export class PostgresSession extends Session {
     return sameExpression(this, table, a, b);
   }
 }
+
+export const openSession = PostgresSession.open;
+export const newDialect = (options: DialectOptions): Dialect => new PostgresDialect(options);

@@ -1,12 +1,20 @@
 import type { Sequelize } from 'sequelize';
-import { MigrationError } from '../../support/errors';
-import { isWord, quoteWith, tokenize, unquote, type Token } from '../../support/sql-tokens';
-import { instanceLike, watchStatements } from '../instances';
+import {
+  identifier,
+  isWord,
+  POSTGRES,
+  quoteWith,
+  splitStatements,
+  type Token,
+  tokenize,
+  unquote,
+} from '../../sql';
+import { MigrationError } from '../../support';
+import { tenantInstance, watchStatements } from '../instances';
 
 // With only the tenant on the search path, a plain name cannot reach another schema. What is left to
 // refuse is a qualified name in a place where it would be written to, and a change of the path.
 
-const LEXICON = { dollarQuotes: true, nestedComments: true } as const;
 const TARGET_WORDS = [
   'TABLE',
   'INTO',
@@ -29,15 +37,9 @@ const TARGET_WORDS = [
 ];
 const ALL_TARGETS = ['DROP', 'TRUNCATE', 'GRANT', 'REVOKE', 'COMMENT', 'LOCK'];
 
-const identifier = (token: Token): string =>
-  token.kind === 'word' ? token.text.toLowerCase() : unquote(token);
-
-function isTarget(tokens: Token[], index: number): boolean {
+/** Whether the statement that begins at `start` changes the object that is named at `index`. */
+function isTarget(tokens: Token[], start: number, index: number): boolean {
   const at = isWord(tokens[index - 1], 'ONLY') ? index - 2 : index - 1;
-  const start =
-    tokens.findLastIndex(
-      (token, position) => position < index && (token.text === ';' || isWord(token, 'BEGIN')),
-    ) + 1;
   if (
     isWord(tokens[start], ...ALL_TARGETS) ||
     (isWord(tokens[at], 'FROM') && isWord(tokens[at - 1], 'DELETE'))
@@ -54,13 +56,21 @@ function isTarget(tokens: Token[], index: number): boolean {
   return isOwner || (isWord(tokens[at], ...TARGET_WORDS) && !onlyUses);
 }
 
-function escapeIn(sql: string, tenant: string): string | undefined {
-  const tokens = tokenize(sql, LEXICON);
+function escapeIn(script: string, tenant: string): string | undefined {
+  return splitStatements(script, POSTGRES)
+    .map((statement) => escapeOf(tokenize(statement, POSTGRES), tenant))
+    .find(Boolean);
+}
+
+/** How a statement would leave the tenant's schema, in words for a message. */
+function escapeOf(tokens: Token[], tenant: string): string | undefined {
+  let start = 0;
   const makesRoutine =
     isWord(tokens[0], 'CREATE', 'ALTER') &&
     tokens.slice(1, 4).some((token) => isWord(token, 'FUNCTION', 'PROCEDURE'));
   for (const [index, token] of tokens.entries()) {
     const [previous, next] = [tokens[index - 1], tokens[index + 1]];
+    if (previous?.text === ';' || isWord(previous, 'BEGIN')) start = index;
     const setsPath =
       identifier(token) === 'search_path' &&
       (isWord(previous, 'SET', 'LOCAL', 'SESSION', 'RESET') ||
@@ -70,10 +80,7 @@ function escapeIn(sql: string, tenant: string): string | undefined {
     if (isWord(token, 'SCHEMA') && isWord(previous, 'SET', 'CREATE', 'DROP', 'ALTER'))
       return 'works on schemas';
     if (token.kind === 'string' && isWord(tokens[0], 'DO')) {
-      const inner = escapeIn(
-        token.text.startsWith('$') ? token.text.replace(/^\$\w*\$|\$\w*\$$/g, '') : unquote(token),
-        tenant,
-      );
+      const inner = escapeIn(unquote(token), tenant);
       if (inner) return inner;
     }
     const qualifies =
@@ -83,7 +90,7 @@ function escapeIn(sql: string, tenant: string): string | undefined {
       ![tenant, 'pg_temp'].includes(identifier(token));
     // `COMMENT ON COLUMN books.title` has a table there, not a schema.
     const isTable = isWord(previous, 'COLUMN') && tokens[index + 3]?.text !== '.';
-    if (qualifies && !isTable && isTarget(tokens, index))
+    if (qualifies && !isTable && isTarget(tokens, start, index))
       return `would change ${identifier(token)}.${identifier(tokens[index + 2] ?? token)}`;
   }
   return undefined;
@@ -107,11 +114,18 @@ export async function withinTenant<T>(
   work: (sequelize: Sequelize) => Promise<T>,
 ): Promise<T> {
   if (tenant === undefined) return work(shared);
-  const path = quoteWith('"', tenant).replace(/[\\\s]/g, '\\$&');
-  const sequelize = instanceLike(shared, {
-    schema: tenant,
+  const path = quoteWith('"', tenant);
+  const { options = '' } = (shared.config.dialectOptions ?? {}) as { options?: string };
+  const sequelize = tenantInstance(shared, tenant, {
     pool: { max: 2 },
-    dialectOptions: { options: `-c search_path=${path}` },
+    // Given at the start, the path makes a pooler refuse the connection, which could not keep it.
+    dialectOptions: { options: `${options} -c search_path=${path.replace(/[\\\s]/g, '\\$&')}` },
+  });
+  // After the config's own hooks, which may set another.
+  sequelize.addHook('afterConnect', async (connection) => {
+    await (connection as { query(sql: string): Promise<unknown> }).query(
+      `SET search_path = ${path}`,
+    );
   });
   watchStatements(sequelize, (sql) => refuseEscape(sql, tenant));
   try {

@@ -122,7 +122,7 @@ const KEYS: Record<string, PlainTypeKey> = {
 
 /** The nearest portable type. It need not print as the same SQL: `timestamp` reads as DATE. */
 export function readType(sql: string, enumValues?: string[]): ColumnType {
-  if (sql.endsWith(']'))
+  if (/\[\d*\]$/.test(sql))
     return { key: 'ARRAY', of: readType(sql.replace(/(\s*\[\d*\])+$/, ''), enumValues) };
   if (enumValues) return { key: 'ENUM', values: enumValues };
   const { words, args } = splitType(canonical(sql));

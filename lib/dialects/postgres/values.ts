@@ -1,9 +1,13 @@
-import { elementOf, familyOf, isNumeric, type Column, type ColumnType } from '../../schema/column';
+import { type Column, type ColumnType, elementOf, familyOf, isNumeric } from '../../schema/column';
+import type { Table } from '../../schema/table';
+import { dollarQuoted } from '../../sql';
 import { textOf } from '../../syntax/attribute';
 import { readValue, splitJsonArray } from '../../syntax/values';
-import type { Cell, Dialect } from '../dialect';
+import type { Cell, Dialect, Lost } from '../dialect';
 import { commonMisfit, type ValueTests } from '../shared/misfit';
 import { wallTime } from '../shared/time';
+import { differInLimitOnly, tryWayBack } from '../shared/way-back';
+import { enumValues } from './enums';
 import { canonical, columnType } from './types';
 
 function quoted(text: string): string {
@@ -100,6 +104,40 @@ const TESTS: ValueTests = {
   number: (sql) => `${sql}::numeric`,
 };
 
+/** A cast to a domain over varchar(n), to bit(n) or to name drops the end of a value without a word. */
+function cutShort(dialect: Dialect, sql: string, from: Column, to: Column): string {
+  const type = columnType(dialect, to).replace(/(\s*\[\d*\])+$/, '');
+  const isText = `(SELECT typcategory IN ('S', 'V', 'Z') FROM pg_type WHERE oid = pg_typeof((ARRAY[]::${type}[])[1]))`;
+  const differs = (text: string): string =>
+    `CASE WHEN ${isText} THEN rtrim(${text}::${type}::text) COLLATE "C" <> rtrim(${text}) END`;
+  const text = convert(dialect, sql, from, { name: to.name, type: { key: 'TEXT' } });
+  return dialect.storedType(to).key === 'ARRAY'
+    ? `EXISTS (SELECT 1 FROM unnest(${text}::text[]) AS item WHERE ${differs('item')})`
+    : differs(`${text}::text`);
+}
+
+/** A domain's own error does not say which value it rejects, so after one the values are tried singly. */
+export function tryConversion(
+  dialect: Dialect,
+  table: Table,
+  sql: string,
+  from: Column,
+  to: Column,
+  where: string,
+): string[] {
+  if (elementOf(dialect.storedType(to)).key !== 'RAW') return [];
+  const rows = `FROM ${dialect.table(table)} WHERE ${where}`;
+  const rejected = 'EXCEPTION WHEN data_exception OR integrity_constraint_violation THEN';
+  const detail = `${dialect.string(`${to.name} = `)} || quote_literal(_lazy_row.value)`;
+  const body = `DECLARE _lazy_row record; BEGIN PERFORM count(${convert(dialect, sql, from, to)}) ${rows};
+    ${rejected} FOR _lazy_row IN SELECT ${sql} AS value ${rows} LOOP
+      BEGIN PERFORM ${convert(dialect, '_lazy_row.value', from, to)};
+      ${rejected} RAISE '%', SQLERRM USING DETAIL = ${detail}, HINT = 'Change such values first, or convert them with [USING:...].'; END;
+    END LOOP; END`;
+  // The lock keeps out a value that would arrive after the checks, and be cut short.
+  return [...dialect.blockWrites(table), `DO ${dollarQuoted(body)}`];
+}
+
 export function misfit(
   dialect: Dialect,
   sql: string,
@@ -107,6 +145,7 @@ export function misfit(
   to: Column,
 ): string | undefined {
   const [source, target] = [dialect.storedType(from), dialect.storedType(to)];
+  if (elementOf(target).key === 'RAW') return cutShort(dialect, sql, from, to);
   if (source.key === 'BLOB') return undefined;
   // PostgreSQL would guess which of 03/04/2020 is the month.
   if (familyOf(source) === 'text' && familyOf(target).startsWith('date'))
@@ -118,6 +157,24 @@ export function misfit(
     condition &&
     `EXISTS (SELECT 1 FROM unnest(${sql}) AS item WHERE item IS NOT NULL AND ${condition})`
   );
+}
+
+export function lostBy(dialect: Dialect, sql: string, from: Column, to: Column): Lost {
+  const [source, target] = [dialect.storedType(from), dialect.storedType(to)];
+  if (differInLimitOnly(source, target)) return 'none';
+  // A new enum type does not exist yet, and holds the same text.
+  const assigned = (value: string, old: Column, column: Column): string => {
+    const holder = enumValues(column) ? storageColumn(dialect, column) : column;
+    return `(${convert(dialect, value, old, holder)})::${columnType(dialect, holder)}`;
+  };
+  const families = [source, target].map((type) => familyOf(elementOf(type)));
+  // A time of day has no way back to a date.
+  if (families[1] === 'time' && families[0].startsWith('date')) return 'any';
+  if (![source, target].some((type) => elementOf(type).key === 'RAW'))
+    return tryWayBack(dialect, { assigned, same: dialect.identical }, sql, from, to);
+  // The way back leads through text, and could fail for any text but the old value's own.
+  if (families.includes('binary')) return 'any';
+  return { where: `NOT (${dialect.identical(assigned(sql, from, to), sql)})` };
 }
 
 /** Any type that a later migration could drop is kept as text, which loses nothing here. */

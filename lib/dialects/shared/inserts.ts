@@ -15,17 +15,19 @@ export function* insertStatements(
     return;
   }
   const head = `${dialect.insertInto(table, columns)} VALUES `;
-  let values = '';
-  let count = 0;
+  let tuples: string[] = [];
+  let length = 0;
+  const literals = new Array<string>(columns.length);
   for (const row of rows) {
-    let tuple = '(';
-    for (let index = 0; index < row.length; index++)
-      tuple += (index === 0 ? '' : ',') + dialect.literal(row[index]);
-    if (count > 0 && values.length + tuple.length > MAX_STATEMENT_LENGTH) {
-      yield [head + values, count];
-      [values, count] = ['', 0];
+    // Unlike +, join makes a flat string, which leaves the garbage collector far less to do.
+    for (let index = 0; index < row.length; index++) literals[index] = dialect.literal(row[index]);
+    const tuple = literals.join(',');
+    if (tuples.length > 0 && length + tuple.length > MAX_STATEMENT_LENGTH) {
+      yield [`${head}(${tuples.join('),(')})`, tuples.length];
+      [tuples, length] = [[], 0];
     }
-    values += `${count++ === 0 ? '' : ','}${tuple})`;
+    tuples.push(tuple);
+    length += tuple.length + 3;
   }
-  if (count > 0) yield [head + values, count];
+  if (tuples.length > 0) yield [`${head}(${tuples.join('),(')})`, tuples.length];
 }

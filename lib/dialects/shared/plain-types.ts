@@ -1,5 +1,5 @@
-import { lengthOf, type ColumnType, type PlainType, type PlainTypeKey } from '../../schema/column';
-import { compact } from '../../support/data';
+import { type ColumnType, lengthOf, type PlainType, type PlainTypeKey } from '../../schema/column';
+import { compact } from '../../support';
 
 // Type names are written out here, not asked of Sequelize, so that a preview needs no driver and no
 // warning is printed. A test holds each against what Sequelize creates.

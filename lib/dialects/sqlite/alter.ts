@@ -2,11 +2,20 @@ import type { Column } from '../../schema/column';
 import { diffTables } from '../../schema/diff';
 import { findColumn, primaryKeyOf, type Table } from '../../schema/table';
 import { mentions, withStandardQuotes } from '../../schema/uses';
-import { sameData } from '../../support/data';
-import type { Catalog } from '../catalog';
+import { isWord, keywordsOnly, mapTokens, SQLITE, tokenize, unquote } from '../../sql';
+import { sameData } from '../../support';
+import type { Catalog, View } from '../catalog';
 import type { Dialect, TableChange } from '../dialect';
 import { ddl, type Step } from '../step';
-import { columnSql, createIndex, createTable, isLiteral, resumeCounter } from './definitions';
+import {
+  columnSql,
+  createIndex,
+  createTable,
+  createTableAsWritten,
+  isLiteral,
+  resumeCounter,
+} from './definitions';
+import { replayUpdate } from './virtual-tables';
 
 const OLD = '_lazy_rebuild';
 
@@ -16,8 +25,8 @@ function canAppend(dialect: Dialect, column: Column): boolean {
   return value === undefined ? !column.notNull : isLiteral(value) && !/^current_/i.test(value);
 }
 
-function hasRowid(table: Table): boolean {
-  return !/WITHOUT\s+ROWID/i.test(table.native?.options ?? '');
+export function hasRowid(table: Table): boolean {
+  return !/WITHOUT\s+ROWID/i.test(keywordsOnly(table.native?.options ?? '', SQLITE));
 }
 
 /** A one-column INTEGER primary key is the rowid, and is numbered with or without AUTOINCREMENT. */
@@ -39,6 +48,10 @@ function rebuild(dialect: Dialect, { before, after, staged = {} }: TableChange):
     const converts = dialect.canonicalType(source) !== dialect.canonicalType(column);
     return [[dialect.quote(column.name), converts ? dialect.convert(name, source, column) : name]];
   });
+  const changes = copied.filter(([name, value]) => name !== value);
+  const key = rowidAlias(dialect, after);
+  const newKey = changes.find(([name]) => key && name === dialect.quote(key.name));
+  if (newKey && hasRowid(before)) changes.push(['_rowid_', newKey[1]]);
   // Full-text indexes and the like rely on the hidden rowid.
   if (hasRowid(after) && (!rowidAlias(dialect, after) || copied.length === 0))
     copied.push(['_rowid_', '_rowid_']);
@@ -55,13 +68,29 @@ function rebuild(dialect: Dialect, { before, after, staged = {} }: TableChange):
     'PRAGMA legacy_alter_table = ON',
     `ALTER TABLE ${dialect.table(before)} RENAME TO ${OLD}`,
     'PRAGMA legacy_alter_table = OFF',
-    createTable(dialect, after),
+    ...replayUpdate(dialect, before, OLD, changes, hasRowid(before)),
+    createTableAsWritten(dialect, after),
     ...(counter === undefined ? [] : resumeCounter(dialect, after, counter)),
     `INSERT OR ABORT INTO ${dialect.table(after)} (${copied.map(([name]) => name).join(', ')}) SELECT ${copied.map(([, value]) => value).join(', ')} FROM ${OLD}${order}`,
     `DROP TABLE ${OLD}`,
     ...after.indexes.map((index) => createIndex(dialect, after, index)),
     ...(before.native?.triggers ?? []).map(({ sql }) => sql),
   ];
+}
+
+/** Reads a view. SQLite takes an unknown name in double quotes for a text, so the lost names get backticks. */
+function probeOf(dialect: Dialect, { name, sql }: View, lost: Column[]): string {
+  const query = sql.slice(tokenize(sql, SQLITE).find((token) => isWord(token, 'AS'))?.end);
+  const strict = mapTokens(
+    query,
+    (token) =>
+      token.text.startsWith('"') &&
+      lost.some((column) => dialect.sameName(column.name, unquote(token)))
+        ? `\`${unquote(token).replaceAll('`', '``')}\``
+        : undefined,
+    SQLITE,
+  );
+  return `WITH ${dialect.quote(name)} AS (${strict}\n) SELECT * FROM ${dialect.quote(name)} LIMIT 0 /* view */`;
 }
 
 export async function alterTable(
@@ -74,6 +103,7 @@ export async function alterTable(
   const untouched = { ...after, columns: after.columns.slice(0, before.columns.length) };
   const appends =
     Object.keys(staged).length === 0 &&
+    after.native?.definition === before.native?.definition &&
     sameData(
       untouched.columns.map(({ name }) => name),
       before.columns.map(({ name }) => name),
@@ -100,6 +130,6 @@ export async function alterTable(
     .filter(({ sql }) =>
       columns.removed.some(({ name }) => mentions(withStandardQuotes(sql), name)),
     )
-    .map(({ name }) => `SELECT * FROM ${dialect.quote(name)} LIMIT 0 /* view */`);
+    .map((view) => probeOf(dialect, view, columns.removed));
   return [ddl(before, [...rebuild(dialect, change), ...probes], { marks: ['rewrites the table'] })];
 }

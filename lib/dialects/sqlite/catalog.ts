@@ -1,17 +1,22 @@
 import type { Column } from '../../schema/column';
+import type { ObjectDefinition, ObjectName } from '../../schema/objects';
 import {
+  type Constraint,
   foreignKeysOf,
   primaryKeyOf,
-  type Constraint,
   type Reference,
   type Table,
   type TableName,
 } from '../../schema/table';
-import { tokenize, unquote } from '../../support/sql-tokens';
-import type { Catalog, View } from '../catalog';
+import { SQLITE, tokenize, unquote } from '../../sql';
+import { compact } from '../../support';
+import type { Catalog, TablePart, View } from '../catalog';
 import type { Session } from '../session';
+import { viewsOnTop } from '../shared/view-reading';
+import { readSqliteObject } from './objects';
 import { asDefined, parseIndex, parseTable } from './parse-table';
-import { LEXICON, readType } from './types';
+import { readType } from './types';
+import { indexUpkeep, readsContentOf } from './virtual-tables';
 
 interface Entry {
   type: string;
@@ -71,6 +76,8 @@ export class SqliteCatalog implements Catalog {
     if (counted && counter) counted.native = { ...counted.native, counter };
     const constraints: Constraint[] = [];
     for (const key of table.constraints) constraints.push(await this.withTarget(key));
+    const triggers = entries.filter(({ type }) => type === 'trigger');
+    const virtual = triggers.length > 0 ? await this.virtualTables() : [];
     return {
       ...table,
       constraints,
@@ -79,9 +86,17 @@ export class SqliteCatalog implements Catalog {
         .map((index) => parseIndex(index.name, index.sql, table.columns)),
       native: {
         ...table.native,
-        triggers: entries
-          .filter(({ type }) => type === 'trigger')
-          .map((trigger) => ({ name: trigger.name, sql: trigger.sql })),
+        definition: entry.sql,
+        triggers: triggers.map(({ name: trigger, sql }) =>
+          compact({
+            name: trigger,
+            sql,
+            upkeep: indexUpkeep(
+              sql,
+              virtual.map((each) => each.name),
+            ),
+          }),
+        ),
       },
     };
   }
@@ -123,15 +138,33 @@ export class SqliteCatalog implements Catalog {
     return this.mentioning('trigger', name);
   }
 
+  private virtualTables(): Promise<View[]> {
+    return this.session.query<View>(
+      "SELECT name, sql FROM sqlite_master WHERE type = 'table' AND sql LIKE 'CREATE VIRTUAL%'",
+    );
+  }
+
+  async searchTablesOf({ name }: TableName): Promise<View[]> {
+    return (await this.virtualTables()).filter((table) => readsContentOf(table, name));
+  }
+
   private async mentioning(type: 'view' | 'trigger', { name }: TableName): Promise<View[]> {
     const objects = await this.session.query<View>(
       `SELECT name, sql FROM sqlite_master WHERE type = '${type}'`,
     );
     return objects.filter(({ sql }) =>
-      tokenize(sql, LEXICON).some(
+      tokenize(sql, SQLITE).some(
         (token) => token.kind !== 'string' && unquote(token).toLowerCase() === name.toLowerCase(),
       ),
     );
+  }
+
+  object(name: ObjectName): Promise<ObjectDefinition | undefined> {
+    return readSqliteObject(this.session, name);
+  }
+
+  dependents(of: TablePart | ObjectName): Promise<ObjectDefinition[]> {
+    return viewsOnTop(this, of);
   }
 
   async namedType(): Promise<undefined> {

@@ -1,10 +1,11 @@
 import type { Column } from '../../schema/column';
 import { constraintName } from '../../schema/names';
-import { primaryKeyOf, type Constraint, type Index, type Table } from '../../schema/table';
-import { sameData } from '../../support/data';
-import { bracketed, isWord, tokenize, unquote } from '../../support/sql-tokens';
+import { type Constraint, type Index, primaryKeyOf, type Table } from '../../schema/table';
+import { bracketed, isWord, SQLITE, tokenize, unquote } from '../../sql';
+import { sameData } from '../../support';
 import type { Dialect } from '../dialect';
-import { columnType, LEXICON } from './types';
+import { parseTable } from './parse-table';
+import { columnType } from './types';
 
 export function isLiteral(sql: string): boolean {
   return /^([-+]?[\d.]+(e[-+]?\d+)?|x?'([^']|'')*'|"[^"]*"|\w+)$/is.test(sql);
@@ -61,8 +62,16 @@ export function createTable(dialect: Dialect, table: Table): string {
   return `CREATE TABLE ${dialect.table(table)} (${parts.join(', ')})${table.native?.options ? ` ${table.native.options}` : ''}`;
 }
 
+/** The statement that the table once had, comments and all, if it still says the same. Else a new one. */
+export function createTableAsWritten(dialect: Dialect, table: Table): string {
+  const [sql, written] = [createTable(dialect, table), table.native?.definition];
+  if (written === undefined) return sql;
+  const name = unquote(tokenize(written, SQLITE)[2]);
+  return createTable(dialect, parseTable(name, written)) === sql ? written : sql;
+}
+
 function storedName(sql: string): string | undefined {
-  const tokens = tokenize(sql, LEXICON);
+  const tokens = tokenize(sql, SQLITE);
   const on = tokens.findIndex((token) => isWord(token, 'ON'));
   return on > 0 ? unquote(tokens[on - 1]) : undefined;
 }

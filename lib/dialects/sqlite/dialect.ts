@@ -1,15 +1,26 @@
 import type { RenameColumn, RenameTable } from '../../actions/action';
-import { isNumeric, type Column, type ColumnType } from '../../schema/column';
+import { type Column, type ColumnType, isNumeric } from '../../schema/column';
+import type { ObjectKind } from '../../schema/objects';
 import { withKeysRenamed } from '../../schema/rename';
-import { primaryKeyOf, type Table, type TableName } from '../../schema/table';
-import { bracketed, type Lexicon } from '../../support/sql-tokens';
+import {
+  primaryKeyOf,
+  type Table,
+  tableKey,
+  type TableName,
+  type Trigger,
+} from '../../schema/table';
+import { bracketed, type Lexicon, SQLITE } from '../../sql';
 import type { Catalog } from '../catalog';
-import { Dialect, type Capabilities, type Cell, type TableChange } from '../dialect';
+import { type Capabilities, type Cell, Dialect, type Lost, type TableChange } from '../dialect';
+import type { ObjectWriter } from '../objects';
 import { ddl, type Step } from '../step';
-import { alterTable, rowidAlias } from './alter';
-import { createIndex, createTable, resumeCounter } from './definitions';
-import { canonical, columnType, LEXICON, readType, typeSql } from './types';
+import { alterTable, hasRowid, rowidAlias } from './alter';
+import { createIndex, createTableAsWritten, resumeCounter } from './definitions';
+import { SqliteObjects } from './objects';
+import { canonical, columnType, readType, typeSql } from './types';
 import { convert, DATE_FORMAT, encode, misfit } from './values';
+import { renameContent, upkeepOf } from './virtual-tables';
+import { lostBy } from './way-back';
 
 const hex = (digits: number): string => `substr(hex(randomblob(6)), 1, ${digits})`;
 const UUID = `lower(${hex(8)} || '-' || ${hex(4)} || '-4' || ${hex(3)} || '-' || substr('89ab', 1 + (random() & 3), 1) || ${hex(3)} || '-' || ${hex(12)})`;
@@ -17,10 +28,12 @@ const UUID = `lower(${hex(8)} || '-' || ${hex(4)} || '-4' || ${hex(3)} || '-' ||
 export class SqliteDialect extends Dialect {
   readonly name = 'sqlite';
   readonly title = 'SQLite';
-  readonly lexicon: Lexicon = LEXICON;
+  readonly lexicon: Lexicon = SQLITE;
   // A misspelled name in double quotes would be taken for a string.
   protected readonly quoteMark = '`';
   override readonly keepsSpelling = true;
+  override readonly ignoresCase = true;
+  override readonly longestName = { length: Infinity, unit: 'characters' };
   readonly can: Capabilities = {
     transactionalDdl: true,
     schemas: false,
@@ -30,7 +43,34 @@ export class SqliteDialect extends Dialect {
     validatesForeignKeys: false,
     volatileDefaults: true,
     suspendTriggers: true,
+    bindsLate: true,
+    online: false,
   };
+
+  protected readonly objectKinds: ObjectKind[] = ['view', 'trigger'];
+
+  get objects(): ObjectWriter {
+    return new SqliteObjects(this);
+  }
+
+  override rowIdOf(table: Table): string | undefined {
+    return hasRowid(table) && !rowidAlias(this, table) ? '_rowid_' : undefined;
+  }
+
+  override sameTable(a: TableName, b: TableName): boolean {
+    return this.sameName(tableKey(a), tableKey(b));
+  }
+
+  // Only ASCII letters have a case here.
+  override sameName(a: string, b: string): boolean {
+    const fold = (name: string): string => name.replace(/[A-Z]/g, (char) => char.toLowerCase());
+    return a.length === b.length && fold(a) === fold(b);
+  }
+
+  // A writer has the whole database to itself.
+  override lockingRows(query: string): string {
+    return query;
+  }
 
   override string(text: string): string {
     return text.includes('\0')
@@ -99,14 +139,22 @@ export class SqliteDialect extends Dialect {
     );
   }
 
+  lostBy(sql: string, from: Column, to: Column): Lost {
+    return lostBy(this, sql, from, to);
+  }
+
   storageColumn(column: Column): Column {
-    const type = columnType(this, column);
-    // ANY keeps values as they are only in a STRICT table. Elsewhere BLOB does that.
     return {
       name: column.name,
       type: column.type.key === 'ENUM' ? { key: 'TEXT' } : column.type,
-      native: { type: /^any$/i.test(type) ? 'BLOB' : type },
+      native: { type: columnType(this, column) },
     };
+  }
+
+  // ANY keeps values as they are only in a STRICT table. Elsewhere BLOB does that.
+  protected override plainColumn(column: Column, inKey: boolean): string {
+    const isAny = this.canonicalType(column) === 'ANY';
+    return super.plainColumn(isAny ? { ...column, native: { type: 'BLOB' } } : column, inKey);
   }
 
   asText(sql: string): string {
@@ -138,23 +186,28 @@ export class SqliteDialect extends Dialect {
     return super.insertInto(table, columns).replace('INSERT', 'INSERT OR ABORT');
   }
 
-  override withoutTriggers(table: Table, sql: string[]): string[] {
-    const triggers = table.native?.triggers ?? [];
-    return [
-      ...triggers.map(({ name }) => `DROP TRIGGER ${this.quote(name)}`),
-      ...sql,
-      ...triggers.map((trigger) => trigger.sql),
-    ];
+  // A key with ON CONFLICT REPLACE would delete the other row, which nothing has kept.
+  override updateFrom(...parts: Parameters<Dialect['updateFrom']>): string {
+    return super.updateFrom(...parts).replace('UPDATE', 'UPDATE OR ABORT');
   }
 
-  async settle({ after }: TableChange): Promise<Table> {
+  override withoutTriggers(table: Table, sql: string[]): string[] {
+    const replace = (old: Trigger[], next: Trigger[]): string[] => [
+      ...old.map(({ name }) => `DROP TRIGGER ${this.quote(name)}`),
+      ...next.map((trigger) => trigger.sql),
+    ];
+    const [triggers, upkeep] = [table.native?.triggers ?? [], upkeepOf(table)];
+    return [...replace(triggers, upkeep), ...sql, ...replace(upkeep, triggers)];
+  }
+
+  async completeTable({ after }: TableChange): Promise<Table> {
     return after;
   }
 
   async createTable(table: Table): Promise<Step[]> {
     return [
       ddl(table, [
-        createTable(this, table),
+        createTableAsWritten(this, table),
         ...table.indexes.map((index) => createIndex(this, table, index)),
       ]),
     ];
@@ -177,7 +230,11 @@ export class SqliteDialect extends Dialect {
     return alterTable(this, change, catalog);
   }
 
-  async rename(table: Table, action: RenameTable | RenameColumn): Promise<Step[]> {
+  async rename(
+    table: Table,
+    action: RenameTable | RenameColumn,
+    catalog: Catalog,
+  ): Promise<Step[]> {
     const alter = (name: string, what: string): string =>
       `ALTER TABLE ${this.quote(name)} RENAME ${what}`;
     if (action.kind === 'renameColumn')
@@ -191,11 +248,14 @@ export class SqliteDialect extends Dialect {
       table.name.toLowerCase() === action.table.name.toLowerCase()
         ? [table.name, '_lazy_rename', action.table.name]
         : [table.name, action.table.name];
+    const searchTables = (await catalog.searchTablesOf?.(table)) ?? [];
     return [
-      ddl(
-        table,
-        path.slice(1).map((name, index) => alter(path[index], `TO ${this.quote(name)}`)),
-      ),
+      ddl(table, [
+        ...path.slice(1).map((name, index) => alter(path[index], `TO ${this.quote(name)}`)),
+        ...searchTables.flatMap((index) =>
+          renameContent(this, index, table.name, action.table.name),
+        ),
+      ]),
     ];
   }
 

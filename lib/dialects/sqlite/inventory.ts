@@ -1,7 +1,7 @@
 import type { Column } from '../../schema/column';
-import { foreignKeysOf, uniqueKeysOf, type Table } from '../../schema/table';
-import { compact, flag, sameSet } from '../../support/data';
-import { withRawType, type DatabaseObject, type Inventory } from '../inventory';
+import { foreignKeysOf, type Table, uniqueKeysOf } from '../../schema/table';
+import { compact, flag, sameSet } from '../../support';
+import { type DatabaseObject, type Inventory, withRawType } from '../inventory';
 import type { Session } from '../session';
 
 interface Entry {

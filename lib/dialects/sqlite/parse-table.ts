@@ -2,10 +2,10 @@ import type { Column } from '../../schema/column';
 import { constraintName, freeName } from '../../schema/names';
 import type { Constraint, Index, IndexField, Table } from '../../schema/table';
 import { mentions, withStandardQuotes } from '../../schema/uses';
-import { compact, flag } from '../../support/data';
-import { quoteWith, unbracketed, unquote } from '../../support/sql-tokens';
-import { Cursor, readReference } from '../shared/cursor';
-import { LEXICON, readType } from './types';
+import { Cursor, quoteWith, SQLITE, unbracketed, unquote } from '../../sql';
+import { compact, flag } from '../../support';
+import { readReference } from '../shared/references';
+import { readType } from './types';
 
 // The pragmas leave out checks, collations, conflict clauses and names, so the stored SQL is read instead.
 
@@ -136,7 +136,7 @@ export function asDefined(name: string, defined: { name: string }[]): string {
 
 export function parseTable(name: string, sql: string): Table {
   const table: Table = { name, columns: [], constraints: [], indexes: [], native: {} };
-  const cursor = Cursor.over(sql, LEXICON);
+  const cursor = Cursor.over(sql, SQLITE);
   while (!cursor.atGroup()) cursor.next();
   const found: Found[] = [];
   for (const item of cursor.group().items()) {
@@ -175,14 +175,14 @@ function readField(cursor: Cursor, columns: Column[]): IndexField {
   const column = first && subject === first.text ? asDefined(unquote(first), columns) : undefined;
   return compact({
     column,
-    expression: column === undefined ? { sql: unbracketed(subject, LEXICON) } : undefined,
+    expression: column === undefined ? { sql: unbracketed(subject, SQLITE) } : undefined,
     collate: cursor.take('COLLATE') ? cursor.name() : undefined,
     order: cursor.take('DESC') ? 'DESC' : undefined,
   });
 }
 
 export function parseIndex(name: string, sql: string, columns: Column[]): Index {
-  const cursor = Cursor.over(sql, LEXICON);
+  const cursor = Cursor.over(sql, SQLITE);
   const unique = flag(cursor.take('CREATE UNIQUE'));
   while (!cursor.atGroup()) cursor.next();
   const fields = cursor

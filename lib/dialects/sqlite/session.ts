@@ -2,14 +2,16 @@ import { randomUUID } from 'node:crypto';
 import type { Column } from '../../schema/column';
 import type { Table, TableName } from '../../schema/table';
 import { skeletonOf } from '../../schema/uses';
-import { MigrationError, messageOf } from '../../support/errors';
-import { tokenize } from '../../support/sql-tokens';
-import type { Cell } from '../dialect';
-import { poolOf, Session, type Row, type SessionOptions } from '../session';
+import { classify, SQLITE, tokenize } from '../../sql';
+import { messageOf, MigrationError } from '../../support';
+import type { Cell, Dialect, DialectOptions } from '../dialect';
 import type { Inventory } from '../inventory';
+import { poolOf, type Row, Session, type SessionOptions } from '../session';
 import type { Step } from '../step';
 import { SqliteCatalog } from './catalog';
+import { resumeCounter } from './definitions';
 import { SqliteDialect } from './dialect';
+import { JSON_PROBE, selectFromJson } from './json-rows';
 import { countOrphans, emulateKeyActions, refuseNewOrphans } from './key-actions';
 
 export interface Database {
@@ -22,7 +24,6 @@ export interface Database {
 }
 
 const MAX_BUSY_TIMEOUT = 2 ** 31 - 1;
-const WRITES_ROWS = /^(INSERT|UPDATE|DELETE|REPLACE|WITH)$/i;
 
 /** In-memory databases have one connection, so its transaction cannot keep two runs in a process apart. */
 const entered = new WeakSet<Database>();
@@ -47,6 +48,7 @@ export class SqliteSession extends Session {
   private enforcedKeys = 1;
   private inside = false;
   private keyTriggers?: string[];
+  private readsJson?: boolean;
 
   static async open(options: SessionOptions): Promise<Session> {
     const uuid = randomUUID();
@@ -154,10 +156,10 @@ export class SqliteSession extends Session {
         await this.query(sql);
       } catch (error) {
         await this.query('ROLLBACK TO _lazy_step').catch(() => {});
-        const view = /^SELECT \* FROM (.+) LIMIT 0 \/\* view \*\/$/s.exec(sql)?.[1];
+        const view = /^WITH .*\) SELECT \* FROM (.+) LIMIT 0 \/\* view \*\/$/s.exec(sql)?.[1];
         throw view
           ? new MigrationError(
-              `The view ${view} still uses the column. Drop or replace it in a sql step first.`,
+              `The view ${view} still uses the column. Replace it with define, or drop it with dropObject.`,
             )
           : error;
       }
@@ -173,10 +175,10 @@ export class SqliteSession extends Session {
 
   // The triggers would get in the way of the user's DDL, so they are there only while rows are written.
   override async userStatement<T>(sql: string, send: () => Promise<T>): Promise<T> {
-    const verb = tokenize(sql.slice(0, 2000))[0]?.text ?? '';
-    if (WRITES_ROWS.test(verb))
+    const { effect } = classify(sql, SQLITE);
+    if (effect === 'writes')
       this.keyTriggers ??= this.enforcedKeys ? await emulateKeyActions(this) : [];
-    else if (/^(ALTER|DROP|CREATE)$/i.test(verb)) await this.dropKeyTriggers();
+    else if (effect === 'defines') await this.dropKeyTriggers();
     return send();
   }
 
@@ -185,6 +187,10 @@ export class SqliteSession extends Session {
     const result = await this.userStatement('DELETE', work);
     await this.dropKeyTriggers();
     return result;
+  }
+
+  override withKeyActions<T>(work: () => Promise<T>): Promise<T> {
+    return this.asUser(work);
   }
 
   override async deleteRows(sql: string, entangled: boolean): Promise<void> {
@@ -217,6 +223,19 @@ export class SqliteSession extends Session {
       : message;
   }
 
+  override prepareInsert(table: Table, columns: string[], rows: Cell[][]): () => Promise<void> {
+    const select = this.readsJson === false ? undefined : selectFromJson(rows);
+    if (!select) return super.prepareInsert(table, columns, rows);
+    return async () => {
+      this.readsJson ??= await this.send(JSON_PROBE).then(
+        () => true,
+        () => false,
+      );
+      if (this.readsJson) await this.query(`${this.dialect.insertInto(table, columns)} ${select}`);
+      else await this.insert(table, columns, rows);
+    };
+  }
+
   async nextId(table: Table, column: Column): Promise<bigint> {
     const { dialect } = this;
     const counter = column.autoIncrement
@@ -226,21 +245,16 @@ export class SqliteSession extends Session {
     return BigInt((await this.value(`SELECT CAST(${last} AS TEXT)`)) ?? 0) + 1n;
   }
 
-  // Nobody else can write during the transaction, so the ids can be counted out here.
-  async insertCounted(
-    table: Table,
-    column: Column,
-    columns: string[],
-    rows: Cell[][],
-  ): Promise<string[]> {
-    const first = await this.nextId(table, column);
-    const ids = rows.map((_, index) => String(first + BigInt(index)));
-    await this.insert(
-      table,
-      [...columns, column.name],
-      rows.map((row, index) => [...row, ids[index]]),
+  override resumeCounter(table: Table, column: Column, next: bigint): Promise<void> {
+    return this.execute(
+      column.autoIncrement ? resumeCounter(this.dialect, table, String(next - 1n)) : [],
     );
-    return ids;
+  }
+
+  // Nobody else can write during the transaction, so the ids can be counted out here.
+  protected override async takeIds(table: Table, column: Column, count: number): Promise<string[]> {
+    const first = await this.nextId(table, column);
+    return Array.from({ length: count }, (_, index) => String(first + BigInt(index)));
   }
 
   // SQLite keeps an expression as it was written.
@@ -250,3 +264,6 @@ export class SqliteSession extends Session {
     return skeletonOf(a) === skeletonOf(b) && bracketsOf(a) === bracketsOf(b);
   }
 }
+
+export const openSession = SqliteSession.open;
+export const newDialect = (options: DialectOptions): Dialect => new SqliteDialect(options);

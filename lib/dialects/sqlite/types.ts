@@ -1,9 +1,6 @@
 import { lengthOf, type Column, type ColumnType, type PlainTypeKey } from '../../schema/column';
-import type { Lexicon } from '../../support/sql-tokens';
 import type { Dialect } from '../dialect';
 import { commonTypeSql, plain, splitType } from '../shared/plain-types';
-
-export const LEXICON: Lexicon = { bracketNames: true };
 
 const TAKES_ARGUMENTS = /INT|STRING|CHAR|FLOAT|REAL|DOUBLE|DECIMAL/;
 

@@ -32,6 +32,18 @@ async function connect(uri) {
   };
 }
 
-const dropDatabase = (name) => `DROP DATABASE ${name}`;
+/** The administrator's statements. */
+const admin = {
+  createUser: (user, password) => [`CREATE USER ${user} IDENTIFIED BY '${password}'`],
+  dropUser: (user) => [`DROP USER ${user}`],
+  createDatabase: (name, owner) => [
+    `CREATE DATABASE ${name}`,
+    `GRANT ALL ON ${name}.* TO ${owner}`,
+  ],
+  dropDatabase: (name) => [`DROP DATABASE ${name}`],
+  // A user needs some right in a database to name it. This one reaches no table.
+  allowConnecting: (name, user) => [`GRANT EXECUTE ON ${name}.* TO ${user}`],
+  allowScratch: (user) => [`GRANT ALL ON "lazy\\_verify\\_%".* TO ${user}`],
+};
 
-module.exports = { connect, dropDatabase, catalog: require('../catalog/mariadb') };
+module.exports = { connect, admin, catalog: require('../catalog/mariadb') };

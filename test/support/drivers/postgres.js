@@ -38,6 +38,14 @@ async function connect(url) {
   };
 }
 
-const dropDatabase = (name) => `DROP DATABASE ${name} WITH (FORCE)`;
+/** The administrator's statements. */
+const admin = {
+  createUser: (user, password) => [`CREATE ROLE ${user} LOGIN PASSWORD '${password}'`],
+  dropUser: (user) => [`DROP ROLE ${user}`],
+  createDatabase: (name, owner) => [`CREATE DATABASE ${name} OWNER ${owner}`],
+  dropDatabase: (name) => [`DROP DATABASE ${name} WITH (FORCE)`],
+  allowConnecting: () => [],
+  allowScratch: (user) => [`ALTER ROLE ${user} CREATEDB`],
+};
 
-module.exports = { connect, dropDatabase, catalog: require('../catalog/postgres') };
+module.exports = { connect, admin, catalog: require('../catalog/postgres') };

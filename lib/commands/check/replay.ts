@@ -1,0 +1,175 @@
+import { columnChangesOf } from '../../actions';
+import { placeOf } from '../../actions/action';
+import { resource } from '../../actions/resources';
+import type { Operation } from '../../declare/operation';
+import type { Dialect } from '../../dialects';
+import { compile, type Migration } from '../../plan/compile';
+import type { ModelFile } from '../../project/model-files';
+import type { Models } from '../../project/types';
+import { columnsOf } from '../../schema/match';
+import { type Schema, tableLabel } from '../../schema/table';
+import { didYouMean, type MigrationError } from '../../support';
+import { describeHazard, type Hazard, HAZARD_CODES, type HazardCode, targetOf } from './advice';
+import type { ActionContext, MigrationContext } from './context';
+import type { MigrationEntry } from './files';
+import { Report } from './findings';
+import { DerivedModels } from './model-columns';
+import { checkViewsOf } from './objects';
+import { isBaseline, readValidParts } from './reading';
+import { checkNewKeys } from './references';
+import { rulesFor } from './rules';
+import { Uncertainty } from './uncertainty';
+import { checkSupport } from './unsupported';
+
+const ALLOWABLE: string[] = [
+  ...HAZARD_CODES,
+  'before-incomplete',
+  'name-order',
+  'view-in-the-way',
+  'column-not-in-model',
+];
+
+export interface ReplayOptions {
+  models: Models;
+  /** The text of the models that did not load. */
+  unloaded: string[];
+  dialect?: Dialect;
+  /** The config runs every change online. */
+  online?: boolean;
+  files?: ModelFile[];
+}
+
+function checkAllow({ name, operations }: Migration, report: Report): void {
+  for (const { allow, file, table } of operations) {
+    for (const code of allow.filter((given) => !ALLOWABLE.includes(given))) {
+      const cure = didYouMean(code, ALLOWABLE) || ` The codes are ${ALLOWABLE.join(', ')}.`;
+      const place = { file, migration: name, table: table && tableLabel(table) };
+      report.error('unknown-allow', `Unknown code '${code}' in allow.${cure}`, place);
+    }
+  }
+}
+
+/** Reports a short form that history cannot complete, even after the user's SQL: it never reads the database. */
+function checkShortForm(
+  { uncertainty, report }: MigrationContext,
+  { operations }: Migration,
+  { detail, place }: MigrationError,
+): void {
+  const table = operations
+    .flatMap((operation) => operation.table ?? [])
+    .find((name) => tableLabel(name) === place.table);
+  if (!table || !uncertainty.hasFailed(table, place.column))
+    report.error('unknown-to-history', detail, place);
+  if (!table) return;
+  if (place.column === undefined) return uncertainty.markKeysFailed(table);
+  // The other columns of the operation are left out with it.
+  const needs = (column: string) => (operation: Operation) =>
+    operation.needs?.includes(resource.column(table, column));
+  const dropped = operations.filter(needs(place.column));
+  uncertainty.markStale(table, (column) => dropped.some(needs(column)));
+  uncertainty.markColumnFailed(table, place.column);
+}
+
+function replayActions(shared: MigrationContext, migration: Migration): ActionContext[] {
+  const { uncertainty, created } = shared;
+  const contexts: ActionContext[] = [];
+  const actions = compile(migration, shared.schema, {
+    error: (error) => checkShortForm(shared, migration, error),
+    observe(action, operation, before, mismatch) {
+      const place = { ...placeOf(action), migration: migration.name };
+      const hadUnknownTables = uncertainty.hasUnknownTables;
+      const own = { action, operation, before, place, mismatch, hadUnknownTables };
+      const context: ActionContext = { ...shared, ...own };
+      contexts.push(context);
+      rulesFor(action).replay?.(context);
+      if (!('table' in action)) return;
+      context.onNewTable = created.has(resource.table(action.table));
+      context.onNewColumn = created.has(resource.column(action.table, place.column ?? ''));
+    },
+  });
+  return contexts.map((context) => ({ ...context, actions }));
+}
+
+const CURED_ONLINE: HazardCode[] = [
+  'table-rewrite',
+  'volatile-default',
+  'backfill',
+  'set-not-null',
+  'blocking-index',
+  'blocking-index-drop',
+  'unique-constraint',
+  'foreign-key',
+  'check-constraint',
+];
+
+function curedOnline({ code }: Hazard, { target, action }: ActionContext): boolean {
+  // MySQL cannot move a primary key to a hidden column.
+  return (
+    CURED_ONLINE.includes(code) &&
+    !(target.copiesTables && columnChangesOf(action).some(({ after }) => after?.autoIncrement))
+  );
+}
+
+async function checkHazards(context: ActionContext): Promise<void> {
+  const { action, operation, report } = context;
+  if (context.baseline || context.onNewTable) return;
+  const columns = 'key' in action ? columnsOf(action.key) : [];
+  const place = columns.length === 1 ? { ...context.place, column: columns[0] } : context.place;
+  for (const hazard of await rulesFor(action).hazards(context)) {
+    const isCured = curedOnline(hazard, context);
+    if (operation.allow.includes(hazard.code) || (isCured && (operation.online ?? context.online)))
+      continue;
+    report.warning(hazard.code, describeHazard(hazard, isCured), place);
+  }
+}
+
+async function checkMigration(shared: MigrationContext, migration: Migration): Promise<void> {
+  checkAllow(migration, shared.report);
+  const valid = replayActions(shared, migration).filter(({ failed }) => !failed);
+  for (const context of valid) {
+    checkNewKeys(context);
+    checkViewsOf(context);
+    shared.derivedModels.check(context);
+    rulesFor(context.action).references?.(context);
+  }
+  for (const context of valid) await checkSupport(context);
+  for (const context of valid) await checkHazards(context);
+}
+
+/** Replays the entries in the order given, and finds their errors and hazards. */
+export async function checkHistory(
+  entries: MigrationEntry[],
+  { models, unloaded, dialect, online = false, files }: ReplayOptions,
+): Promise<Report> {
+  const report = new Report();
+  const schema: Schema = new Map();
+  const uncertainty = new Uncertainty(schema);
+  const unsupported = new Set<string>();
+  const shared = {
+    derivedModels: new DerivedModels(files),
+    online,
+    objects: [],
+    schema,
+    dialect,
+    target: targetOf(dialect),
+    uncertainty,
+    unsupported,
+    report,
+  };
+  for (const { name, code } of entries) {
+    if (code !== undefined) uncertainty.markUserCode(code);
+    if (unloaded.length > 0) uncertainty.markUnreadable(unloaded.join('\n'));
+    const sources = models.sources.get(name);
+    if (!sources) continue;
+    const context: MigrationContext = {
+      ...shared,
+      start: new Map(schema),
+      baseline: isBaseline(sources),
+      actions: [],
+      created: new Set(),
+      reportedKeys: new Set(),
+    };
+    await checkMigration(context, readValidParts(name, sources, uncertainty, report));
+  }
+  return report;
+}

@@ -1,0 +1,136 @@
+import { writesRows } from '../../actions';
+import { type Action, isCustom, restoredBy } from '../../actions/action';
+import type { Session } from '../../dialects';
+import type { Migrator } from '../../execute/migrator';
+import type { MigrationFile } from '../../project/types';
+import { type Table, tableKey, type TableName } from '../../schema/table';
+import { digestOfWrite } from '../../state/journal';
+import { placeActions } from '../../steps/placement';
+import { Lineage, type Originals } from './lineage';
+import { copyOf, type Manifest, type Undone } from './stash';
+
+/** A migration that is applied on the way back to the files, with its actions if it is declared. */
+export interface Up {
+  file: MigrationFile;
+  checksum?: string;
+  actions: Action[];
+}
+
+/** Tables and their children, each once. */
+export async function withDescendants(
+  { catalog }: Session,
+  first: TableName,
+): Promise<TableName[]> {
+  const found = new Map([[tableKey(first), first]]);
+  for (const table of found.values())
+    for (const { from } of await catalog.references(table))
+      if (!found.has(tableKey(from))) found.set(tableKey(from), from);
+  return [...found.values()];
+}
+
+/** The way from a database as it was, down through the undos and up through the files. */
+export class Course {
+  private readonly tables = new Map<string, Promise<Table | undefined>>();
+  private names?: Promise<TableName[]>;
+
+  private constructor(
+    private readonly session: Session,
+    private readonly manifest: Manifest,
+    readonly ups: Up[],
+    /** The name of the table that lists the applied migrations, which is none of the user's. */
+    private readonly ledger?: string,
+  ) {}
+
+  static async of(migrator: Migrator, session: Session, manifest: Manifest): Promise<Course> {
+    const workspace = await migrator.workspace();
+    const base = new Set(manifest.base);
+    const ups: Up[] = [];
+    for (const file of workspace.files.filter(({ name }) => !base.has(name))) {
+      if (!workspace.declares(file.name)) ups.push({ file, actions: [] });
+      else
+        ups.push({
+          file,
+          checksum: await workspace.checksum(file.name),
+          actions: await placeActions(workspace.history.actionsOf(file.name), session),
+        });
+    }
+    return new Course(session, manifest, ups, migrator.options.ledger.table?.name.name);
+  }
+
+  private readonly originals: Originals = {
+    table: async (name) => {
+      const key = tableKey(name);
+      const copied = copyOf(this.manifest, name)?.table;
+      if (!copied && !this.tables.has(key)) this.tables.set(key, this.session.catalog.table(name));
+      return copied ?? this.tables.get(key);
+    },
+    reachedBy: async (action) => {
+      if (action.kind === 'deleteRows')
+        return (await this.session.hasTable(action.table))
+          ? withDescendants(this.session, action.table)
+          : [];
+      if (!isCustom(action)) return [];
+      const live = await (this.names ??= this.session.catalog.tableNames());
+      const text = JSON.stringify(action).toLowerCase();
+      return [...this.manifest.copies.map(({ table }) => table), ...live].filter(
+        ({ name }) =>
+          !/^(_lazy_|sqlite_)/.test(name) &&
+          name !== this.ledger &&
+          (action.kind === 'run' || text.includes(name.toLowerCase())),
+      );
+    },
+  };
+
+  private isUnchanged({ checksum }: Undone | Up): boolean {
+    return [this.manifest.undone, this.ups].every((list) =>
+      list.some((other) => other.checksum === checksum),
+    );
+  }
+
+  /** `visit` sees each action of the undos just before it takes effect. */
+  async lineage(
+    steps: number,
+    visit?: (lineage: Lineage, action: Action, of: Undone) => Promise<void>,
+  ): Promise<Lineage> {
+    const { undone } = this.manifest;
+    const lineage = new Lineage(this.originals);
+    for (const { table } of this.manifest.copies) await lineage.table(table);
+    // The code of a run step, and the rows of a file, are in the checksum alone.
+    const digestOf = (action: Action): string | undefined =>
+      action.kind === 'run' || 'source' in action ? undefined : digestOfWrite(action);
+    const now = new Set(
+      this.ups.flatMap(({ actions }) => actions.flatMap((action) => digestOf(action) ?? [])),
+    );
+    const before = new Set(undone.flatMap(({ writes = [] }) => writes));
+    for (const migration of undone) {
+      const isEdited =
+        !this.isUnchanged(migration) && !migration.writes?.every((digest) => now.has(digest));
+      for (const action of migration.undo.flat()) {
+        await visit?.(lineage, action, migration);
+        const store = restoredBy(action)?.store;
+        const hasEffect =
+          store === undefined || migration.kept.some((kept) => kept.store === store);
+        await lineage.follow(action, -1, isEdited && hasEffect);
+      }
+    }
+    for (const [step, up] of this.ups.slice(0, steps).entries()) {
+      const isUnchanged = this.isUnchanged(up);
+      for (const action of up.actions) {
+        const isEdit = !isUnchanged && writesRows(action) && !before.has(digestOf(action) ?? '');
+        await lineage.follow(action, step, isEdit, this.session.options.settings.keepData);
+      }
+    }
+    return lineage.settle();
+  }
+
+  /** How many ups run before the rows are put back. The rest are new, and work on those rows as usual. */
+  async stepsBeforeRefill(): Promise<number> {
+    const { undone } = this.manifest;
+    const isBack = (up: Up): boolean =>
+      undone.some(({ name, checksum }) => name === up.file.name || checksum === up.checksum);
+    return Math.max(
+      this.ups.findLastIndex(isBack) + 1,
+      (await this.lineage(this.ups.length)).stepsNeeded,
+    );
+  }
+}

@@ -1,0 +1,159 @@
+import type { Sequelize } from 'sequelize';
+import { type Session, withSession } from '../../dialects';
+import { besideThePool, lockStopsWriters } from '../../dialects/side-lock';
+import { takeBack } from '../../execute/bookkeeping';
+import { underFileLock, underLock } from '../../execute/lock';
+import { Migrator } from '../../execute/migrator';
+import { inOneTransaction } from '../../execute/one-transaction';
+import { UNCHANGED } from '../../execute/outcomes';
+import { latestOf, readOrderedPosition } from '../../execute/position';
+import { type DatabaseOptions, Project } from '../../execute/project';
+import { environmentOf } from '../../project/config';
+import { withRc } from '../../project/paths';
+import { messageOf, MigrationError, plural, withOutcome } from '../../support';
+import { refreshTypes, runFile, upOn } from '../up';
+import type { Agree, Discard } from './discards';
+import { matchStubs, type StubChanges } from './files';
+import { type Reapplied, Reapplication } from './reapply';
+import { readStanding, type Standing } from './stale';
+import { Stash } from './stash';
+import { onEachSave } from './watch';
+
+export interface DevOptions extends DatabaseOptions {
+  /** Goes on after every save, until `signal` is aborted. Failures are reported as warnings. */
+  watch?: boolean;
+  signal?: AbortSignal;
+  /** Discards values without asking. */
+  force?: boolean;
+  /** Asked before values are discarded. With neither this nor `force`, that is refused. */
+  confirm?(discards: Discard[]): Promise<boolean>;
+}
+
+export interface DevResult extends StubChanges, Reapplied {
+  discarded: Discard[];
+}
+
+const UNFINISHED =
+  'The rows are safe in the _lazy_dev_ tables. Correct the declaration or take the edit back, and run `lazy-migrate dev` again, which puts them back. Change rows only after that.';
+
+function asker({ options, reporter }: Project, agreed: Discard[]): Agree {
+  const { force, confirm } = options as DevOptions;
+  return async (discards) => {
+    const list = [
+      'This discards values:',
+      ...discards.map(({ column, count }) => `  ${column}: ${plural(count, 'value')}`),
+    ].join('\n');
+    if (force || confirm) reporter.info(list);
+    if (!force && !(await confirm?.(discards)))
+      throw new MigrationError(
+        `${confirm ? '' : `${list}\n`}To keep them, put back the column, type or seed that they belong to. A renameColumn, changeColumn or removeColumn in a new migration keeps them too. To go ahead, pass --force.`,
+      );
+    agreed.push(...discards);
+  };
+}
+
+/** Keeps a second `dev` out from the first copy to the last, while each migration takes the usual lock. */
+function exclusively<T>(
+  { options: { sequelize, reporter }, settings, lockName }: Migrator,
+  work: () => Promise<T>,
+): Promise<T> {
+  if (lockStopsWriters(sequelize))
+    return underFileLock(sequelize, settings.lockWait, reporter, work);
+  return withSession({ sequelize: besideThePool(sequelize), settings }, (session) =>
+    underLock(session, `${lockName} dev`, reporter, work),
+  );
+}
+
+async function fitsOneTransaction(
+  migrator: Migrator,
+  { dialect }: Session,
+  { staying, stale }: Standing,
+): Promise<boolean> {
+  const { history } = await migrator.workspace();
+  const ups = history.names
+    .filter((name) => !staying.includes(name))
+    .map((name) => history.actionsOf(name));
+  const text = JSON.stringify([ups, stale.map(([, { outcome }]) => outcome.undo)]);
+  const commits =
+    migrator.settings.online !== false ||
+    /"(online|concurrently)":true|ADD VALUE|AS ENUM/i.test(text);
+  return (
+    dialect.can.transactionalDdl &&
+    !migrator.options.ledger.outside &&
+    !(commits && dialect.can.online)
+  );
+}
+
+/** A migration that a kill has left half done is taken out of the way, whatever its file says by now. */
+async function settleInterrupted(migrator: Migrator): Promise<void> {
+  const position = await readOrderedPosition(migrator);
+  const file = latestOf(position);
+  if (!file || !position.interrupted) return;
+  if (position.interrupted.state === 'undoing') await runFile(migrator, file, 'down');
+  else await takeBack(migrator, file.name).catch(() => runFile(migrator, file, 'up'));
+}
+
+async function reapply(migrator: Migrator, agree: Agree, force?: boolean): Promise<Reapplied> {
+  const quiet = { ...migrator.options.reporter, info() {}, warn() {} };
+  await settleInterrupted(new Migrator({ ...migrator.options, reporter: quiet, reapplying: {} }));
+  const { standing, isAtomic, ...found } = await migrator.withSession(async (session) => {
+    const standing = await readStanding(migrator, session);
+    const earlier = await new Stash(session, migrator.recordsOn(session)).load();
+    return {
+      standing,
+      earlier,
+      isAtomic: !earlier && (await fitsOneTransaction(migrator, session, standing)),
+    };
+  });
+  let { earlier } = found;
+  if (earlier?.counters) earlier = void (await new Reapplication(migrator, agree).finish(earlier));
+  let work: Reapplication | undefined;
+  const run = async (on: Migrator): Promise<Reapplied> => {
+    await (work = new Reapplication(on, agree, force)).run(standing, earlier);
+    return work.result;
+  };
+  try {
+    return await (isAtomic ? inOneTransaction(migrator, run) : run(migrator));
+  } catch (error) {
+    const isUnfinished = !isAtomic && (await work?.settleFailure(!!earlier).catch(() => true));
+    throw withOutcome(error, {}, isUnfinished ? UNFINISHED : UNCHANGED);
+  }
+}
+
+async function devOnce(options: DevOptions): Promise<DevResult> {
+  const project = new Project(options);
+  const stubs = await matchStubs(project);
+  return project.withDatabase(async (sequelize: Sequelize) => {
+    const discarded: Discard[] = [];
+    const migrator = project.migratorOn(sequelize);
+    const { undone, applied } = await exclusively(migrator, () =>
+      reapply(migrator, asker(project, discarded), options.force),
+    );
+    applied.push(...(await upOn(project.migratorOn(sequelize), {})).applied);
+    if (applied.length > 0) await refreshTypes(options.sequelize);
+    if (applied.length + undone.length === 0)
+      project.reporter.info('The database matches the files.');
+    return { ...stubs, undone, applied, discarded };
+  });
+}
+
+/** Makes a development database match the files, and keeps its rows. With `watch`, returns the last result. */
+export async function dev(options: DevOptions = {}): Promise<DevResult> {
+  if (environmentOf(withRc(options)) === 'production')
+    throw new MigrationError(
+      'dev undoes and applies edited migrations, so it refuses the production environment. Use `lazy-migrate up` there.',
+    );
+  if (!options.watch) return devOnce(options);
+  const { paths, reporter } = new Project(options);
+  let result: DevResult = { written: [], deleted: [], undone: [], applied: [], discarded: [] };
+  const work = async (): Promise<void> => {
+    try {
+      result = await devOnce(options);
+    } catch (error) {
+      reporter.warn(messageOf(error));
+    }
+    reporter.info('Watching for changes.');
+  };
+  await onEachSave(paths.models, paths.migrations, work, options.signal);
+  return result;
+}

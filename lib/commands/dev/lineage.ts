@@ -1,0 +1,248 @@
+import { columnChangesOf, tableCreatedBy, tableDroppedBy, tableRemovedBy } from '../../actions';
+import { type Action, isCustom, isOnTable, restoredBy } from '../../actions/action';
+import { columnsSetBy } from '../../actions/change-rows';
+import type { Column, ColumnValue } from '../../schema/column';
+import { nameOf, type Table, tableKey, type TableName } from '../../schema/table';
+
+// Follows each table and column through the undos and the ups, to tell where its values belong afterwards.
+
+interface Trace {
+  /** `undone` waits for an up to bring its name back. `removed` went by a declaration. */
+  state: 'there' | 'undone' | 'removed';
+  /** It was dropped on the way, and lost its values. */
+  rebuilt?: boolean;
+  /** It is removed by a declaration that keeps nothing. */
+  unkept?: boolean;
+  /** The last of the ups that it needs, to be where it ends. */
+  step: number;
+}
+
+export interface ColumnTrace extends Trace {
+  name: string;
+  /** Its name before anything was undone. Absent if it was not there. */
+  original?: string;
+  /** An action that is new, edited or gone gives it values. */
+  recomputed?: boolean;
+  /** Such an action is an insert. */
+  seeded?: boolean;
+  backfill?: ColumnValue;
+  /** The backfill that it is added with is new or edited. */
+  backfilledAnew?: boolean;
+  /** As the ups declare it. */
+  definition?: Column;
+}
+
+export interface TableTrace extends Trace {
+  name: TableName;
+  /** As it was before anything was undone. */
+  original?: Table;
+  /** The keys of all the names that it has had. */
+  names: Set<string>;
+  columns: ColumnTrace[];
+  /** What has been added, edited or taken out of the actions on its rows. */
+  edits: Set<'insert' | 'delete' | 'custom'>;
+}
+
+/** What the lineage asks of the database as it was. */
+export interface Originals {
+  table(name: TableName): Promise<Table | undefined>;
+  /** The tables that an action of the user's own, or a cascade, may reach. */
+  reachedBy(action: Action): Promise<TableName[]>;
+}
+
+/** The trace that has a name now, or else the one that gave it up last. */
+function find<T extends Trace>(
+  traces: T[],
+  state: Trace['state'],
+  has: (trace: T) => boolean,
+): T | undefined {
+  return traces.findLast((trace) => trace.state === state && has(trace));
+}
+
+function leave<T extends Trace>(traces: T[], trace: T, change: Partial<Trace>): void {
+  traces.push(...traces.splice(traces.indexOf(trace), 1));
+  Object.assign(trace, change);
+}
+
+export class Lineage {
+  readonly tables: TableTrace[] = [];
+  /** For each insert of the ups: its table, with the names that it and its columns have at that point. */
+  readonly inserts: {
+    step: number;
+    key: string;
+    table: TableTrace;
+    columns: [string, ColumnTrace][];
+  }[] = [];
+
+  constructor(private readonly originals: Originals) {}
+
+  async table(name: TableName): Promise<TableTrace> {
+    const key = tableKey(name);
+    const known = find(this.tables, 'there', (trace) => tableKey(trace.name) === key);
+    if (known) return known;
+    const isFirst = !this.tables.some(({ names }) => names.has(key));
+    return this.add(name, isFirst ? await this.originals.table(name) : undefined, -1);
+  }
+
+  private add(name: TableName, original: Table | undefined, step: number): TableTrace {
+    const columns = (original?.columns ?? []).map(({ name }): ColumnTrace => ({
+      name,
+      original: name,
+      state: 'there',
+      step,
+    }));
+    const names = new Set([tableKey(name)]);
+    const trace: TableTrace = {
+      name: nameOf(name),
+      original,
+      names,
+      columns,
+      state: 'there',
+      step,
+      edits: new Set(),
+    };
+    this.tables.push(trace);
+    return trace;
+  }
+
+  column({ columns }: TableTrace, name: string): ColumnTrace | undefined {
+    return find(columns, 'there', (trace) => trace.name === name);
+  }
+
+  private async tableOf(action: Action & { table: TableName }, step: number): Promise<TableTrace> {
+    if (!tableCreatedBy(action)) return this.table(tableRemovedBy(action) ?? action.table);
+    const key = tableKey(action.table);
+    const waiting =
+      step < 0 ? undefined : find(this.tables, 'undone', ({ name }) => tableKey(name) === key);
+    return waiting
+      ? Object.assign(waiting, { state: 'there', step })
+      : this.add(action.table, undefined, step);
+  }
+
+  private followColumns(
+    table: TableTrace,
+    action: Action,
+    step: number,
+    gone: Partial<Trace>,
+  ): void {
+    const { columns } = table;
+    for (const { name, before, after, backfill } of columnChangesOf(action)) {
+      const waiting =
+        before || step < 0 ? undefined : find(columns, 'undone', (trace) => trace.name === name);
+      if (waiting) Object.assign(waiting, { state: 'there', step });
+      else if (!before) columns.push({ name, state: 'there', step });
+      const column = this.column(table, name);
+      if (column && !after) leave(columns, column, gone);
+      else if (column && step >= 0)
+        Object.assign(column, { backfill: column.backfill ?? backfill, definition: after });
+    }
+    const renamed = action.kind === 'renameColumn' && this.column(table, action.from);
+    if (renamed)
+      Object.assign(renamed, {
+        name: action.to,
+        step: renamed.original && !renamed.rebuilt ? -1 : step,
+      });
+    const filled = action.kind === 'fillColumn' && this.column(table, action.column);
+    if (filled && step >= 0) filled.backfill ??= action.value;
+  }
+
+  private noteEdit(table: TableTrace, action: Action): void {
+    const mark = (names: string[], change: Partial<ColumnTrace>): void =>
+      names.forEach((name) => Object.assign(this.column(table, name) ?? {}, change));
+    if (action.kind === 'insertData' || action.kind === 'deleteData') table.edits.add('insert');
+    if (action.kind === 'insertData')
+      mark(action.rows?.flatMap(Object.keys) ?? table.columns.map(({ name }) => name), {
+        seeded: true,
+      });
+    if (action.kind === 'updateRows') mark(columnsSetBy(action), { recomputed: true });
+    if (action.kind === 'revertCells') mark(action.columns, { recomputed: true });
+    if (action.kind === 'fillColumn' || action.kind === 'unfillColumn')
+      mark([action.column], { recomputed: true });
+    if (action.kind === 'changeColumn' && (!action.exact || restoredBy(action)))
+      mark([action.after.name], { recomputed: true });
+    if (action.kind === 'deleteRows' || action.kind === 'reinsertRows') table.edits.add('delete');
+  }
+
+  /** `step` numbers the ups, and is -1 for an undo. `isEdit` says that the action writes rows, and not as before. */
+  async follow(action: Action, step: number, isEdit: boolean, keepsData = true): Promise<void> {
+    for (const name of await this.originals.reachedBy(action)) {
+      const reached = await this.table(name);
+      if (isEdit) reached.edits.add(isCustom(action) ? 'custom' : 'delete');
+    }
+    if (!isOnTable(action)) return;
+    const table = await this.tableOf(action, step);
+    const gone: Partial<Trace> =
+      step < 0
+        ? { state: 'undone', rebuilt: true }
+        : { state: 'removed', unkept: !(action.keepData ?? keepsData) };
+    if (isEdit) this.noteEdit(table, action);
+    if (action.kind === 'insertData') {
+      const columns = table.columns.filter(({ state }) => state === 'there');
+      this.inserts.push({
+        step,
+        key: tableKey(action.table),
+        table,
+        columns: columns.map((column) => [column.name, column]),
+      });
+    }
+    if (tableDroppedBy(action)) {
+      for (const column of table.columns.filter(({ state }) => state === 'there'))
+        leave(table.columns, column, gone);
+      return leave(this.tables, table, gone);
+    }
+    if (tableRemovedBy(action)) {
+      Object.assign(table, {
+        name: nameOf(action.table),
+        step: table.rebuilt || !table.original ? step : -1,
+      });
+      table.names.add(tableKey(action.table));
+    }
+    this.followColumns(table, action, step, gone);
+    if (isEdit && step >= 0 && action.kind === 'addColumn')
+      Object.assign(this.column(table, action.column.name) ?? {}, { backfilledAnew: true });
+  }
+
+  /** What no up has brought back is still the same thing if something new ends up under its original name. */
+  settle(): this {
+    for (const lost of this.tables.filter(
+      ({ state, original }) => state === 'undone' && original,
+    )) {
+      const key = tableKey(lost.original as Table);
+      const heir = find(
+        this.tables,
+        'there',
+        ({ name, original }) => !original && tableKey(name) === key,
+      );
+      if (!heir) continue;
+      Object.assign(heir, { original: lost.original, rebuilt: true });
+      heir.columns.unshift(...lost.columns);
+      lost.names.forEach((name) => heir.names.add(name));
+      lost.edits.forEach((edit) => heir.edits.add(edit));
+      lost.original = undefined;
+    }
+    for (const { columns } of this.tables) {
+      for (const lost of columns.filter(({ state, original }) => state === 'undone' && original)) {
+        const heir = find(
+          columns,
+          'there',
+          ({ name, original }) => !original && name === lost.original,
+        );
+        if (!heir) continue;
+        Object.assign(heir, { original: lost.original, rebuilt: true });
+        lost.original = undefined;
+      }
+    }
+    return this;
+  }
+
+  /** How many of the ups must run before the old values have their places again. */
+  get stepsNeeded(): number {
+    const returning = this.tables
+      .filter(({ original }) => original)
+      .flatMap((table) => [table, ...table.columns]);
+    return (
+      1 +
+      returning.reduce((last, { original, step }) => (original ? Math.max(last, step) : last), -1)
+    );
+  }
+}

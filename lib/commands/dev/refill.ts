@@ -1,0 +1,294 @@
+import { requireColumn } from '../../actions/edit-table';
+import { dml, type Session } from '../../dialects';
+import { runCheck } from '../../execute/failures';
+import { type Column, elementOf } from '../../schema/column';
+import {
+  findColumn,
+  type ForeignKey,
+  foreignKeysOf,
+  rowKeysOf,
+  type Table,
+  tableLabel,
+  type TableName,
+} from '../../schema/table';
+import { allOf, bracketed } from '../../sql';
+import { fits } from '../../steps/checks';
+import { asStored, converted, type Value, valueIn } from '../../steps/kept-values';
+import { placed } from '../../support';
+import type { Agree } from './discards';
+import type { ColumnTrace, TableTrace } from './lineage';
+import { SEED } from './stash';
+
+/** The key by which rows are the same before and after, in their final names. */
+export function lastingKey({ original, columns, rebuilt }: TableTrace): string[] | undefined {
+  const lasting = (name: string): string | undefined =>
+    columns.find(
+      (column) =>
+        column.original === name && column.state === 'there' && (rebuilt || !column.rebuilt),
+    )?.name;
+  return (original ? rowKeysOf(original) : [])
+    .filter((key) =>
+      key.every((name) => requireColumn(original as Table, name).generated === undefined),
+    )
+    .map((key) => key.map(lasting))
+    .find((key): key is string[] => !key.includes(undefined));
+}
+
+interface Pair {
+  trace: ColumnTrace;
+  old: Value;
+  column: Column;
+}
+
+/** Gives one table the rows and values of its copy, except where an edited action has had its say. */
+export class Refill {
+  private readonly pairs: Pair[];
+  private readonly key?: Pair[];
+
+  constructor(
+    private readonly session: Session,
+    private readonly trace: TableTrace,
+    readonly table: Table,
+    private readonly store: TableName,
+    /** Its rows were deleted or dropped on the way, so no action has run on them. */
+    private readonly wasEmptied: boolean,
+  ) {
+    const { dialect } = session;
+    this.pairs = trace.columns.flatMap((each) => {
+      const old =
+        each.state === 'there' &&
+        each.original !== undefined &&
+        findColumn(trace.original as Table, each.original);
+      const column = findColumn(table, each.name);
+      if (!old || !column || (old.generated ?? column.generated) !== undefined) return [];
+      return { trace: each, old: valueIn(dialect, store, dialect.storageColumn(old)), column };
+    });
+    const key = lastingKey(trace)?.map((name) =>
+      this.pairs.find(({ column }) => column.name === name),
+    );
+    this.key = key?.every((pair) => pair !== undefined) ? key : undefined;
+  }
+
+  /** The edited actions whose effect the rows that are put back will not show. */
+  get missesEdits(): boolean {
+    const { edits } = this.trace;
+    return (
+      this.wasEmptied &&
+      (edits.has('delete') ||
+        edits.has('custom') ||
+        this.pairs.some(({ trace }) => trace.recomputed))
+    );
+  }
+
+  private oldValue({ old, column }: Pair): string {
+    return converted(this.session.dialect, old, column).sql;
+  }
+
+  private live({ column }: Pair): Value {
+    return valueIn(this.session.dialect, this.table, column);
+  }
+
+  private get match(): string {
+    return (this.key ?? [])
+      .map((pair) => `${this.live(pair).sql} = ${this.oldValue(pair)}`)
+      .join(' AND ');
+  }
+
+  private get seed(): string {
+    return valueIn(this.session.dialect, this.store, SEED).sql;
+  }
+
+  /** When a row that is there takes its old value back: always, where it has no other, or never. */
+  private restores(pair: Pair): string | undefined {
+    const { dialect } = this.session;
+    const { trace, column } = pair;
+    const { sql } = this.live(pair);
+    const fallback =
+      column.default?.kind === 'value' &&
+      converted(
+        dialect,
+        {
+          sql: dialect.valueSql(column.default, column),
+          column: { name: '', type: { key: 'TEXT' } },
+        },
+        column,
+      ).sql;
+    const isBlank = `(${sql} IS NULL${fallback ? ` OR ${dialect.identical(sql, fallback)}` : ''})`;
+    if (trace.recomputed && !trace.rebuilt) return undefined;
+    const isNews = trace.recomputed || this.trace.edits.has('custom');
+    return allOf(isNews && isBlank, trace.seeded && `${this.seed} IS NULL`) || '1 = 1';
+  }
+
+  private updateSql(): string[] {
+    const { dialect } = this.session;
+    const changes = this.pairs.flatMap((pair) => {
+      const when = this.key?.includes(pair) ? undefined : this.restores(pair);
+      if (when === undefined) return [];
+      const [live, old] = [this.live(pair), this.oldValue(pair)];
+      const same = dialect.identical(
+        bracketed(asStored(dialect, live).sql),
+        bracketed(asStored(dialect, { ...live, sql: old }).sql),
+      );
+      const differs = allOf(
+        when,
+        (pair.column.notNull || pair.trace.backfilledAnew) && `${pair.old.sql} IS NOT NULL`,
+        `NOT (${same})`,
+      );
+      return {
+        name: pair.column.name,
+        differs,
+        sql: `CASE WHEN ${differs} THEN ${old} ELSE ${live.sql} END`,
+      };
+    });
+    if (changes.length === 0) return [];
+    const where = `${this.match} AND (${changes.map(({ differs }) => `(${differs})`).join(' OR ')})`;
+    return [
+      dialect.updateFrom(
+        this.table,
+        changes.map(({ name, sql }) => [name, sql]),
+        where,
+        dialect.table(this.store),
+      ),
+    ];
+  }
+
+  /** Picks the rows of the copy that are to go back in. */
+  private get missing(): string {
+    const isThere = `EXISTS (SELECT 1 FROM ${this.session.dialect.table(this.table)} WHERE ${this.match})`;
+    return (
+      allOf(
+        this.key && `NOT ${isThere}`,
+        this.trace.edits.has('insert') && `${this.seed} IS NULL`,
+      ) || '1 = 1'
+    );
+  }
+
+  private insertSql(where: string): string {
+    const { dialect } = this.session;
+    const { table, trace } = this;
+    const own = (name: string): string => `${dialect.quote(table.name)}.${dialect.quote(name)}`;
+    const values = table.columns.flatMap((column): [string, string][] => {
+      const { name } = column;
+      const backfill = trace.columns.findLast(
+        (each) => each.name === name && each.state === 'there',
+      )?.backfill;
+      const fill = backfill && dialect.assignable(dialect.valueSql(backfill, column), column);
+      if (!this.pairs.some((pair) => pair.column === column)) return fill ? [[name, fill]] : [];
+      return [[name, fill && column.notNull ? `coalesce(${own(name)}, ${fill})` : own(name)]];
+    });
+    const old = this.pairs.map(
+      (pair) => `${this.oldValue(pair)} AS ${dialect.quote(pair.column.name)}`,
+    );
+    const rows = `(SELECT ${old.join(', ')} FROM ${dialect.table(this.store)} WHERE ${where}) AS ${dialect.quote(table.name)}`;
+    return `${dialect.insertInto(
+      table,
+      values.map(([name]) => name),
+    )} SELECT ${values.map(([, sql]) => sql).join(', ')} FROM ${rows}`;
+  }
+
+  /** Deletes from the copy the rows that point at one which is gone, or blanks their key, as the key itself would. */
+  async followDeletes(key: ForeignKey, agree: Agree): Promise<void> {
+    const { session } = this;
+    const { dialect } = session;
+    const pairs = key.columns.flatMap(
+      (name) => this.pairs.find(({ column }) => column.name === name) ?? [],
+    );
+    if (pairs.length < key.columns.length) return;
+    const parent = pairs.map(
+      (pair, index) =>
+        `parent.${dialect.quote(key.targetColumns?.[index] ?? '')} = ${this.oldValue(pair)}`,
+    );
+    const where = allOf(
+      ...pairs.map(({ old }) => `${old.sql} IS NOT NULL`),
+      `NOT EXISTS (SELECT 1 FROM ${dialect.table(key.target)} AS parent WHERE ${parent.join(' AND ')})`,
+    );
+    const store = dialect.table(this.store);
+    const count = await session.count(`FROM ${store} WHERE ${where} AND ${this.seed} IS NULL`);
+    if (count > 0)
+      await agree([{ column: `${tableLabel(this.table)}.${key.columns.join(', ')}`, count }]);
+    const blanks = pairs.map(({ old }) => `${dialect.quote(old.column.name)} = NULL`);
+    await session.query(
+      `${key.onDelete === 'SET NULL' ? `UPDATE ${store} SET ${blanks.join(', ')}` : `DELETE FROM ${store}`} WHERE ${where}`,
+    );
+  }
+
+  /** Refuses a new type that cannot hold the values, and asks about one that would round them with nothing kept. */
+  async testConversions(agree: Agree): Promise<void> {
+    const { session, table, store } = this;
+    const { dialect } = session;
+    for (const pair of this.pairs) {
+      const { old, column, trace } = pair;
+      if (dialect.canonicalType(old.column) === dialect.canonicalType(column)) continue;
+      if (!this.wasEmptied && this.restores(pair) === undefined) continue;
+      const source = { ...table, ...store, schema: store.schema };
+      const cure = 'Keep a type that holds them, or convert them in a new migration.';
+      for (const check of fits(
+        dialect,
+        source,
+        { ...old, column: { ...old.column, name: column.name } },
+        column,
+      ))
+        await runCheck(session, { ...check, cure }).catch((error: unknown) =>
+          Promise.reject(placed(error, { table: tableLabel(table) })),
+        );
+      const was = requireColumn(this.trace.original as Table, old.column.name);
+      const isSame =
+        dialect.canonicalType(was) === dialect.canonicalType(column) ||
+        elementOf(column.type).key === 'ENUM';
+      const lost =
+        !isSame && (this.wasEmptied || trace.rebuilt)
+          ? dialect.lostBy(old.sql, old.column, column)
+          : 'none';
+      if (lost === 'none') continue;
+      const count = await session.count(
+        `FROM ${dialect.table(store)} WHERE ${allOf(`${old.sql} IS NOT NULL`, lost !== 'any' && lost.where)}`,
+      );
+      if (count > 0) await agree([{ column: `${tableLabel(table)}.${column.name}`, count }]);
+    }
+  }
+
+  /** The columns that keep their values, although their backfill would now give others. */
+  get staleBackfills(): string[] {
+    return this.pairs.filter(({ trace }) => trace.backfilledAnew).map(({ column }) => column.name);
+  }
+
+  /** With `prunes`, rows that only a repeated action has added go again. */
+  async run(prunes: boolean, agree: Agree): Promise<void> {
+    const { session, table, key, store } = this;
+    const { dialect } = session;
+    const { edits } = this.trace;
+    if (this.pairs.length === 0) return;
+    await this.testConversions(agree);
+    const [live, copy] = [dialect.table(table), dialect.table(store)];
+    const isShared = async (): Promise<boolean> =>
+      (await session.count(`FROM ${live}${key ? `, ${copy} WHERE ${this.match}` : ''}`, 1)) > 0;
+    const inserts =
+      this.wasEmptied ||
+      (edits.has('custom') ? !(await isShared()) : !!key && !edits.has('delete'));
+    // MySQL asks for every required column even where no row is inserted.
+    const lacksRows = !key || (await session.count(`FROM ${copy} WHERE ${this.missing}`, 1)) > 0;
+    const others = key ? `NOT EXISTS (SELECT 1 FROM ${copy} WHERE ${this.match})` : '1 = 1';
+    const sql = [
+      ...(edits.size === 0 && (key ? prunes : inserts)
+        ? [`DELETE FROM ${live} WHERE ${others}`]
+        : []),
+      ...(key ? this.updateSql() : []),
+      ...(inserts && lacksRows ? [this.insertSql(this.missing)] : []),
+    ];
+    if (sql.length > 0) await session.runStep(dml(dialect.withoutTriggers(table, sql)));
+  }
+}
+
+/** Parents first, as far as cycles allow. */
+export function inKeyOrder({ dialect }: Session, refills: Refill[]): Refill[] {
+  const [seen, ordered]: [Set<Refill>, Refill[]] = [new Set(), []];
+  const visit = (refill: Refill): void => {
+    if (seen.has(refill)) return;
+    seen.add(refill);
+    for (const { target } of foreignKeysOf(refill.table))
+      refills.filter(({ table }) => dialect.sameTable(table, target)).forEach(visit);
+    ordered.push(refill);
+  };
+  refills.forEach(visit);
+  return ordered;
+}

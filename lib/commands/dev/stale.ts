@@ -1,0 +1,48 @@
+import type { Session } from '../../dialects';
+import type { Migrator } from '../../execute/migrator';
+import { readOrderedPosition } from '../../execute/position';
+import type { MigrationFile } from '../../project/types';
+import type { MigrationRecord } from '../../state/records';
+import { refuseIrreversible } from '../../steps/preflight';
+import { MigrationError, placed } from '../../support';
+
+export interface Standing {
+  /** The names that stay applied. */
+  staying: string[];
+  /** What was edited, renamed or removed since it was applied, and all after it, in the order of their undos. */
+  stale: [MigrationFile, MigrationRecord][];
+}
+
+export function cannotCross(name: string, cause: string, edited?: string): MigrationError {
+  const cure = edited
+    ? `Put ${edited} back as it was applied, and make the change in a new migration.`
+    : 'Give it a name that sorts last.';
+  return new MigrationError(`${cause}\n${cure} Or undo by hand, with \`lazy-migrate down\`.`, {
+    migration: name,
+  });
+}
+
+/** Refuses where one of the migrations to undo has no way back that the engine knows. */
+export async function readStanding(migrator: Migrator, session: Session): Promise<Standing> {
+  const workspace = await migrator.workspace();
+  const { inOrder, summaries } = await readOrderedPosition(migrator, session);
+  const edited = await migrator.editedOf(summaries);
+  const recorded = new Set(summaries.map(({ name }) => name));
+  const first = inOrder.findIndex(
+    ({ name }) => recorded.has(name) && (edited.includes(name) || !workspace.declares(name)),
+  );
+  const staying = inOrder.slice(0, first < 0 ? undefined : first).map(({ name }) => name);
+  const stale: Standing['stale'] = [];
+  for (const file of inOrder.slice(staying.length).reverse()) {
+    const { name } = file;
+    const { records, functionFor } = migrator.runtime(session, name);
+    const record = recorded.has(name) ? await records.find(name) : undefined;
+    const cause = `Following ${inOrder[first].name} would undo this migration`;
+    if (!record) throw cannotCross(name, `${cause}, which is hand-written.`, inOrder[first].name);
+    await refuseIrreversible(record.outcome.undo, functionFor).catch((error: unknown) => {
+      throw cannotCross(name, `${cause}. ${placed(error, {}).detail}`, inOrder[first].name);
+    });
+    stale.push([file, record]);
+  }
+  return { staying, stale };
+}

@@ -1,0 +1,146 @@
+import { declareTable } from '../../codegen/declare';
+import { type GeneratedFile, historyFile, modelFiles, writeMigration } from '../../codegen/modules';
+import { type Dialect, inDependencyOrder, type Inventory } from '../../dialects';
+import { plainDefault } from '../../dialects/defaults';
+import { markApplied } from '../../execute/bookkeeping';
+import { readPosition } from '../../execute/position';
+import { type DatabaseOptions, findFile, Project } from '../../execute/project';
+import { readSchema } from '../../inspect/live-schema';
+import { readModelFiles } from '../../project/model-files';
+import { nextMigrationName } from '../../project/style';
+import type { ProjectPaths } from '../../project/types';
+import { type Column, familyOf } from '../../schema/column';
+import { foreignKeysOf, sameTable, type Table, tableLabel } from '../../schema/table';
+import { skeletonOf } from '../../schema/uses';
+import { ledgerTables } from '../../state/ledger';
+import { compact, MigrationError } from '../../support';
+import { declareObject } from './objects';
+import { proveImport, warnOfLoader } from './proof';
+
+export interface ImportOptions extends DatabaseOptions {
+  /** Writes a whole model for each table, in place of one file of history. */
+  models?: boolean;
+}
+
+export interface ImportResult {
+  name: string;
+  written: string[];
+  tables: string[];
+  /** What the database has and the declarations do not, each by name. */
+  leftOut: string[];
+}
+
+/** Turns a SQL default into a plain [DEFAULT:...] value, where that creates exactly the same default. */
+function readable(dialect: Dialect, column: Column): Column {
+  const { default: written } = column;
+  const plain = plainDefault(dialect, column);
+  if (written?.kind !== 'sql' || plain === written) return column;
+  if (!plain) return compact({ ...column, default: undefined });
+  const squeezed = (sql: string): string => skeletonOf(sql).replace(/^lcase/, 'lower');
+  // A time is written in the connection's zone, which the next connection may not share.
+  const isExact =
+    plain.kind === 'value'
+      ? familyOf(column.type) !== 'datetime' &&
+        (!dialect.keepsSpelling || dialect.valueSql(plain, column) === written.sql)
+      : squeezed(dialect.valueSql(plain, column)) === squeezed(written.sql);
+  return isExact ? { ...column, default: plain } : column;
+}
+
+function filesFor(
+  paths: ProjectPaths,
+  name: string,
+  dialect: Dialect,
+  { tables, objects, leftOut }: Inventory,
+  models: boolean,
+): GeneratedFile[] {
+  const parentsOf = (table: Table): Table[] =>
+    tables.filter((other) => foreignKeysOf(table).some(({ target }) => sameTable(target, other)));
+  const ordered = inDependencyOrder(tables, parentsOf);
+  const declarations = ordered.map((table) => ({
+    baseline: true,
+    ...declareTable({
+      ...table,
+      columns: table.columns.map((column) => readable(dialect, column)),
+    }),
+  }));
+  const sqlSteps = (early: boolean, priority?: number): object[] =>
+    objects
+      .filter((object) => !!object.early === early)
+      .flatMap((object) => declareObject(dialect, object, priority));
+  const comment = [
+    `The schema of a ${dialect.title} database, as \`lazy-migrate import\` read it.`,
+    'As a baseline, it makes only what a database does not have yet.',
+    ...leftOut.map((thing) => `Left out: ${thing}`),
+  ].join('\n');
+  const history = (list: object[]): GeneratedFile => historyFile(paths, name, list, comment);
+  if (!models) return [history([...sqlSteps(true), ...declarations, ...sqlSteps(false)])];
+  return [
+    ...modelFiles(paths, name, ordered.map(tableLabel), declarations),
+    ...(objects.length > 0 ? [history([...sqlSteps(true, 0), ...sqlSteps(false, 100)])] : []),
+  ];
+}
+
+/** Writes a live database as declarations and a stub, and records that as applied there. No table of the user's is touched. */
+export function importDatabase(options: ImportOptions = {}): Promise<ImportResult> {
+  const project = new Project(options);
+  const { paths } = project;
+  return project.withDatabase(async (sequelize) => {
+    const migrator = project.migratorOn(sequelize);
+    const { history, files } = await project.workspace();
+    if (history.names.length > 0) {
+      throw new MigrationError(
+        `This project has declared migrations already, such as ${history.names[0]}, and an import would declare their tables a second time. Use \`lazy-migrate drift\` to see what the declarations lack.`,
+      );
+    }
+    const name = nextMigrationName(files, 'baseline');
+    const { inventory, generated } = await migrator.withSession(async (session) => {
+      const { pending, applied } = await readPosition(migrator, session, files);
+      if (pending.length > 0) {
+        throw new MigrationError(
+          `${pending[0].file} is not applied to this database, but the import would come after it. Apply what is pending first, or record it with \`lazy-migrate up --fake\`.`,
+        );
+      }
+      const schema = await readSchema(session, ledgerTables(sequelize), undefined, true);
+      const found = await session.inventory([...schema.values()]);
+      if (schema.size + found.objects.length === 0)
+        throw new MigrationError(
+          `The database has no tables to import${applied.length > 0 ? '' : '. Check that the config names the right one'}.`,
+        );
+      return {
+        inventory: found,
+        generated: filesFor(paths, name, session.dialect, found, !!options.models),
+      };
+    });
+
+    const bySql = inventory.objects
+      .filter(({ id }) => id.startsWith('table '))
+      .map(({ id }) => id.slice('table '.length));
+    if (bySql.length > 0)
+      project.reporter.warn(
+        `Only SQL can declare ${bySql.join(', ')}, so short forms, models and types do not cover them.`,
+      );
+    if (options.models && readModelFiles(paths).some(({ file }) => !/(^|\/)index\.\w+$/.test(file)))
+      project.reporter.warn(
+        'The project has models already. Delete the old or the new one wherever two now describe one table.',
+      );
+    const written = await writeMigration(paths, name, generated, async () => {
+      // Read back as any migration is, so that a fault in the files shows now and not on a deploy.
+      const imported = new Project(options);
+      const workspace = await imported.workspace();
+      await migrator.withSession((session) =>
+        proveImport(session, workspace, name, inventory.tables),
+      );
+      const recorder = imported.migratorOn(sequelize, { ledger: migrator.options.ledger });
+      await recorder.withSession((session) => recorder.prepare(session));
+      // The baseline created nothing in this database, so its recorded undo is empty.
+      await markApplied(recorder, findFile(workspace.files, name), []);
+    });
+    warnOfLoader(paths, written, (message) => project.reporter.warn(message));
+    return {
+      name,
+      written,
+      tables: [...inventory.tables.map(tableLabel), ...bySql],
+      leftOut: inventory.leftOut,
+    };
+  });
+}

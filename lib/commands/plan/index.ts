@@ -1,0 +1,207 @@
+import type { Settings } from '../../dialects';
+import type { Sequelize } from 'sequelize';
+import { type Batch, isCustom, type Kept } from '../../actions/action';
+import { type Dialect, dialectFor, readDialectName, type Session } from '../../dialects';
+import type { Migrator } from '../../execute/migrator';
+import { backTo, latestOf, readOrderedPosition } from '../../execute/position';
+import { type DatabaseOptions, findFile, Project } from '../../execute/project';
+import { kindOfFile } from '../../project/migration-files';
+import { readSettings } from '../../project/settings';
+import type { MigrationFile } from '../../project/types';
+import type { Workspace } from '../../project/workspace';
+import { recordId } from '../../state/records';
+import { needsJournal } from '../../steps/plan-batch';
+import { batchesOf, refuseIrreversible } from '../../steps/preflight';
+import { preview, type PreviewOptions } from '../../steps/preview';
+import { PreviewCatalog } from '../../steps/preview-catalog';
+import { MigrationError, placed } from '../../support';
+import { type PlanStep, planSteps } from './statements';
+
+export interface PlanOptions extends DatabaseOptions {
+  /** One migration. The default is all that is pending, or with `down` the one applied last. */
+  name?: string;
+  down?: boolean;
+  /** Plans from the declarations alone, as for an empty database of this dialect. */
+  dialect?: string;
+}
+
+export interface PlannedMigration {
+  name: string;
+  handWritten: boolean;
+  steps: PlanStep[];
+}
+
+export interface PlanResult {
+  dialect: string;
+  direction: 'up' | 'down';
+  migrations: PlannedMigration[];
+}
+
+type Planned = PlannedMigration & { undo: Batch[] };
+
+type PlannerOptions = Pick<PreviewOptions, 'dialect' | 'keepData' | 'schema'> & {
+  scope: string;
+  online?: Settings['online'];
+  session?: Session;
+};
+
+/** Previews migrations one after another, each on the schema that the last one left. */
+class Planner {
+  private readonly catalog: PreviewCatalog;
+  /** The user's own SQL or code has run, so a step that does not fit the previewed schema may still be right. */
+  private afterUserCode = false;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly options: PlannerOptions,
+  ) {
+    this.catalog = new PreviewCatalog(options.session?.catalog);
+  }
+
+  async batches(
+    name: string,
+    batches: Batch[],
+    more: Partial<PreviewOptions> = {},
+  ): Promise<Planned> {
+    const { dialect, scope } = this.options;
+    const journaled = needsJournal(dialect, batches);
+    const [steps, undo]: [PlanStep[], Batch[]] = [[], []];
+    for await (const previewed of preview(batches, {
+      ...this.options,
+      catalog: this.catalog,
+      id: recordId(scope, name),
+      journaled,
+      ...more,
+    })) {
+      const { batch, planned, error } = previewed;
+      try {
+        if (error) throw error;
+        steps.push(...(await planSteps(dialect, previewed, this.workspace.paths.root)));
+      } catch (fault) {
+        if (!this.afterUserCode || !(fault instanceof MigrationError))
+          throw placed(fault, { file: batch[0].file, migration: name });
+        steps.push({
+          sql: [],
+          marks: [],
+          table: fault.place.table,
+          note: `This step depends on what earlier SQL or code does, so it cannot be shown. Without that: ${fault.detail}`,
+        });
+      }
+      if (planned?.undo.length) undo.unshift(planned.undo);
+      this.afterUserCode ||= isCustom(batch[0]);
+    }
+    return { name, handWritten: false, steps, undo };
+  }
+
+  handWritten(name: string): Planned {
+    this.afterUserCode = true;
+    return { name, handWritten: true, steps: [], undo: [] };
+  }
+
+  async up(file: MigrationFile): Promise<Planned> {
+    const { workspace, catalog, options } = this;
+    if (kindOfFile(file) !== 'stub') return this.handWritten(file.name);
+
+    const { dialect, session } = options;
+    const inventory = session?.inventory.bind(session);
+    const source = { dialect, catalog, inventory, options: session?.options };
+    return this.batches(file.name, await batchesOf(workspace, file.name, source, options.online));
+  }
+
+  async down(
+    name: string,
+    undo: Batch[],
+    more?: Partial<PreviewOptions>,
+  ): Promise<PlannedMigration> {
+    await refuseIrreversible(undo, async () => {}).catch((error: unknown) => {
+      throw placed(error, { migration: name });
+    });
+    return this.batches(name, undo, more);
+  }
+
+  /** Previews `files` up to `last` and returns the plan of `last`. Without `last`, returns all the plans. */
+  async through(
+    files: MigrationFile[],
+    last: MigrationFile | undefined,
+    down: boolean,
+  ): Promise<PlannedMigration[]> {
+    const planned = [];
+    for (const file of last ? files.slice(0, files.indexOf(last) + 1) : files)
+      planned.push(await this.up(file));
+    const final = planned.at(-1);
+    if (!down || !final || final.handWritten) return last || down ? planned.slice(-1) : planned;
+    const kept = final.undo.flat().filter((action) => 'restore' in action && action.restore);
+    return [await this.down(final.name, final.undo, { stores: kept.length })];
+  }
+}
+
+async function planOn(
+  migrator: Migrator,
+  session: Session,
+  { name, down = false }: PlanOptions,
+): Promise<PlannedMigration[]> {
+  const workspace = await migrator.workspace();
+  const position = await readOrderedPosition(migrator, session);
+  const { files, applied, pending, interrupted } = position;
+  const options = {
+    dialect: session.dialect,
+    keepData: migrator.settings.keepData,
+    scope: migrator.options.ledger.scope,
+    schema: migrator.options.ledger.schema,
+  };
+  const latest = down ? latestOf(position) : undefined;
+  const wanted = name === undefined ? latest : findFile([...files, ...applied], name);
+  if (down && !wanted) return [];
+  if (down && interrupted && wanted?.name === interrupted.name) {
+    const note = 'It was interrupted, so the steps depend on how far it had come.';
+    return [{ name: wanted.name, handWritten: false, steps: [{ sql: [], marks: [], note }] }];
+  }
+  const planner = new Planner(workspace, { ...options, session });
+  if (!wanted || pending.includes(wanted)) return planner.through(pending, wanted, down);
+  if (!down) return new Planner(workspace, options).through(files, wanted, false);
+
+  const records = migrator.recordsOn(session);
+  const planned: PlannedMigration[] = [];
+  const queue = name === undefined ? [wanted] : backTo(position, wanted);
+  for (const file of queue.slice(0, queue.indexOf(wanted) + 1)) {
+    const outcome = (await records.findIfAny(file.name))?.outcome;
+    const undo =
+      outcome?.undo ??
+      (workspace.declares(file.name) ? await migrator.declaredUndo(file.name, session) : undefined);
+    const has = ({ store }: Kept): Promise<boolean> => records.has(store);
+    const more = { stores: outcome?.stores, has };
+    planned.push(undo ? await planner.down(file.name, undo, more) : planner.handWritten(file.name));
+  }
+  return planned.slice(-1);
+}
+
+/** The statements that `up` or `down` would run, from the same code. It changes nothing. */
+export async function plan(options: PlanOptions = {}): Promise<PlanResult> {
+  const project = new Project(options).withMigrations();
+  const result = (dialect: Dialect, migrations: PlannedMigration[]): PlanResult => ({
+    dialect: dialect.name,
+    direction: options.down ? 'down' : 'up',
+    migrations: migrations.map(({ name, handWritten, steps }) => ({ name, handWritten, steps })),
+  });
+  if (options.dialect === undefined) {
+    const work = (sequelize: Sequelize): Promise<PlanResult> => {
+      const migrator = project.migratorOn(sequelize);
+      return migrator.withSession(async (session) =>
+        result(session.dialect, await planOn(migrator, session, options)),
+      );
+    };
+    return project.withDatabase(work, { readOnly: true });
+  }
+  const config = await project.config().catch(() => undefined);
+  const dialect = dialectFor(readDialectName(options.dialect), {
+    timezone: String(config?.timezone ?? '+00:00'),
+  });
+  const workspace = await project.workspace();
+  const planner = new Planner(workspace, {
+    dialect,
+    ...readSettings(config?.lazyMigrate),
+    scope: 'SequelizeMeta',
+  });
+  const last = options.name === undefined ? undefined : findFile(workspace.files, options.name);
+  return result(dialect, await planner.through(workspace.files, last, !!options.down));
+}

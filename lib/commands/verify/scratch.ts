@@ -1,0 +1,153 @@
+import { randomBytes } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+import type { Options, QueryOptions, Sequelize } from 'sequelize';
+import { optionsOf, type Session } from '../../dialects';
+import { instanceLike } from '../../dialects/instances';
+import { namingOf } from '../../dialects/naming';
+import {
+  checkConnections,
+  fileIdentity,
+  type Identity,
+  identityOf,
+  insistOnDatabase,
+} from '../../dialects/pinning';
+import { schemasOnPath } from '../../dialects/postgres/search-path';
+import { lockStopsWriters } from '../../dialects/side-lock';
+import type { Project } from '../../execute/project';
+import type { Config } from '../../project/config';
+import { describeConnection, dialectOfConfig, explainConnection } from '../../project/connection';
+import { tableLedger } from '../../state/ledger';
+import { compact, messageOf, MigrationError, sameData } from '../../support';
+
+export interface Scratch {
+  sequelize: Sequelize;
+  /** The names of the application's own databases, which no statement may mention. */
+  forbidden: string[];
+}
+
+/** On MariaDB a schema is a database, so one that the config names would lead out of the scratch database. */
+function withoutOtherDatabases(sequelize: Sequelize): string[] {
+  if (sequelize.getDialect() !== 'mariadb') return [];
+  const options = optionsOf(sequelize);
+  const { schema } = namingOf(sequelize).table({ name: '' });
+  Object.assign(options, {
+    schema: undefined,
+    define: { ...(options.define as object), schema: undefined },
+  });
+  return schema === undefined ? [] : [schema];
+}
+
+/** Creates the PostgreSQL schemas that the config takes for granted, and that a new database lacks. */
+export async function createConfiguredSchemas(session: Session): Promise<void> {
+  const { dialect, catalog, options } = session;
+  if (!dialect.can.schemas) return;
+  const schemas = [
+    ...schemasOnPath((await session.value('SHOW search_path')) ?? ''),
+    namingOf(options.sequelize).table({ name: '' }).schema,
+    tableLedger(options.sequelize, 'migration').schema,
+  ];
+  for (const schema of schemas)
+    if (schema && !(await catalog.hasSchema(schema)))
+      await session.query(dialect.createSchema(schema));
+}
+
+function wrongDatabase({ database }: Identity, wanted: string): MigrationError {
+  return new MigrationError(
+    `A connection to the scratch database ${wanted} ended up in ${database || 'no database'}, so verify stopped without using it. Something in the config, such as an afterConnect hook, switches databases. Pass --scratch-url with an empty database, which is used without hooks.`,
+  );
+}
+
+/** Runs `work` on a new, empty database beside the configured one, and removes it again. */
+export async function withScratch<T>(
+  configured: Sequelize,
+  work: (scratch: Scratch) => Promise<T>,
+): Promise<T> {
+  const real = await identityOf(configured);
+  const run = async (database: string, changes: Options): Promise<T> => {
+    const sequelize = instanceLike(configured, changes);
+    insistOnDatabase(sequelize, database);
+    checkConnections(sequelize, (reached) => {
+      if (reached.database !== database) throw wrongDatabase(reached, database);
+    });
+    const forbidden = [real.database, ...withoutOtherDatabases(sequelize)];
+    try {
+      return await work({ sequelize, forbidden });
+    } finally {
+      await sequelize.close();
+    }
+  };
+  if (lockStopsWriters(configured)) {
+    const folder = mkdtempSync(path.join(tmpdir(), 'lazy-migrate-verify-'));
+    const storage = fileIdentity(path.join(folder, 'scratch.sqlite')).database;
+    return run(storage, { storage }).finally(() =>
+      rmSync(folder, { recursive: true, force: true }),
+    );
+  }
+  const database = `lazy_verify_${randomBytes(6).toString('hex')}`;
+  // Behind a prepended SET, PostgreSQL would take the statement for part of a transaction.
+  const administer = (sql: string): Promise<unknown> =>
+    configured.query(sql, { supportsSearchPath: false, transaction: null } as QueryOptions);
+  try {
+    await administer(`CREATE DATABASE ${database}`);
+  } catch (error) {
+    const unreachable = explainConnection(configured, error);
+    if (unreachable !== error) throw unreachable;
+    throw new MigrationError(
+      `A scratch database cannot be created: ${messageOf(error)}\nPass --scratch-url with an empty database of your own.`,
+    );
+  }
+  return run(database, { database }).finally(() => administer(`DROP DATABASE ${database}`));
+}
+
+/** The config's options that affect tables and values, without those that say where to connect. */
+function shapingOptions(config: Config, url: string): Config {
+  const { lazyMigrate, define, schema, searchPath, query, quoteIdentifiers, timezone } = config;
+  const { prependSearchPath } = (config.dialectOptions ?? {}) as Record<string, unknown>;
+  const dialect = dialectOfConfig({ url });
+  return compact({
+    ...{ url, lazyMigrate, define, schema, searchPath, query, quoteIdentifiers },
+    timezone: dialect === 'sqlite' ? undefined : timezone,
+    dialectOptions: dialect === 'postgres' ? { prependSearchPath } : undefined,
+  });
+}
+
+/** Runs `work` on the database at a URL, which must not be the configured one under any name. */
+export async function withScratchAt<T>(
+  project: Project,
+  url: string,
+  work: (scratch: Scratch) => Promise<T>,
+): Promise<T> {
+  const { sequelize: given } = project.options;
+  const config = given ? optionsOf(given) : await project.config().catch(() => undefined);
+  const addressOf = (sequelize: Sequelize): string =>
+    describeConnection(sequelize).replace(/^.*@/, '');
+  // Where the real database is out of reach, as in CI, its address is all there is to go by.
+  const describe = async (
+    sequelize: Sequelize,
+  ): Promise<{ address: string; name?: string; identity?: Identity }> => {
+    const identity = await identityOf(sequelize).catch(() => undefined);
+    const name = identity?.database ?? sequelize.config.database;
+    return { address: addressOf(sequelize), name, identity };
+  };
+  const real = config && (await project.withInstance(describe).catch(() => undefined));
+  const isReal = new MigrationError(
+    'The scratch URL names the configured database. Give one that holds nothing.',
+  );
+  return project.withInstance(
+    async (sequelize) => {
+      const isInMemory = real?.address === ':memory:';
+      if (addressOf(sequelize) === real?.address && !isInMemory) throw isReal;
+      let first: string | undefined;
+      checkConnections(sequelize, (reached) => {
+        if (sameData(reached, real?.identity) && !isInMemory) throw isReal;
+        // Only the database of the first connection is checked for being empty.
+        if (reached.database !== (first ??= reached.database)) throw wrongDatabase(reached, first);
+      });
+      const forbidden = [real?.name ?? [], withoutOtherDatabases(sequelize)].flat();
+      return work({ sequelize, forbidden });
+    },
+    { config: shapingOptions(config ?? {}, url) },
+  );
+}

@@ -1,0 +1,173 @@
+import { digest } from '../../support';
+import { optionsOf, poolOf, type Row, Session, type SessionOptions } from '../session';
+import { MysqlDialect } from './dialect';
+import type { Server } from './server';
+
+interface Query {
+  sql: string;
+  namedPlaceholders: false;
+  rowsAsArray: false;
+  nestTables: false;
+}
+
+/** mysql2 takes a callback, and the mariadb driver returns a promise. */
+export interface Client {
+  promise?(): { query(query: Query): Promise<[unknown]> };
+  query(query: Query): Promise<unknown>;
+}
+
+/** The connection's settings as the pool handed it over, to be put back afterwards. */
+export interface Found {
+  version: string;
+  db: string | null;
+  user: string;
+  lowerCase: unknown;
+  charset: string;
+  collation: string;
+  mode: string;
+  autocommit: unknown;
+  keyChecks: unknown;
+  lockWait: unknown;
+}
+
+/** Modes that would change what the engine's own SQL means, or what the catalog prints. */
+const UNWANTED_MODES =
+  /^(ANSI.*|NO_BACKSLASH_ESCAPES|NO_(KEY|TABLE|FIELD)_OPTIONS|ORACLE|POSTGRESQL|MSSQL|DB2|MAXDB|MYSQL\d+|EMPTY_STRING_IS_NULL|PAD_CHAR_TO_FULL_LENGTH)$/;
+
+export async function send(client: Client, sql: string): Promise<Row[]> {
+  const query: Query = { sql, namedPlaceholders: false, rowsAsArray: false, nestTables: false };
+  const result = client.promise
+    ? (await client.promise().query(query))[0]
+    : await client.query(query);
+  return Array.isArray(result) ? (result as Row[]) : [];
+}
+
+/** A session's connection: its lock, its transaction, and the settings that it changes and puts back. */
+export abstract class MysqlConnection extends Session {
+  readonly dialect: MysqlDialect;
+  private lock?: string;
+  private userMode?: string;
+  private userStatements = 0;
+  private broken = false;
+
+  protected constructor(
+    connection: unknown,
+    options: SessionOptions,
+    readonly found: Found,
+    server: Server,
+  ) {
+    super(connection, options);
+    const timezone = String(optionsOf(options.sequelize).timezone);
+    this.dialect = new MysqlDialect(
+      /mariadb/i.test(found.version) ? 'mariadb' : 'mysql',
+      {
+        timezone,
+        version: found.version,
+      },
+      server,
+    );
+  }
+
+  // Strict, or a conversion would cut values short. And an id of 0 is a value, not a request for the next.
+  protected engineMode(): string {
+    const modes = this.found.mode
+      .split(',')
+      .filter((mode) => mode !== '' && !UNWANTED_MODES.test(mode));
+    return `sql_mode = '${[...modes, 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO'].join(',')}'`;
+  }
+
+  private limitsStatements(): boolean {
+    return this.options.settings.statementTimeout > 0;
+  }
+
+  private statementLimit(): string {
+    return this.dialect.name === 'mariadb' ? 'max_statement_time' : 'max_execution_time';
+  }
+
+  protected send(sql: string): Promise<Row[]> {
+    return send(this.connection as Client, sql);
+  }
+
+  async tryEnter(lock: string): Promise<boolean> {
+    // These locks belong to the server, not to a database.
+    const { database, ignoresTableCase } = this.dialect.server;
+    const home = ignoresTableCase ? database.toLowerCase() : database;
+    const name = `'lazy-migrate ${digest(`${home} ${lock}`).slice(0, 40)}'`;
+    if (Number(await this.value(`SELECT GET_LOCK(${name}, 0)`)) !== 1) return false;
+    this.lock = name;
+    const { lockTimeout, statementTimeout } = this.options.settings;
+    const limit =
+      this.dialect.name === 'mariadb' ? statementTimeout / 1000 : Math.ceil(statementTimeout);
+    // With autocommit off, a new transaction starts by itself after each DDL statement.
+    const settings = [
+      'autocommit = 0',
+      'foreign_key_checks = 1',
+      `lock_wait_timeout = ${lockTimeout === 0 ? Number(this.found.lockWait) : Math.max(1, Math.floor(lockTimeout / 1000))}`,
+      ...(this.limitsStatements()
+        ? [`@_lazy_limit = @@${this.statementLimit()}`, `${this.statementLimit()} = ${limit}`]
+        : []),
+    ];
+    await this.query(`SET ${settings.join(', ')}`);
+    return true;
+  }
+
+  private async leave(): Promise<void> {
+    const { lock, found } = this;
+    if (lock === undefined) return;
+    this.lock = undefined;
+    const settings = [
+      `autocommit = ${Number(found.autocommit)}`,
+      `foreign_key_checks = ${Number(found.keyChecks)}`,
+      `lock_wait_timeout = ${Number(found.lockWait)}`,
+      ...(this.limitsStatements()
+        ? [`${this.statementLimit()} = @_lazy_limit`, '@_lazy_limit = NULL']
+        : []),
+    ];
+    await this.execute([`SET ${settings.join(', ')}`, `DO RELEASE_LOCK(${lock})`]);
+  }
+
+  async commitAndLeave(last: string[]): Promise<void> {
+    await this.execute([...last, 'COMMIT']);
+    await this.leave();
+  }
+
+  async abandon(): Promise<void> {
+    if (this.lock === undefined) return;
+    try {
+      await this.execute(['ROLLBACK', 'UNLOCK TABLES']);
+      await this.leave();
+    } catch {
+      this.broken = true;
+    }
+  }
+
+  override async checkpoint(): Promise<void> {
+    await this.query('COMMIT');
+  }
+
+  override async rewind(): Promise<void> {
+    await this.execute(['ROLLBACK', 'UNLOCK TABLES', 'SET foreign_key_checks = 1']);
+  }
+
+  async close(): Promise<void> {
+    if (!this.broken)
+      await this.query(`SET sql_mode = '${this.found.mode}'`).catch(() => (this.broken = true));
+    const pool = poolOf(this.options.sequelize);
+    if (this.broken) await pool.destroyConnection(this.connection).catch(() => {});
+    else pool.releaseConnection(this.connection);
+  }
+
+  // The mode is the user's for each of their statements, and the engine's for the journal in between.
+  override async userStatement<T>(sql: string, send: () => Promise<T>): Promise<T> {
+    if (this.userStatements++ === 0)
+      await this.query(`SET sql_mode = '${this.userMode ?? this.found.mode}'`);
+    try {
+      const result = await send();
+      // A mention anywhere counts, since a prepared statement sets it from a string, and asking is harmless.
+      if (/sql_mode/i.test(sql)) this.userMode = await this.value('SELECT @@sql_mode');
+      return result;
+    } finally {
+      if (--this.userStatements === 0) await this.query(`SET ${this.engineMode()}`).catch(() => {});
+    }
+  }
+}

@@ -1,0 +1,30 @@
+import { type ObjectDefinition, objectLabel, type ObjectName } from '../schema/objects';
+import { MigrationError } from '../support';
+import type { Catalog } from './catalog';
+import type { Step } from './step';
+
+export interface ObjectChange {
+  object: ObjectDefinition;
+  /** The object of that name that is there now. */
+  old?: ObjectDefinition;
+  /** The definition was read from the catalog, and is whole. */
+  exact: boolean;
+  /** Nothing follows it in the transaction. */
+  last: boolean;
+}
+
+/** Writes one database's SQL for views, routines and the like. */
+export interface ObjectWriter {
+  /** Whether the old object can be replaced with its dependents left on. */
+  replacesInPlace(change: Required<ObjectChange>, catalog: Catalog): Promise<boolean>;
+  create(change: ObjectChange, catalog: Catalog): Promise<Step[]>;
+  drop(object: ObjectDefinition): Step[];
+  /** Throws where the object could not be made again, once it is gone. */
+  refuseLoss(object: ObjectDefinition, catalog: Catalog): Promise<void>;
+}
+
+export function lastingLoss(object: ObjectName, reason: string): MigrationError {
+  return new MigrationError(
+    `The ${objectLabel(object)} could not be made again as it is: ${reason}\nRun the migration as a role that could, or drop it in a sql step.`,
+  );
+}

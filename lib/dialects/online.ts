@@ -1,0 +1,124 @@
+import type { Column } from '../schema/column';
+import { diffTables } from '../schema/diff';
+import { type Key, mapKey } from '../schema/match';
+import { keysOf } from '../schema/names';
+import type { ObjectDefinition } from '../schema/objects';
+import type { Table, TableName } from '../schema/table';
+import { renameMentions, usesColumn } from '../schema/uses';
+import { compact, MigrationError } from '../support';
+import type { Catalog } from './catalog';
+import type { Step } from './step';
+
+/** A hidden column that a trigger keeps in step, and that takes a column's place at the switch. */
+export interface Shadow {
+  /** The column as it will be. */
+  column: Column;
+  holder: Column;
+  /** Its value, as an expression over the row. */
+  value: string;
+  /** Conditions that hold for a row whose value the new type cannot hold. */
+  misfits: string[];
+}
+
+/** A table of kept values that a trigger keeps in step. */
+export interface LiveStore {
+  table: TableName;
+  /** Its columns with their expressions over the row. The key comes first. */
+  values: [name: string, sql: string][];
+  keyWidth: number;
+}
+
+export interface OnlineChange {
+  before: Table;
+  after: Table;
+  shadows: Shadow[];
+  stores: LiveStore[];
+  /** Gets a row for each write that the new type cannot hold. Its name also names the other helpers. */
+  rejects: TableName;
+  /** The steps that fill the shadows, range by range. */
+  fill: Step[];
+  /** What must be off during the switch, and what is made in its place. */
+  objects: [old: ObjectDefinition, again: ObjectDefinition][];
+  /** Statements for the end of the switch. */
+  finishing: string[];
+  userTyped: string[];
+}
+
+export interface OnlineSteps {
+  steps: Step[];
+  /** How many of them make the change. The rest only validate it. */
+  switched: number;
+}
+
+/** The statements that hide a column or table at once, and those that drop it later. */
+export interface SettingAside {
+  hide: string[];
+  drop: string[];
+  /** Finds a row once it is dropped. */
+  isGone?: string;
+}
+
+/** Writes one database's SQL for changes that the application need not wait for. */
+export interface OnlineWriter {
+  /** Whether a column's change has to go through every row. */
+  needsShadow(table: Table, before: Column, after: Column, catalog: Catalog): Promise<boolean>;
+  holderFor(table: Table, column: Column, name: string, catalog: Catalog): Promise<Column>;
+  alterTable(change: OnlineChange, catalog: Catalog): Promise<OnlineSteps>;
+  /** What each range of a table starts with, so that it yields to the application's locks. */
+  prelude(table: Table): string[];
+  /** A condition for the keys above or up to these values. */
+  beyond(key: string[], operator: '>' | '<=', values: string[]): string;
+  /** Nothing where a column cannot be hidden without harm to the application. */
+  hideColumns(
+    table: Table,
+    after: Table,
+    names: [name: string, hidden: string][],
+    userTyped: string[],
+    catalog: Catalog,
+  ): Promise<SettingAside | undefined>;
+  hideTable(
+    table: Table,
+    hidden: TableName,
+    drop: string[],
+    catalog: Catalog,
+  ): Promise<SettingAside | undefined>;
+  /** A copy that locks none of the rows that it reads. */
+  copying(sql: string): string[];
+}
+
+export class NotOnline extends MigrationError {
+  constructor(
+    readonly reason: string,
+    column?: string,
+  ) {
+    super(
+      `This cannot be done online: ${reason}.\nAdd online: false to the declaration to accept the lock.`,
+      compact({ column }),
+    );
+  }
+}
+
+export const REJECTED_WRITE =
+  'Meanwhile the application wrote a value that the new type cannot hold.';
+
+/** A key as it is on the hidden columns, under a name of its own. */
+export function onShadows<T extends Key>(key: T, name: string, shadows: Shadow[]): T {
+  const inSql = (sql: string): string =>
+    shadows.reduce(
+      (text, { column, holder }) => renameMentions(text, column.name, holder.name),
+      sql,
+    );
+  const held = (column: string): string =>
+    shadows.find((shadow) => shadow.column.name === column)?.holder.name ?? column;
+  const mapped = mapKey(key, held, (expression) => ({ ...expression, sql: inSql(expression.sql) }));
+  return compact({ ...mapped, name, native: key.native && inSql(key.native) });
+}
+
+/** The keys that the change adds, or has to make again on a hidden column. */
+export function keysToBuild({ before, after, shadows }: OnlineChange): Key[] {
+  const { constraints, indexes } = diffTables(before, after);
+  const added: Key[] = [...constraints.added, ...indexes.added];
+  return keysOf(after).filter(
+    (key) => added.includes(key) || shadows.some(({ column }) => usesColumn(key, column.name)),
+  );
+}

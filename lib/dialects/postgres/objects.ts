@@ -1,0 +1,146 @@
+import { keywordOf, type ObjectDefinition, type ObjectName } from '../../schema/objects';
+import { classify, POSTGRES } from '../../sql';
+import { digest, MigrationError } from '../../support';
+import { splitCreate } from '../../syntax/create-statement';
+import type { Catalog } from '../catalog';
+import type { Dialect } from '../dialect';
+import { lastingLoss, type ObjectChange, type ObjectWriter } from '../objects';
+import { ddl, type Step } from '../step';
+import { afterName, alterType } from './alter-type';
+
+const OF_COLUMN = /^(GRANT \w+ \(|COMMENT ON COLUMN |ALTER .* ALTER COLUMN )/;
+const SEQUENCE_DEFAULTS = {
+  as: 'AS bigint',
+  increment: 'INCREMENT 1',
+  minvalue: 'NO MINVALUE',
+  maxvalue: 'NO MAXVALUE',
+  cache: 'CACHE 1',
+  cycle: 'NO CYCLE',
+};
+
+export class PostgresObjects implements ObjectWriter {
+  constructor(private readonly dialect: Dialect) {}
+
+  private dropSql(object: ObjectName): string {
+    const { dialect } = this;
+    const { kind, name, table, arguments: types } = object;
+    const target = table
+      ? `${dialect.quote(name)} ON ${dialect.table(table)}`
+      : dialect.table(object);
+    return `DROP ${keywordOf(kind)} ${target}${types ? `(${types.join(', ')})` : ''}`;
+  }
+
+  /** CREATE OR REPLACE resets a view's options, so those that the new statement leaves out are set again. */
+  private keptOptions({ object, old, exact }: ObjectChange): string[] {
+    const words = classify(object.sql, POSTGRES).names;
+    const isStated = (option: string): boolean =>
+      words.has(option.split('=')[0]) ||
+      (option.startsWith('check_option') && words.has('check') && words.has('option'));
+    const options = exact
+      ? []
+      : ((old ?? object).options ?? []).filter((option) => !isStated(option));
+    return options.length > 0
+      ? [
+          `ALTER ${keywordOf(object.kind)} ${this.dialect.table(old ?? object)} SET (${options.join(', ')})`,
+        ]
+      : [];
+  }
+
+  /** The body of a function that comes from the catalog may name things that come back later. */
+  private unchecked({ object, exact }: ObjectChange, sql: string): string[] {
+    return exact && object.arguments
+      ? ['SET LOCAL check_function_bodies = off', sql, 'SET LOCAL check_function_bodies = DEFAULT']
+      : [sql];
+  }
+
+  private alterSequence({ object, old }: Required<ObjectChange>): string[] {
+    const options = afterName(object.sql).text();
+    const words = classify(options, POSTGRES).names;
+    const defaults = Object.entries(SEQUENCE_DEFAULTS).filter(([word]) => !words.has(word));
+    return [
+      `ALTER SEQUENCE ${this.dialect.table(old)} ${defaults.map(([, sql]) => sql).join(' ')} ${options}`,
+    ];
+  }
+
+  /** The statements that replace an object while its dependents stay on, if there are any. */
+  private async inPlace(
+    change: Required<ObjectChange>,
+    catalog: Catalog,
+  ): Promise<string[] | undefined> {
+    const { object, old } = change;
+    if (object.kind === 'sequence') return this.alterSequence(change);
+    if (object.kind === 'extension') {
+      const [wanted, found] = [object, old].map(
+        ({ sql }) => /\bVERSION\s+['"]?([^\s'";]+)/i.exec(sql)?.[1],
+      );
+      if (wanted === undefined || wanted === found) return [];
+      throw new MigrationError(
+        `The extension ${old.name} is at version ${found}, and an undo could not go back to that. Update it in a sql step.`,
+      );
+    }
+    if (object.kind === 'domain' || object.kind === 'type')
+      return alterType(this.dialect, change, catalog);
+    if (!['view', 'function', 'procedure'].includes(object.kind)) return undefined;
+    const replace = `CREATE OR REPLACE ${splitCreate(object.sql, POSTGRES).join(' ').trim()}`;
+    // An undo may bring columns back, with their grants and comments.
+    const returning = (change.exact ? (object.extras ?? []) : []).filter(
+      (each) => OF_COLUMN.test(each) && !old.extras?.includes(each),
+    );
+    const sql = [...this.unchecked(change, replace), ...this.keptOptions(change), ...returning];
+    return (await catalog.refusalOf?.(sql)) === undefined ? sql : undefined;
+  }
+
+  async replacesInPlace(change: Required<ObjectChange>, catalog: Catalog): Promise<boolean> {
+    return (await this.inPlace(change, catalog)) !== undefined;
+  }
+
+  private anew(change: ObjectChange): string[] {
+    const { object, old, exact } = change;
+    const { extras = [] } = exact ? object : (old ?? object);
+    // A replacement may lack a column that had a grant or a comment. An index that no longer fits is an error.
+    const fitted = (sql: string): string[] =>
+      !exact && OF_COLUMN.test(sql) ? this.dialect.wherePossible([sql]) : [sql];
+    return [
+      ...this.unchecked(change, object.sql),
+      ...this.keptOptions(change),
+      ...extras.flatMap(fitted),
+    ];
+  }
+
+  async create(change: ObjectChange, catalog: Catalog): Promise<Step[]> {
+    const { object, old } = change;
+    const inPlace = old && (await this.inPlace({ ...change, old }, catalog));
+    const uses =
+      old && !inPlace && old.kind === 'type' ? ((await catalog.typeUses?.(old)) ?? []) : [];
+    if (old && uses.length > 0) {
+      const aside = { ...old, name: `_lazy_old_${digest(old.name).slice(0, 8)}` };
+      const sql = [
+        ...uses.flatMap(({ release = [] }) => release),
+        `ALTER TYPE ${this.dialect.table(old)} RENAME TO ${aside.name}`,
+        ...this.anew(change),
+        ...uses.flatMap(({ rejoin = [] }) => rejoin),
+        this.dropSql(aside),
+      ];
+      return [ddl(undefined, sql, { marks: ['rewrites the table', 'blocks reads and writes'] })];
+    }
+    const refresh = object.populated
+      ? [`REFRESH MATERIALIZED VIEW ${this.dialect.table(object)}`]
+      : [];
+    const sql = inPlace ?? [...(old ? [this.dropSql(old)] : []), ...this.anew(change), ...refresh];
+    return [ddl(undefined, sql, { asUser: true })];
+  }
+
+  drop(object: ObjectDefinition): Step[] {
+    return [ddl(undefined, [this.dropSql(object)], { asUser: true })];
+  }
+
+  async refuseLoss(object: ObjectDefinition, catalog: Catalog): Promise<void> {
+    // If the drop itself is refused, running it says why.
+    if ((await catalog.refusalOf?.([this.dropSql(object)])) !== undefined) return;
+    const refusal = await catalog.refusalOf?.([
+      this.dropSql(object),
+      ...this.anew({ object, exact: true, last: false }),
+    ]);
+    if (refusal !== undefined) throw lastingLoss(object, refusal);
+  }
+}

@@ -1,0 +1,325 @@
+import { columnType } from '../types';
+import { type Column, familyOf } from '../../../schema/column';
+import { diffTables } from '../../../schema/diff';
+import { isForeignKey, isIndex, type Key, kindOf, sameShape } from '../../../schema/match';
+import { keysOf } from '../../../schema/names';
+import {
+  findColumn,
+  foreignKeysOf,
+  type Reference,
+  sameTable,
+  type Table,
+  tableLabel,
+} from '../../../schema/table';
+import { describeKey, mentions, usesColumn } from '../../../schema/uses';
+import { allOf, dollarQuoted } from '../../../sql';
+import { compact, sameData } from '../../../support';
+import type { Catalog } from '../../catalog';
+import type { Dialect } from '../../dialect';
+import {
+  keysToBuild,
+  NotOnline,
+  type OnlineChange,
+  type OnlineSteps,
+  onShadows,
+  REJECTED_WRITE,
+  type Shadow,
+} from '../../online';
+import type { Step } from '../../step';
+import { withoutOwnCasts } from '../alter';
+import { beside, nameNotNull, nextValue, sequenceOf } from '../definitions';
+import { enumValues } from '../enums';
+import { checkWork, foreignKeyWork, indexWork, type KeyWork, leavesOf } from './keys';
+import { onlineStep, politely } from './locks';
+import { syncTriggers } from './triggers';
+
+/** The foreign keys of any table that point at a column which is replaced. */
+async function incomingKeys(
+  { before, shadows }: OnlineChange,
+  catalog: Catalog,
+): Promise<Reference[]> {
+  const replaced = shadows.filter(({ column }) => findColumn(before, column.name));
+  const references = replaced.length > 0 ? await catalog.references(before) : [];
+  return references.filter(({ key }) =>
+    replaced.some(({ column }) => key.targetColumns?.includes(column.name)),
+  );
+}
+
+async function refuseUnsupported(
+  { before, after, shadows }: OnlineChange,
+  built: Key[],
+  incoming: Reference[],
+  catalog: Catalog,
+): Promise<void> {
+  const other = built.find((key) => kindOf(key) === 'other');
+  if (other) throw new NotOnline(`the ${describeKey(other)} cannot be built concurrently`);
+  if (before.native?.hasHeirs && built.length > 0)
+    throw new NotOnline(`other tables inherit from ${tableLabel(before)}`);
+  const below = before.native?.partitionKey ? await leavesOf(before, catalog) : [];
+  for (const { column, value } of shadows) {
+    const { name } = column;
+    const old = findColumn(before, name);
+    if (!old) continue;
+    if (mentions(before.native?.partitionKey, name) || before.native?.isPartition)
+      throw new NotOnline('the column belongs to the way that the table is partitioned', name);
+    const own = below
+      .flatMap(keysOf)
+      .find(
+        (key) => usesColumn(key, name) && !keysOf(before).some((above) => sameShape(above, key)),
+      );
+    if (own)
+      throw new NotOnline(`a partition has the ${describeKey(own)} of its own on the column`, name);
+    const isLinked =
+      incoming.some(({ key }) => key.targetColumns?.includes(name)) ||
+      foreignKeysOf(after).some(
+        (key) => key.columns.includes(name) && foreignKeysOf(before).includes(key),
+      );
+    const keepsValues =
+      familyOf(old.type) === familyOf(column.type) &&
+      familyOf(old.type) !== 'enum' &&
+      !/\bCASE WHEN EXISTS\b/.test(value);
+    if (isLinked && !keepsValues)
+      throw new NotOnline(
+        'both ends of its foreign key would have to change in the same moment',
+        name,
+      );
+  }
+}
+
+/** Gives a hidden column the name, the counter and the enum type of the one that it replaces. */
+function takePlace(
+  dialect: Dialect,
+  { before }: OnlineChange,
+  { column, holder }: Shadow,
+  dropsType: boolean,
+): string[] {
+  const [table, name] = [dialect.table(before), dialect.quote(column.name)];
+  const alter = `ALTER TABLE ${table}`;
+  const old = findColumn(before, column.name);
+  const sequence =
+    old?.autoIncrement && column.autoIncrement ? sequenceOf(dialect, before, old) : undefined;
+  const isSerial = sequence && !old?.native?.identity;
+  const [type, temporary] = [column, holder].map(({ native }) => native?.enumType);
+  const options = `SELECT format('INCREMENT %s MINVALUE %s START %s CACHE %s %s', seqincrement, seqmin, seqstart, seqcache, CASE WHEN seqcycle THEN 'CYCLE' END) || CASE WHEN seqmax NOT IN (32767, 2147483647, 9223372036854775807) THEN ' MAXVALUE ' || seqmax ELSE '' END FROM pg_sequence WHERE seqrelid = ${dialect.string(sequence ?? '')}::regclass`;
+  const swap = [
+    ...(old ? [`${alter} DROP COLUMN ${name}`] : []),
+    `${alter} RENAME COLUMN ${holder.name} TO ${name}`,
+    ...(column.notNull ? [`${alter} ALTER COLUMN ${name} SET NOT NULL`] : []),
+  ];
+  const identity = `DECLARE options text := (${options}); last bigint := pg_sequence_last_value(${dialect.string(sequence ?? '')}::regclass); BEGIN ${swap.join('; ')};
+    EXECUTE ${dialect.string(`${alter} ALTER COLUMN ${name} ADD GENERATED ${old?.native?.identity} AS IDENTITY (SEQUENCE NAME ${sequence} `)} || options || ')'; PERFORM setval(${dialect.string(sequence ?? '')}, last); END`;
+  return [
+    ...(isSerial
+      ? [
+          `ALTER SEQUENCE ${sequence} AS ${columnType(dialect, holder)} OWNED BY ${table}.${holder.name}`,
+        ]
+      : []),
+    ...(sequence && !isSerial ? [`DO ${dollarQuoted(identity)}`] : swap),
+    ...(isSerial
+      ? [`${alter} ALTER COLUMN ${name} SET DEFAULT ${nextValue(dialect, sequence)}`]
+      : []),
+    ...(dropsType && old?.native?.enumType
+      ? [`DROP TYPE ${dialect.table(old.native.enumType)}`]
+      : []),
+    ...(type && temporary && !sameData(type, temporary)
+      ? [`ALTER TYPE ${dialect.table(temporary)} RENAME TO ${dialect.quote(type.name)}`]
+      : []),
+    ...nameNotNull(dialect, before, column),
+  ];
+}
+
+/** Whether the enum type that a replaced column leaves was its own, and is not needed any more. */
+async function leavesType(
+  { before, userTyped }: OnlineChange,
+  { column, holder }: Shadow,
+  catalog: Catalog,
+): Promise<boolean> {
+  const type = findColumn(before, column.name)?.native?.enumType;
+  if (!type || sameData(type, holder.native?.enumType)) return false;
+  const isOwn =
+    sameData(type, column.native?.enumType) ||
+    (type.name.startsWith('enum_') && !userTyped.includes(column.name));
+  return isOwn && (await catalog.namedType(type))?.users.length === 1;
+}
+
+/** The edits that need no pass over the rows, as the ordinary ALTER makes them once the hidden columns have their names. */
+async function remainder(
+  dialect: Dialect,
+  { before, after, shadows, userTyped }: OnlineChange,
+  catalog: Catalog,
+): Promise<string[]> {
+  const columns = after.columns.map((column) => {
+    const isShadowed = shadows.some((shadow) => shadow.column === column);
+    return isShadowed
+      ? compact({ ...column, default: undefined, comment: undefined })
+      : (findColumn(before, column.name) ?? column);
+  });
+  const steps = await dialect.alterTable(
+    { before: { ...after, columns }, after, userTyped, last: true },
+    catalog,
+  );
+  return steps.flatMap(({ sql }) => sql);
+}
+
+async function keyWorkOf(
+  dialect: Dialect,
+  change: OnlineChange,
+  built: Key[],
+  catalog: Catalog,
+): Promise<KeyWork[]> {
+  const { before, after, shadows, rejects } = change;
+  const prefix = rejects.name.replace('kept', 'key');
+  const leaves = await leavesOf(before, catalog);
+  const enums = before.columns.filter(
+    (old) => enumValues(old) && shadows.some(({ column }) => column.name === old.name),
+  );
+  const keys = built
+    .filter((key) => !isForeignKey(key))
+    .map((key, position): KeyWork => {
+      const native = key.native && enums.reduce(withoutOwnCasts, key.native);
+      const early = onShadows(native ? { ...key, native } : key, `${prefix}_${position}`, shadows);
+      return isIndex(early) || early.type !== 'check'
+        ? indexWork(dialect, before, leaves, key, early)
+        : checkWork(dialect, before, early.name, dialect.constraintSql(early), key.name);
+    });
+  // With a valid check that says so, NOT NULL is set without reading the rows.
+  const required = after.columns.flatMap((column) => {
+    const holder = shadows.find((shadow) => shadow.column === column)?.holder;
+    const old = findColumn(before, column.name);
+    return column.notNull && (holder ?? (old && !old.notNull))
+      ? `${dialect.quote((holder ?? column).name)} IS NOT NULL`
+      : [];
+  });
+  return [
+    ...(required.length > 0
+      ? [checkWork(dialect, before, `${prefix}_set`, `CHECK (${allOf(...required)})`)]
+      : []),
+    ...keys,
+  ];
+}
+
+export async function alterOnline(
+  dialect: Dialect,
+  change: OnlineChange,
+  catalog: Catalog,
+): Promise<OnlineSteps> {
+  const { before, after, shadows, objects, rejects } = change;
+  const alter = `ALTER TABLE ${dialect.table(before)}`;
+  const built = keysToBuild(change);
+  const incoming = await incomingKeys(change, catalog);
+  await refuseUnsupported(change, built, incoming, catalog);
+  const { columns, constraints, indexes } = diffTables(before, after);
+
+  // New columns are added at once, and those that must be filled under a hidden name.
+  const plain = columns.added.filter(
+    (column) => !shadows.some((shadow) => shadow.column === column),
+  );
+  const holderOf = (column: Column): Column =>
+    shadows.find((shadow) => shadow.column === column)?.holder ?? column;
+  const early = [
+    ...columns.added.map(holderOf),
+    ...shadows.filter(({ column }) => !columns.added.includes(column)).map(({ holder }) => holder),
+  ];
+  const prepared = { ...before, columns: [...before.columns, ...early] };
+  const sqlOf = async (from: Table, to: Table): Promise<string[]> =>
+    (await dialect.alterTable({ before: from, after: to }, catalog)).flatMap(({ sql }) => sql);
+  const triggers = syncTriggers(dialect, change);
+  const works = await keyWorkOf(dialect, change, built, catalog);
+  const preparation = [...(await sqlOf(before, prepared)), ...triggers.create];
+  const cleanup = [
+    ...triggers.drop,
+    ...works.flatMap((work) => work.cleanup),
+    ...early.map(({ name }) => `${alter} DROP COLUMN ${dialect.quote(name)}`),
+    ...preparation
+      .flatMap((sql) => /^CREATE TYPE (.*?) AS ENUM /s.exec(sql)?.[1] ?? [])
+      .map((type) => `DROP TYPE ${type}`),
+  ];
+
+  const foreign = [];
+  const outside = incoming.filter(
+    ({ from, key }) =>
+      !(
+        sameTable(from, before) &&
+        (built.some(({ name }) => name === key.name) ||
+          !after.constraints.some(({ name }) => name === key.name))
+      ),
+  );
+  for (const key of built.filter(isForeignKey))
+    foreign.push(await foreignKeyWork(dialect, before, key, catalog));
+  for (const { from, key } of outside)
+    foreign.push(await foreignKeyWork(dialect, (await catalog.table(from)) as Table, key, catalog));
+  const dropped = [
+    ...new Set([
+      ...constraints.removed,
+      ...indexes.removed,
+      ...keysOf(before).filter((key) => built.includes(key)),
+    ]),
+  ].sort((a, b) => +isForeignKey(b) - +isForeignKey(a));
+  const places: string[] = [];
+  for (const shadow of shadows)
+    places.push(...takePlace(dialect, change, shadow, await leavesType(change, shadow, catalog)));
+  const again: Step[] = [];
+  for (const [, object] of objects)
+    again.push(...(await dialect.objects.create({ object, exact: true, last: false }, catalog)));
+  const rejected = `DECLARE found text := (SELECT min(name) FROM ${dialect.table(rejects)}); BEGIN IF found IS NOT NULL THEN RAISE '% It is in the column %.', ${dialect.string(REJECTED_WRITE)}, found; END IF; END`;
+  const tables = [before, ...outside.map(({ from }) => from)];
+  const swap = [
+    ...(shadows.length > 0
+      ? [
+          `LOCK TABLE ${tables.map((table) => dialect.table(table)).join(', ')} IN ACCESS EXCLUSIVE MODE`,
+          `DO ${dollarQuoted(rejected)}`,
+        ]
+      : []),
+    ...objects
+      .toReversed()
+      .flatMap(([old]) => dialect.objects.drop(old))
+      .flatMap(({ sql }) => sql),
+    ...triggers.drop,
+    ...outside.map(
+      ({ from, key }) =>
+        `ALTER TABLE ${dialect.table(from)} DROP CONSTRAINT ${dialect.quote(key.name)}`,
+    ),
+    ...dropped.map((key) =>
+      isIndex(key)
+        ? `DROP INDEX ${beside(dialect, before, key.name)}`
+        : `${alter} DROP CONSTRAINT ${dialect.quote(key.name)}`,
+    ),
+    ...places,
+    ...(await remainder(
+      dialect,
+      { ...change, before: { ...before, columns: [...before.columns, ...plain] } },
+      catalog,
+    )),
+    ...[...works, ...foreign].flatMap(({ attach }) => attach),
+    ...again.flatMap(({ sql }) => sql),
+    ...change.finishing,
+  ];
+  const steps = [
+    onlineStep(
+      before,
+      preparation.length > 0 ? politely(dialect, [before], preparation) : [],
+      'Columns are added, and a trigger keeps the hidden ones in step:',
+      { reverse: cleanup },
+    ),
+    ...change.fill,
+    ...works.flatMap((work) => work.steps),
+    ...(shadows.length > 0
+      ? [
+          onlineStep(
+            before,
+            [
+              `ANALYZE ${dialect.table(before)} (${shadows.map(({ holder }) => holder.name).join(', ')})`,
+            ],
+            'The planner learns the new columns:',
+          ),
+        ]
+      : []),
+    onlineStep(
+      before,
+      politely(dialect, tables, swap),
+      'The switch, which takes a moment whatever the size of the table:',
+      { asUser: true },
+    ),
+  ];
+  return { steps: [...steps, ...foreign.flatMap((work) => work.steps)], switched: steps.length };
+}

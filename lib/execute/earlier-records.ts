@@ -1,0 +1,132 @@
+import { parse } from 'node:path';
+import type { Session } from '../dialects';
+import { schemaOffThePath, widenSearchPath } from '../dialects/postgres/search-path';
+import { kindOfFile, listMigrationFiles } from '../project/migration-files';
+import { tableLabel, type TableName } from '../schema/table';
+import { type LedgerPlace, LedgerTable, SEEDER_SCOPE } from '../state/ledger';
+import { countsAsApplied, Records } from '../state/records';
+import { plural } from '../support';
+import type { Migrator } from './migrator';
+
+// Version 0.1.0 kept the ledger and the records in one place, whatever `define`, `searchPath` and
+// `quoteIdentifiers` said. That place may as well be another application's, or another environment's,
+// so nothing is moved out of it: the records are used where they are, and the entries are copied.
+
+const RECORDS = '_lazy_migrations';
+
+interface Earlier {
+  place: LedgerPlace;
+  /** The schema that it is in, where the search path does not lead there. */
+  offPath?: string;
+  hasRecords: boolean;
+  /** Applied files that the configured ledger does not list. */
+  unlisted: string[];
+}
+
+async function locate(session: Session, name: TableName): Promise<string | undefined> {
+  const table = await session.catalog.table(name);
+  return table && tableLabel({ name: table.name, schema: table.native?.schema ?? table.schema });
+}
+
+async function findEarlier(
+  migrator: Migrator,
+  session: Session,
+  former: LedgerPlace,
+): Promise<Earlier | undefined> {
+  const { ledger, paths } = migrator.options;
+  const offPath = former.schema === undefined ? await schemaOffThePath(session) : undefined;
+  const place = offPath
+    ? { ...former, schema: offPath, name: { ...former.name, schema: offPath } }
+    : former;
+  const records = new Records(session, place.scope, place.schema);
+  const current = migrator.recordsOn(session);
+  const [there, here] = [
+    await locate(session, records.named(RECORDS)),
+    await locate(session, current.named(RECORDS)),
+  ];
+  const isShared = there === here && place.scope === ledger.scope;
+  if (!isShared && here && (there !== here || (await current.summaries()).length > 0))
+    return undefined;
+
+  const files = listMigrationFiles(paths.migrations);
+  const own = new Set([...files, ...listMigrationFiles(paths.seeders)].map(({ name }) => name));
+  const summaries = await records.summaries();
+  const seeders =
+    there === here ? [] : await new Records(session, SEEDER_SCOPE, place.schema).summaries();
+  const hasRecords = [...summaries, ...seeders].some(({ name }) => own.has(name));
+  const found = { place, offPath, hasRecords: hasRecords && !(isShared && !offPath), unlisted: [] };
+
+  const { table } = ledger;
+  const listed = new Set(await table?.list(session));
+  // Later versions note the order applied, and write here only for a config that says so, or after
+  // they have copied the entries. So notes without those entries are another environment's.
+  const applied = summaries.filter(countsAsApplied);
+  const isRecorded = (file: string): boolean =>
+    applied.some(({ name }) => name === parse(file).name);
+  const isUnrelated = table && !isShared && applied.length > 0 && ![...listed].some(isRecorded);
+  if (isUnrelated && (await records.notedOrder()).length > 0) return undefined;
+
+  const ledgerHere = table && (await locate(session, table.name));
+  const ledgerThere = table && (await locate(session, place.name));
+  if (!table || !ledgerThere || ledgerThere === ledgerHere) return found;
+  const missing = (await new LedgerTable(place.name).list(session)).filter(
+    (file) => !listed.has(file),
+  );
+  const present = files.filter(({ file }) => missing.includes(file));
+  const byHand = present.filter((file) => kindOfFile(file) === 'hand-written');
+  const recorded = hasRecords ? missing.filter(isRecorded) : [];
+  // Once the entries have been copied, a hand-written one that is missing has been undone since.
+  const isUncopied = recorded.length > 0 || (!ledgerHere && byHand.length === present.length);
+  return isUncopied
+    ? { ...found, unlisted: [...recorded, ...byHand.map(({ file }) => file)] }
+    : found;
+}
+
+/** Makes a migrator's ledger take in what was recorded for this project in the former place. */
+export async function adoptEarlierRecords(migrator: Migrator, readOnly = false): Promise<void> {
+  const { ledger, reporter } = migrator.options;
+  const { former } = ledger;
+  if (!former) return;
+  await migrator.withSession(async (session) => {
+    const earlier = await findEarlier(migrator, session, former);
+    if (earlier?.hasRecords) {
+      Object.assign(ledger, { scope: earlier.place.scope, schema: earlier.place.schema });
+      if (earlier.offPath) {
+        // On the wider path, its plain name could lead to the former ledger.
+        ledger.table &&= await ledger.table.qualified(session);
+        await widenSearchPath(session, earlier.offPath);
+      }
+    }
+    const { table } = ledger;
+    if (table && earlier?.unlisted.length) {
+      const [from, to] = [earlier.place.name, table.name].map(tableLabel);
+      reporter.warn(
+        `${from} lists ${plural(earlier.unlisted.length, 'migration')} of this project that ${to}, where this config keeps them, does not. They count as applied. If they are another environment's, name this one's schema in migrationStorageTableSchema, and delete any that were copied to its list.`,
+      );
+      if (readOnly) table.assumeListed(earlier.unlisted);
+      else await copyEntries(migrator, session, table, earlier.unlisted);
+    }
+    // Otherwise the ledger's table would bring its schema with it.
+    const { schema } = ledger;
+    if (readOnly || table || schema === undefined || (await session.catalog.hasSchema(schema)))
+      return;
+    await migrator.locked(session, () =>
+      session.commitAndLeave([session.dialect.createSchema(schema)]),
+    );
+  });
+}
+
+function copyEntries(
+  migrator: Migrator,
+  session: Session,
+  table: LedgerTable,
+  files: string[],
+): Promise<void> {
+  return migrator.locked(session, async () => {
+    await table.ensure(session);
+    const listed = await table.list(session);
+    await session.commitAndLeave(
+      files.filter((file) => !listed.includes(file)).map((file) => table.addSql(session, file)),
+    );
+  });
+}

@@ -1,0 +1,283 @@
+import type { Action, Run } from '../actions/action';
+import type { RunContext } from '../declare/operation';
+import type { Catalog, Session, Step } from '../dialects';
+import type { RowKeyer } from '../rows/row-source';
+import type { ObjectName } from '../schema/objects';
+import { type Table, tableKey, tableLabel } from '../schema/table';
+import { classifyAll } from '../sql';
+import { digestOfAction, type Progress, storesOf } from '../state/journal';
+import type { Records } from '../state/records';
+import { type Context, newKept } from '../steps/context';
+import { copiesThenDestroys, planBatch } from '../steps/plan-batch';
+import { withPrerequisites } from '../steps/prerequisites';
+import { runTask, type TaskContext } from '../steps/tasks';
+import { tableWithTriggers } from '../steps/triggers';
+import { plural } from '../support';
+import { diagnose, explain, runCheck } from './failures';
+import { givingWay } from './giving-way';
+import type { NewTables } from './new-tables';
+import type { Reporter } from './reporter';
+import { runUserCode } from './user-code';
+
+/** Writes down where a run stands, in the transaction that the next step will commit. */
+export interface Journal {
+  save(progress: Progress, step: number, fingerprint: string | null): Promise<void>;
+  /** The same, where the current batch's steps have changed too. */
+  rewrite(progress: Progress, step: number): Promise<void>;
+}
+
+export interface Runtime {
+  name: string;
+  session: Session;
+  records: Records;
+  reporter: Reporter;
+  /** The project's folder. */
+  root: string;
+  force: boolean;
+  newTables?: NewTables;
+  /** Present where one transaction cannot hold the whole run. */
+  journal?: Journal;
+  functionFor(action: Run): Promise<(context: RunContext) => unknown>;
+  /** Gives seeded rows the keys that they had before, where their table is being made again. */
+  keyRows?: RowKeyer;
+  /** Tables for kept data stay even if they are empty, since they are filled afterwards. */
+  keepsEmptyStores?: boolean;
+  /** The migration's actions as they are declared now. */
+  declared?(): Promise<Action[]>;
+  /** Commits, and takes the lock again. Returns false where the journal is no longer this one. */
+  commitAndRelock?(journal: string): Promise<boolean>;
+  /** The objects that the whole history defines. */
+  definedObjects?(): Promise<ObjectName[]>;
+  /** The statements, if any are needed, that put a file into the ledger's table or take it out. */
+  listingSql(file: string, listed: boolean): Promise<string[]>;
+}
+
+/** Reads each table once, for as long as nothing runs. */
+function remembering(catalog: Catalog): Catalog {
+  const tables = new Map<string, Promise<Table | undefined>>();
+  const table: Catalog['table'] = (name, whole = false) => {
+    const key = `${whole} ${tableKey(name)}`;
+    if (!tables.has(key)) tables.set(key, catalog.table(name, whole));
+    return tables.get(key) as Promise<Table | undefined>;
+  };
+  return Object.assign(Object.create(catalog) as Catalog, { table });
+}
+
+/** Runs a queue of batches. Applying, undoing, resuming and reversing all come through here. */
+export class Executor {
+  /** How many steps of the current batch are done. */
+  step = 0;
+  /** How many steps of the next batch an earlier run has done. */
+  skip = 0;
+  /** The current batch was begun by an earlier run, and its table has been open to writes since. */
+  stale = false;
+  /** The latest `run` function got as far as changing something. */
+  userWrote = false;
+  readonly afterCommit: (() => unknown)[] = [];
+
+  constructor(
+    readonly runtime: Runtime,
+    readonly progress: Progress,
+  ) {}
+
+  private context(catalog = this.runtime.session.catalog): Context {
+    const { runtime, progress } = this;
+    const { session, records } = runtime;
+    const last = progress.queue.length === 1 && !progress.redoing && !session.isNested;
+    return {
+      dialect: session.dialect,
+      catalog,
+      keepData: session.options.settings.keepData,
+      force: runtime.force,
+      reversing: progress.phase === 'reversing',
+      last,
+      following: progress.queue.slice(1),
+      needsBackups: !!runtime.journal && !last && progress.phase === 'running',
+      count: (source, limit) => session.count(source, limit),
+      keep: (label, key, temporary) =>
+        newKept(records.idOf(runtime.name), progress, label, key, temporary),
+      lose: (label) => progress.lost.push(label),
+      storeOf: ({ store }) => records.named(store),
+      has: ({ store }) => records.has(store),
+      nextInsert: () => progress.inserts++,
+      warn: (message) => runtime.reporter.warn(message),
+      changed: () => {},
+      objectChanged: () => {},
+      renamed: async () => {},
+    };
+  }
+
+  /** The session for a `run` function, noting whether any of its statements changed something. */
+  private watched(): Session {
+    const { session } = this.runtime;
+    this.userWrote = false;
+    const userStatement: Session['userStatement'] = async (sql, send) => {
+      const result = await session.userStatement(sql, send);
+      this.userWrote ||= classifyAll(sql, session.dialect.lexicon).some(
+        ({ effect }) => effect !== 'reads',
+      );
+      return result;
+    };
+    return Object.assign(Object.create(session) as Session, { userStatement });
+  }
+
+  private taskContext(): TaskContext {
+    const { session, records, name, reporter, root, force, functionFor } = this.runtime;
+    return {
+      session,
+      root,
+      force,
+      keyRows: this.runtime.keyRows,
+      undo: this.progress.current?.undo ?? [],
+      table: (table) => tableWithTriggers(this.context(), table),
+      storeOf: ({ store }) => records.named(store),
+      recordKeys: (insert, piece, keys) => records.addPiece(name, insert, piece, keys),
+      recordedKeys: (insert) => records.pieces(name, insert),
+      callFunction: async (action) => {
+        const code = await functionFor(action);
+        this.afterCommit.push(...(await runUserCode(this.watched(), code)));
+      },
+      warn: (message) => reporter.warn(message),
+      progress: (message) => reporter.progress?.(message),
+    };
+  }
+
+  private async perform(step: Step): Promise<void> {
+    const { session } = this.runtime;
+    const asWritten = (): Promise<void> =>
+      session.userStatement(step.sql.join(';\n'), () => session.runStep(step));
+    if (step.task) return runTask(step.task, step, this.taskContext());
+
+    if (step.kind === 'raw') return asWritten();
+    if (step.sql.length === 0) return;
+    if (step.asUser) return session.asUser(asWritten);
+    for (let last, count; ; last = count) {
+      await session.runStep(step);
+      count = step.repeatWhile && String(await session.value(step.repeatWhile));
+      if (count === last) return;
+    }
+  }
+
+  private async runChecked(step: Step): Promise<void> {
+    const { session, journal } = this.runtime;
+    const { cursor } = step;
+    if (step.skipIf && (await session.query(step.skipIf)).length > 0) return;
+    if (!cursor) return this.perform(step);
+    const commit = async (): Promise<void> => {
+      await journal?.rewrite(this.progress, this.step);
+      await session.checkpoint();
+    };
+    const { runRanges } = require('./ranges') as typeof import('./ranges');
+    await runRanges(this.runtime, step, cursor, { run: (part) => this.perform(part), commit });
+  }
+
+  /** Goes back to an earlier step, if what the steps since then have set up is gone. */
+  private async restarted({ restart }: Step): Promise<boolean> {
+    if (!restart || (await this.runtime.session.query(restart.unless)).length > 0) return false;
+    this.step -= restart.back;
+    for (const { cursor } of this.progress.current?.steps ?? [])
+      Object.assign(cursor ?? {}, { position: undefined, progress: undefined });
+    await this.runtime.journal?.rewrite(this.progress, this.step);
+    return true;
+  }
+
+  private async runStep(step: Step): Promise<void> {
+    const { session, journal, reporter } = this.runtime;
+    const { report, cursor, online } = step;
+    for (const check of cursor ? [] : (step.checks ?? [])) await runCheck(session, check);
+    const journaled = step.transaction === 'migration' ? undefined : journal;
+    await journaled?.save(this.progress, this.step, await session.fingerprint(step));
+    // A try that gives way is rolled back, which must not take the earlier steps along.
+    if (online) await session.checkpoint();
+    try {
+      const counted = report && !cursor ? await session.count(report.source) : undefined;
+      const once = async (): Promise<boolean> => {
+        if (await this.restarted(step)) return false;
+        await this.runChecked(step);
+        return true;
+      };
+      if (!(await (online && !cursor ? givingWay(this.runtime, once) : once()))) return;
+      if (report)
+        reporter.info(
+          `${report.verb} ${plural(counted ?? (await session.count(report.source)), 'row')} of ${report.table}.`,
+        );
+    } catch (error) {
+      // The diagnoses need a transaction that the failure has not ended.
+      if (online) await session.rewind().catch(() => {});
+      throw await diagnose(session, step, error);
+    }
+    this.step++;
+    await journaled?.save(this.progress, this.step, null);
+    if (journaled) await session.checkpoint();
+  }
+
+  /** Fills and copies again, or the step that destroys would take newer values than were kept. */
+  private async catchUp(): Promise<void> {
+    const { session, records } = this.runtime;
+    const { current } = this.progress;
+    this.stale = false;
+    if (!current || current.batch[0].online || !copiesThenDestroys(current.batch)) return;
+    const done = current.steps.slice(0, this.step).filter(({ kind }) => kind === 'rows');
+    for (const { store } of done.some(({ sql }) => sql.length > 0) ? storesOf(current) : [])
+      await session.query(`DELETE FROM ${session.dialect.table(records.named(store))}`);
+    for (const step of done) {
+      for (const check of step.checks ?? []) await runCheck(session, check);
+      await session.runStep(step);
+    }
+  }
+
+  private async begin(): Promise<void> {
+    const { progress } = this;
+    const { session, newTables } = this.runtime;
+    const catalog = remembering(
+      newTables?.over(session.catalog, progress.queue.flat()) ?? session.catalog,
+    );
+    progress.queue = await withPrerequisites(this.context(catalog), progress.queue);
+    const [batch, ...rest] = progress.queue;
+    progress.current = { ...(await planBatch(this.context(catalog), batch)), batch };
+    progress.queue = rest;
+    [this.step, this.skip] = [this.skip, 0];
+  }
+
+  /** Counts the current batch as done. */
+  complete(): void {
+    const { progress } = this;
+    const { undo = [], next = [], batch = [], deferred = [] } = progress.current ?? {};
+    if (batch.length > 0) this.runtime.newTables?.noteDone(batch);
+    if (deferred.length > 0) progress.deferred = [...(progress.deferred ?? []), ...deferred];
+    if (undo.length > 0) progress.undo = [undo, ...progress.undo];
+    if (this.runtime.journal)
+      progress.finished.push(...batch.filter(({ exact }) => !exact).map(digestOfAction));
+    progress.queue = [...next, ...progress.queue];
+    progress.current = undefined;
+    this.step = 0;
+  }
+
+  async run(): Promise<void> {
+    const { progress } = this;
+    const { session, reporter } = this.runtime;
+    while (progress.current ?? progress.queue.length > 0) {
+      const batch = progress.current?.batch ?? progress.queue[0];
+      if ('table' in batch[0]) reporter.progress?.(tableLabel(batch[0].table));
+      try {
+        if (this.stale) await this.catchUp();
+        if (!progress.current) await this.begin();
+        const steps = progress.current?.steps ?? [];
+        const runSteps = async (): Promise<void> => {
+          while (this.step < steps.length) await this.runStep(steps[this.step]);
+        };
+        await (steps[0]?.kind === 'raw'
+          ? session.keepingKeys(undefined, () => session.asUser(runSteps))
+          : runSteps());
+      } catch (error) {
+        throw explain(
+          session,
+          error,
+          progress.current?.batch ?? batch,
+          progress.current?.steps[this.step],
+        );
+      }
+      this.complete();
+    }
+  }
+}

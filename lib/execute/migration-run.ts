@@ -1,0 +1,373 @@
+import { type Batch, isCustom, type Kept } from '../actions/action';
+import { findIrreversible } from '../actions/irreversible';
+import {
+  describeProgress,
+  digestOfWrite,
+  fromJournal,
+  type Progress,
+  startProgress,
+  toJournal,
+} from '../state/journal';
+import { digestsOf } from '../state/object-digests';
+import type { MigrationRecord, Outcome } from '../state/records';
+import { withTransaction } from '../steps/plan-batch';
+import { messageOf, plural } from '../support';
+import {
+  adoptCorrectedDowns,
+  adoptEdits,
+  backOut,
+  hasTakenEffect,
+  withCorrectionHint,
+} from './corrections';
+import { Executor, type Journal, type Runtime } from './executor';
+
+export type Direction = 'up' | 'down';
+
+/** `redo` is an undo and then an up, which stand or fall together. */
+export type Goal = Direction | 'redo';
+
+export interface MigrationPlan {
+  direction: Direction;
+  /** The batches as they are declared now, or as the record has them for an undo. */
+  batches: Batch[];
+  checksum: string;
+  journaled: boolean;
+  /** The record that is there already: of the migration as applied, of a run that stopped, or a stale one. */
+  record?: MigrationRecord;
+  /** This undo is the first half of a redo. */
+  redoing?: true;
+}
+
+const NO_OUTCOME: Outcome = { undo: [], kept: [], stores: 0, inserts: 0 };
+
+/** A run that can go neither on nor back by itself. Its message says how things stand. */
+export class CannotReverse extends Error {}
+
+/** One migration, applied or undone, with the journal that lets it be resumed or reversed. */
+export class MigrationRun {
+  private executor: Executor;
+  private readonly runtime: Runtime;
+  /** What was recorded for this migration before this run began. */
+  private readonly base: Outcome;
+  private stored: boolean;
+  private savedBatch: unknown = null;
+  /** A `run` function has committed part of its work. */
+  private halfRan = false;
+
+  constructor(
+    runtime: Runtime,
+    private plan: MigrationPlan,
+  ) {
+    const { record, batches, journaled } = plan;
+    const journal: Journal = {
+      save: (progress, step, fingerprint) => this.save(progress, step, fingerprint),
+      rewrite: (progress, step) => this.saveWhole(progress, step, null),
+    };
+    this.runtime = journaled ? { ...runtime, journal } : runtime;
+    const outcome = record?.outcome ?? NO_OUTCOME;
+    // An undo that fails leaves a record, which must hold the undo even where there was none before.
+    const isFresh = plan.direction === 'down' && !record?.journal;
+    this.base = isFresh ? { ...outcome, undo: batches } : outcome;
+    this.stored = record !== undefined;
+    this.executor = new Executor(this.runtime, {
+      ...startProgress(batches, this.base),
+      redoing: plan.redoing,
+    });
+  }
+
+  /** What it has run in the database, the undo that a redo began with included. */
+  get batches(): Batch[] {
+    return [...(this.progress.replaced ? this.base.undo : []), ...this.plan.batches];
+  }
+
+  get progress(): Progress {
+    return this.executor.progress;
+  }
+
+  get afterCommit(): (() => unknown)[] {
+    return this.executor.afterCommit;
+  }
+
+  /** The user's own code may have committed part of its work, so it is not run twice unasked. */
+  get canRetry(): boolean {
+    return (
+      this.runtime.session.dialect.can.transactionalDdl ||
+      !this.progress.current?.steps.some(({ kind, task }) => kind === 'raw' && task)
+    );
+  }
+
+  private recordSql(fields: Partial<MigrationRecord> & Pick<MigrationRecord, 'state'>): string[] {
+    const { name, records } = this.runtime;
+    const { checksum } = this.plan;
+    return records.saveSql({ name, checksum, outcome: this.base, ...fields }, this.stored);
+  }
+
+  private async save(progress: Progress, step: number, fingerprint: string | null): Promise<void> {
+    const { session, records, name } = this.runtime;
+    if (progress.current && progress.current === this.savedBatch)
+      await session.query(records.stepSql(name, step, fingerprint));
+    else await this.saveWhole(progress, step, fingerprint);
+  }
+
+  private async saveWhole(
+    progress: Progress,
+    step: number,
+    fingerprint: string | null,
+  ): Promise<void> {
+    const state = this.plan.direction === 'up' ? 'applying' : 'undoing';
+    await this.runtime.session.execute(
+      this.recordSql({ state, journal: toJournal(progress), step, fingerprint }),
+    );
+    [this.stored, this.savedBatch] = [true, progress.current];
+  }
+
+  /** Loads a journal. The step that was running counts as done if the schema shows its effect. Returns how many are. */
+  async resume(record: MigrationRecord, mayHaveWritten = true): Promise<number> {
+    const { journal, step, fingerprint } = record;
+    const progress = fromJournal(journal ?? '', this.plan.batches);
+    const { current } = progress;
+    // In a journal of version 0.1.0, steps do not say how they run.
+    if (current)
+      current.steps = current.steps.map((each) =>
+        withTransaction(this.runtime.session.dialect, each),
+      );
+    const open = fingerprint === null ? undefined : progress.current?.steps[step];
+    const changed = !!open && (await this.runtime.session.fingerprint(open)) !== fingerprint;
+    const done = changed && !open.task && !open.cursor ? step + 1 : step;
+    // A stored fingerprint means that the `run` function committed, so its rows are already saved.
+    this.halfRan = open?.kind === 'raw' && !!open.task && (changed || mayHaveWritten);
+    this.savedBatch = null;
+    this.executor = Object.assign(new Executor(this.runtime, progress), {
+      step: done,
+      stale: true,
+    });
+    if (progress.current && done >= progress.current.steps.length) this.executor.complete();
+    return done;
+  }
+
+  /**
+   * After a failure, goes back to what is committed and notes whether the failed step took effect.
+   * A later run could not tell, since removing the cause may well change the schema too.
+   */
+  private async recordFailedStep(): Promise<void> {
+    const { session, records, name } = this.runtime;
+    await session.rewind();
+    const record = await records.findIfAny(name);
+    if (!record?.journal) return;
+    const done = await this.resume(record, this.halfRan || this.executor.userWrote);
+    await session.query(records.stepSql(name, done, this.halfRan ? record.fingerprint : null));
+    await session.checkpoint();
+  }
+
+  private async runQueue(): Promise<void> {
+    try {
+      await this.executor.run();
+    } catch (error) {
+      // If the connection is lost, the next run compares fingerprints to see whether the step took effect.
+      if (this.runtime.journal) await this.recordFailedStep().catch(() => {});
+      throw error;
+    }
+  }
+
+  adoptEdits(): void {
+    adoptEdits(this.executor, this.plan.batches);
+  }
+
+  private get inUserStep(): boolean {
+    return (
+      this.halfRan || (this.progress.current?.steps[0]?.kind === 'raw' && this.executor.step > 0)
+    );
+  }
+
+  async forward(): Promise<void> {
+    const { progress } = this;
+    if (progress.phase !== 'running') return;
+    if (this.halfRan)
+      this.runtime.reporter.warn('A run function had committed part of its work. It starts over.');
+    if (this.plan.direction === 'up') return this.runQueue();
+    if (this.runtime.force || this.inUserStep) await adoptCorrectedDowns(this.executor);
+    try {
+      await this.runQueue();
+    } catch (error) {
+      throw await withCorrectionHint(this.runtime, error, progress.current?.batch);
+    }
+  }
+
+  /** Goes on in the other direction, with the same journal and the same copies. */
+  private async switchDirection(
+    plan: MigrationPlan,
+    file: string,
+    next: Partial<Progress>,
+  ): Promise<void> {
+    const { kept, lost } = this.progress;
+    const { afterCommit } = this;
+    this.plan = plan;
+    this.executor = new Executor(this.runtime, {
+      ...startProgress(plan.batches, this.progress),
+      kept,
+      lost,
+      ...next,
+    });
+    this.afterCommit.push(...afterCommit);
+    if (this.runtime.journal) await this.save(this.progress, 0, null);
+    await this.runtime.session.execute(
+      await this.runtime.listingSql(file, plan.direction === 'down'),
+    );
+  }
+
+  /** Starts the up of a redo. The data that its undo kept stays until the up has succeeded. */
+  startAgain(
+    file: string,
+    { batches, checksum }: Pick<MigrationPlan, 'batches' | 'checksum'>,
+  ): Promise<void> {
+    const replaced = { file, checksum: this.plan.checksum, restore: this.progress.undo };
+    return this.switchDirection({ ...this.plan, direction: 'up', batches, checksum }, file, {
+      replaced,
+    });
+  }
+
+  /**
+   * Copies what the migration has set aside, and drops it, each step in a transaction of its own. Returns
+   * false where another process has taken the work over.
+   */
+  async runDeferred(): Promise<boolean> {
+    const { session, commitAndRelock } = this.runtime;
+    const { deferred = [] } = this.progress;
+    for (; deferred.length > 0; deferred.shift()) {
+      await this.saveWhole(this.progress, 0, null);
+      if (this.runtime.journal) await session.checkpoint();
+      else if (!(await commitAndRelock?.(toJournal(this.progress)))) return false;
+      const [step] = deferred;
+      if (!step.skipIf || (await session.query(step.skipIf)).length === 0)
+        await session.runStep(step);
+    }
+    return true;
+  }
+
+  /** Commits the change, so that the application waits no longer, and only then copies what is kept. */
+  finishKeeping(): Promise<boolean> {
+    const { progress } = this;
+    if (progress.deferred?.length) progress.phase = 'finishing';
+    return this.runDeferred();
+  }
+
+  /** Drops tables of kept data. If DROP commits, the journal first notes that the run can no longer be reversed. */
+  private async discard(stores: Kept[]): Promise<void> {
+    const { session, records } = this.runtime;
+    if (stores.length === 0) return;
+    if (this.runtime.journal && !session.dialect.can.transactionalDdl) {
+      if (this.progress.phase === 'running') this.progress.phase = 'finishing';
+      await this.save(this.progress, 0, null);
+    }
+    await session.execute(
+      stores.map(({ store }) => session.dialect.dropPlainTable(records.named(store))),
+    );
+  }
+
+  /** The statements that record the migration as applied, and the data that it kept. */
+  async finishUp(): Promise<{ sql: string[]; kept: Kept[] }> {
+    const { session, records, name } = this.runtime;
+    const { progress } = this;
+    for (const kept of progress.kept.filter(({ count }) => count === undefined)) {
+      const source = `FROM ${session.dialect.table(records.named(kept.store))}`;
+      kept.count = kept.temporary ? 0 : await session.count(source);
+    }
+    const [outdated, earlier] = progress.replaced ? [this.base.kept, []] : [[], this.base.kept];
+    const kept = progress.kept.filter(
+      ({ count, temporary }) => count || (this.runtime.keepsEmptyStores && !temporary),
+    );
+    await this.discard([...outdated, ...progress.kept.filter((each) => !kept.includes(each))]);
+    const { undo, stores, inserts } = progress;
+    // A rename changes the text of every view and trigger that has the old name.
+    const renames = undo.flat().some((action) => 'from' in action);
+    const objects = await digestsOf(session, [
+      ...undo.flat().flatMap((action) => ('object' in action ? action.object : [])),
+      ...((renames && (await this.runtime.definedObjects?.())) || []),
+    ]);
+    const writes = this.plan.batches.flat().flatMap((action) => digestOfWrite(action) ?? []);
+    return {
+      kept,
+      sql: [
+        ...(progress.replaced ? [records.forgetInsertsSql(name, 0, this.base.inserts)] : []),
+        ...this.recordSql({
+          state: 'applied',
+          outcome: {
+            undo,
+            kept: [...earlier, ...kept],
+            stores,
+            inserts,
+            objects,
+            writes: writes.length > 0 ? writes : undefined,
+          },
+        }),
+      ],
+    };
+  }
+
+  /** The statements that take the migration off the record, or that leave a note of the undo for now. */
+  async finishDown(leaveNote: boolean): Promise<string[]> {
+    await this.discard([...this.base.kept, ...this.progress.kept]);
+    return leaveNote
+      ? this.recordSql({ state: 'undone', outcome: NO_OUTCOME })
+      : this.runtime.records.removeSql(this.runtime.name);
+  }
+
+  private startReversing(): void {
+    if (hasTakenEffect(this.executor)) this.executor.complete();
+    const { progress, halfRan } = this;
+    const blocker = findIrreversible(progress.undo);
+    if (blocker ?? this.inUserStep) {
+      const reason = blocker
+        ? `a finished step is irreversible (${blocker.reason})`
+        : 'a sql or run step stopped half way, and its down is written for the whole step';
+      throw new CannotReverse(
+        `${this.runtime.session.dialect.title} could not roll this back, and it was not reversed, because ${reason}.\n${describeProgress(this.progress, this.executor.step)}\nCorrect the cause and run the same command again: it goes on from ${halfRan ? 'the start of that function' : 'there'}.`,
+      );
+    }
+    const oneWay = progress.undo.flat().filter((action) => 'up' in action && !action.up).length;
+    if (oneWay > 0)
+      progress.lost.push(`whatever ${plural(oneWay, 'step')} with down: null changed`);
+    // The engine copies what its own steps destroy, but cannot know what the user's do.
+    const undone = progress.replaced?.restore ?? (progress.redoing ? progress.undo : []);
+    if (undone.flat().some(isCustom))
+      progress.lost.push('any data that the down of a sql or run step discarded');
+    Object.assign(progress, { phase: 'reversing', queue: progress.undo, undo: [] });
+    backOut(this.executor);
+  }
+
+  /** Takes back what a failed run had committed, and returns the statements that close its record. */
+  async reverse(): Promise<string[]> {
+    const { session, records, name } = this.runtime;
+    if (this.progress.phase === 'running') {
+      this.startReversing();
+      await this.save(this.progress, 0, null);
+      await session.checkpoint();
+    }
+    if (this.plan.direction === 'up') await adoptCorrectedDowns(this.executor);
+    await this.runDeferred();
+    try {
+      await this.runQueue();
+    } catch (error) {
+      throw new CannotReverse(
+        `Taking back the finished steps failed too:\n${messageOf(error).replace(/^/gm, '  ')}\nThe database is now between the two states.\n${describeProgress(this.progress, this.executor.step)}\nRemove the cause of that second failure and run the same command again: it finishes taking them back, and then starts over.`,
+        { cause: error },
+      );
+    }
+    await this.runDeferred();
+    const { replaced } = this.progress;
+    if (replaced) {
+      // From here on it is an undo that failed, which every release knows how to take back.
+      const { file, checksum, restore: batches } = replaced;
+      await session.query(records.forgetInsertsSql(name, this.base.inserts));
+      const plan: MigrationPlan = { ...this.plan, direction: 'down', batches, checksum };
+      await this.switchDirection(plan, file, { phase: 'reversing' });
+      await session.checkpoint();
+      return this.reverse();
+    }
+    await this.discard(this.progress.kept);
+    if (this.plan.direction === 'down') return this.recordSql({ state: 'applied' });
+    return this.base.kept.length > 0
+      ? [records.forgetInsertsSql(name, this.base.inserts), ...this.recordSql({ state: 'undone' })]
+      : records.removeSql(name);
+  }
+}

@@ -1,0 +1,245 @@
+import type { Sequelize } from 'sequelize';
+import { invert } from '../actions';
+import type { Batch } from '../actions/action';
+import { invertAll, withDefinesSplit } from '../actions/objects';
+import { optionsOf, type Session, type Settings, withSession } from '../dialects';
+import { toBatches } from '../plan/batches';
+import type { Track } from '../project/sequelize-cli';
+import { readSettings } from '../project/settings';
+import type { MigrationFile, ProjectPaths } from '../project/types';
+import { Workspace } from '../project/workspace';
+import type { Ledger } from '../state/ledger';
+import {
+  countsAsApplied,
+  isInterrupted,
+  type MigrationRecord,
+  Records,
+  type Summary,
+} from '../state/records';
+import { placeActions } from '../steps/placement';
+import { compareText, MigrationError } from '../support';
+import type { Runtime } from './executor';
+import { underLock, waitForLock } from './lock';
+import type { Direction } from './migration-run';
+import { NewTables } from './new-tables';
+import { despite } from './outcomes';
+import type { Reporter } from './reporter';
+
+const MAX_NAMED = 5;
+
+export interface MigratorOptions {
+  sequelize: Sequelize;
+  paths: ProjectPaths;
+  track: Track;
+  ledger: Ledger;
+  reporter: Reporter;
+  force?: boolean;
+  tenant?: string;
+  /** Gives up at once if another process has the lock, unless this one has done work already. */
+  impatient?: boolean;
+  workspace?: () => Promise<Workspace>;
+  newTables?: NewTables;
+  /** The one session for all of its work. */
+  session?: Session;
+  /** It undoes migrations only to apply them again, and their rows are put back afterwards. */
+  reapplying?: Pick<Runtime, 'keyRows' | 'keepsEmptyStores'>;
+}
+
+/** One database as a run sees it: its lock, its ledger and the engine's records. */
+export class Migrator {
+  readonly settings: Settings;
+  readonly newTables: NewTables;
+  private loading?: Promise<Workspace>;
+  private grantsChecked?: Promise<void>;
+  /** `survey` has passed, so this process has started on its work. */
+  historyChecked = false;
+  /**
+   * How many entries the ledger had, all of them noted, if the last attempt applied a migration. The
+   * engine's tables are then all but sure to exist.
+   */
+  ledgerSize?: number;
+  /** What this run has done so far, as in `applied 001-books`. */
+  private readonly done: string[] = [];
+
+  constructor(readonly options: MigratorOptions) {
+    this.newTables = options.newTables ?? new NewTables();
+    this.settings = readSettings(optionsOf(options.sequelize).lazyMigrate);
+  }
+
+  workspace(): Promise<Workspace> {
+    const { paths, reporter, workspace } = this.options;
+    return (this.loading ??= workspace?.() ?? Workspace.load(paths, reporter));
+  }
+
+  withSession<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    if (this.options.session) return work(this.options.session);
+    return withSession(
+      { sequelize: this.options.sequelize, settings: this.settings, tenant: this.options.tenant },
+      async (session) => {
+        await (this.grantsChecked ??= this.warnOfGrants(session));
+        return work(session);
+      },
+    );
+  }
+
+  /** An earlier release left its tables with whatever default privileges gave them. */
+  private async warnOfGrants(session: Session): Promise<void> {
+    const revokes = await session.excessGrants(this.options.ledger.schema);
+    if (revokes.length > 0)
+      this.options.reporter.warn(
+        `Other roles can read kept data, or change what an undo will do. To stop that, run:\n${revokes.map((sql) => `  ${sql};`).join('\n')}`,
+      );
+  }
+
+  recordsOn(session: Session): Records {
+    return new Records(session, this.options.ledger.scope, this.options.ledger.schema);
+  }
+
+  /** One lock for all that shares the engine's tables. */
+  get lockName(): string {
+    return `lazy-migrate ${this.options.tenant ?? this.options.ledger.schema ?? ''}`;
+  }
+
+  locked<T>(session: Session, work: () => Promise<T>, acrossCommits = false): Promise<T> {
+    const lockWait = this.options.impatient && !this.historyChecked ? 0 : undefined;
+    return underLock(session, this.lockName, this.options.reporter, work, acrossCommits, lockWait);
+  }
+
+  /** The files that are applied, in the order of their names. */
+  async applied(session: Session): Promise<string[]> {
+    const { table, outside } = this.options.ledger;
+    return (table ? await table.list(session) : ((await outside?.executed()) ?? [])).sort(
+      compareText,
+    );
+  }
+
+  /** Creates the ledger's table if it is missing. Under the lock, since two processes may both find it so. */
+  async prepare(session: Session): Promise<void> {
+    const { table } = this.options.ledger;
+    if (!table || (await table.exists(session))) return;
+    await this.locked(session, async () => {
+      await table.ensure(session);
+      await session.commitAndLeave([]);
+    });
+  }
+
+  async editedOf(summaries: Summary[]): Promise<string[]> {
+    const workspace = await this.workspace();
+    const edited: string[] = [];
+    for (const { name, state, checksum } of summaries) {
+      const isKnown =
+        workspace.declares(name) || workspace.files.some((file) => file.name === name);
+      if (state === 'applied' && isKnown && checksum !== (await workspace.checksum(name)))
+        edited.push(name);
+    }
+    return edited;
+  }
+
+  /** Once in a process: warns of edits, and refuses to run past a migration that is half done. */
+  async checkHistory(
+    summaries: Summary[],
+    name: string | undefined,
+    direction: Direction,
+  ): Promise<void> {
+    const half = summaries.find((other) => other.name !== name && isInterrupted(other));
+    if (half) {
+      const [verb, command] =
+        half.state === 'applying' ? ['applied', 'db:migrate'] : ['undone', 'db:migrate:undo'];
+      throw new MigrationError(
+        `Migration ${half.name} was interrupted while being ${verb}. Finish that first, with \`sequelize ${command}\` or \`lazy-migrate up\`, or take it back with \`lazy-migrate down\`.`,
+      );
+    }
+    const edited = direction === 'up' ? await this.editedOf(summaries) : [];
+    for (const other of edited) {
+      this.options.reporter.warn(
+        `Migration ${other} was edited after it was applied. The database has it as it was then; an undo reverses that.`,
+      );
+    }
+    if (direction === 'up' && this.options.tenant === undefined)
+      (await this.workspace())
+        .forgottenStubs()
+        .forEach((message) => this.options.reporter.warn(message));
+    this.historyChecked = true;
+  }
+
+  runtime(session: Session, name: string): Runtime {
+    const { reporter, paths, force = process.env.LAZY_MIGRATE_FORCE === '1' } = this.options;
+    const functionFor: Runtime['functionFor'] = async (action) =>
+      (await this.workspace()).functionFor(name, action);
+    return {
+      name,
+      session,
+      records: this.recordsOn(session),
+      reporter,
+      root: paths.root,
+      force,
+      newTables: this.newTables,
+      ...this.options.reapplying,
+      functionFor,
+      declared: async () => (await this.workspace()).history.actionsOf(name),
+      commitAndRelock: async (journal) => {
+        await session.commitAndLeave([]);
+        await waitForLock(
+          () => session.tryEnter(this.lockName, false),
+          this.settings.lockWait,
+          reporter,
+        );
+        return (await this.recordsOn(session).findIfAny(name))?.journal === journal;
+      },
+      definedObjects: async () => (await this.workspace()).history.objectsBefore(session.dialect),
+      listingSql: async (file, listed) =>
+        (await this.options.ledger.table?.listingSql(session, file, listed)) ?? [],
+    };
+  }
+
+  /** The undo of a migration that never ran here, as far as its declarations tell it. */
+  async declaredUndo(name: string, session: Session): Promise<Batch[]> {
+    const history = (await this.workspace()).historyWith(name);
+    const declared = withDefinesSplit(history.actionsOf(name), session.dialect);
+    const inverses = invertAll(declared, history.objectsBefore(session.dialect, name), invert);
+    const undo = await placeActions(inverses, session);
+    return toBatches(undo, session.dialect.can.concurrentIndexes);
+  }
+
+  async isApplied(
+    session: Session,
+    { file }: MigrationFile,
+    record: MigrationRecord | undefined,
+  ): Promise<boolean> {
+    const { table, outside } = this.options.ledger;
+    if (table) return table.has(session, file);
+    return record
+      ? countsAsApplied(record)
+      : ((await outside?.executed())?.includes(file) ?? false);
+  }
+
+  /** A ledger outside the database cannot join the transaction, so it follows the record, under the lock. */
+  async updateOutside(session: Session, { name, file }: MigrationFile): Promise<void> {
+    const { outside } = this.options.ledger;
+    const records = this.recordsOn(session);
+    if (!outside) return;
+    await this.locked(session, async () => {
+      const record = await records.findIfAny(name);
+      const listed = (await outside.executed()).includes(file);
+      if (record?.state === 'applied' && !listed) await outside.logMigration(file);
+      if (record?.state !== 'undone') return;
+      if (listed) await outside.unlogMigration(file);
+      await session.commitAndLeave(await records.removeSql(name));
+    });
+  }
+
+  /** Runs one of several steps, so that a failure says what the steps before it have changed. */
+  async tallied(deed: string, step: () => Promise<boolean>): Promise<boolean> {
+    const { done } = this;
+    try {
+      const worked = await step();
+      if (worked) done.push(deed);
+      return worked;
+    } catch (error) {
+      if (done.length === 0) throw error;
+      const more =
+        done.length > MAX_NAMED ? `got through ${done.length} migrations, and at the end ` : '';
+      throw despite(error, `Before that, this run ${more}${done.slice(-MAX_NAMED).join(', ')}.`);
+    }
+  }
+}

@@ -1,0 +1,14 @@
+// The closing lines of an error, which say what state the database is in.
+
+export const UNCHANGED = 'Nothing was changed.';
+
+/** The same failure, where something else has changed the database although the migration did not. */
+export function despite(
+  error: unknown,
+  outcome: string,
+  instead = 'This migration itself changed nothing.',
+): unknown {
+  if (!(error instanceof Error)) return error;
+  error.message = `${error.message.replace(UNCHANGED, instead)}\n${outcome}`;
+  return error;
+}

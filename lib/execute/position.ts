@@ -1,0 +1,82 @@
+import path from 'node:path';
+import type { Session } from '../dialects';
+import { listMigrationFiles } from '../project/migration-files';
+import type { MigrationFile } from '../project/types';
+import { countsAsApplied, isInterrupted, type Summary } from '../state/records';
+import { orderOf } from './applied-order';
+import type { Migrator } from './migrator';
+
+/** Where a database stands against the migrations folder. */
+export interface Position {
+  files: MigrationFile[];
+  /** By name. One whose file is gone has a path that does not exist. */
+  applied: MigrationFile[];
+  pending: MigrationFile[];
+  summaries: Summary[];
+  interrupted?: Summary;
+}
+
+export async function readPosition(
+  migrator: Migrator,
+  session: Session,
+  files = listMigrationFiles(migrator.options.paths.migrations),
+): Promise<Position> {
+  const { ledger, paths } = migrator.options;
+  const summaries = await migrator.recordsOn(session).summaries();
+  const recorded = new Set(summaries.filter(countsAsApplied).map(({ name }) => name));
+  const listed =
+    (ledger.table ?? ledger.outside)
+      ? await migrator.applied(session)
+      : files.filter(({ name }) => recorded.has(name)).map(({ file }) => file);
+  const known = new Map(files.map((file) => [file.file, file]));
+  const applied = listed.map(
+    (file) =>
+      known.get(file) ?? {
+        name: path.parse(file).name,
+        file,
+        path: path.join(paths.migrations, file),
+      },
+  );
+  const done = new Set(listed);
+  return {
+    files,
+    applied,
+    pending: files.filter(({ file }) => !done.has(file)),
+    summaries,
+    interrupted: summaries.find(isInterrupted),
+  };
+}
+
+export interface OrderedPosition extends Position {
+  /** The applied migrations in the order in which they were applied. */
+  inOrder: MigrationFile[];
+}
+
+/** Only an undo needs the order, so a role that only runs `status` needs no right to read it. */
+export async function readOrderedPosition(
+  migrator: Migrator,
+  session?: Session,
+): Promise<OrderedPosition> {
+  if (!session) return migrator.withSession((own) => readOrderedPosition(migrator, own));
+  const position = await readPosition(migrator, session);
+  const names = position.applied.map(({ name }) => name);
+  const order = orderOf(names, await migrator.recordsOn(session).notedOrder());
+  const ranks = new Map(order.map((name, rank) => [name, rank]));
+  const rankOf = ({ name }: MigrationFile): number => ranks.get(name) ?? 0;
+  return { ...position, inOrder: position.applied.toSorted((a, b) => rankOf(a) - rankOf(b)) };
+}
+
+/** The migration that `down` and `redo` take: one that was interrupted, or else the one applied last. */
+export function latestOf(position: OrderedPosition): MigrationFile | undefined {
+  const { files, inOrder, interrupted } = position;
+  if (!interrupted) return inOrder.at(-1);
+  const { name } = interrupted;
+  return (
+    [...inOrder, ...files].find((file) => file.name === name) ?? { name, file: name, path: '' }
+  );
+}
+
+/** The applied migrations that sort from `first` on, in the order in which they are undone. */
+export function backTo({ inOrder }: OrderedPosition, first: MigrationFile): MigrationFile[] {
+  return inOrder.filter(({ file }) => file >= first.file).reverse();
+}

@@ -1,0 +1,96 @@
+import type { Dialect, Session, Step, StepCursor } from '../dialects';
+import { asCell } from '../rows/references';
+import { type Column, familyOf } from '../schema/column';
+import { allOf, withParameters } from '../sql';
+import { describeRanges } from '../state/journal';
+import type { Runtime } from './executor';
+import { runCheck } from './failures';
+import { givingWay } from './giving-way';
+import { Replicas } from './replicas';
+
+const FIRST_SIZE = 1000;
+const [LEAST_SIZE, GREATEST_SIZE] = [10, 50_000];
+/** How long a range may hold its rows' locks, in milliseconds. */
+const RANGE_TIME = 60;
+
+function literalOf(dialect: Dialect, column: Column, value: unknown): string {
+  if (Buffer.isBuffer(value)) return dialect.literal(value);
+  return familyOf(column.type) === 'integer'
+    ? BigInt(String(value)).toString()
+    : dialect.string(String(value));
+}
+
+/** The condition for the next range, and its last key. The last range has none, and is open at its end. */
+async function nextRange(
+  session: Session,
+  { table, key, position }: StepCursor,
+  size: number,
+): Promise<[string, string[] | undefined]> {
+  const { dialect } = session;
+  const columns = key.map(({ name }) => `${dialect.table(table)}.${dialect.quote(name)}`);
+  const start = position ? dialect.online.beyond(columns, '>', position) : '1 = 1';
+  const last = `SELECT ${columns.join(', ')} FROM ${dialect.table(table)} WHERE ${start} ORDER BY ${columns.join(', ')} LIMIT 1 OFFSET ${size - 1}`;
+  const cells = key.map(
+    (column, index) => `${asCell(dialect, dialect.quote(column.name), column)} AS part_${index}`,
+  );
+  const [row] = await session.query(`SELECT ${cells.join(', ')} FROM (${last}) AS last`);
+  const end = row && key.map((column, index) => literalOf(dialect, column, row[`part_${index}`]));
+  return [`(${allOf(start, end && dialect.online.beyond(columns, '<=', end))})`, end];
+}
+
+export interface RangeWork {
+  /** Runs the step on one range. */
+  run(step: Step): Promise<void>;
+  /** Writes the cursor to the journal, and commits. */
+  commit(): Promise<void>;
+}
+
+/** Runs a step range by range. Each is sized by how long the last took. The caller commits the last. */
+export async function runRanges(
+  runtime: Runtime,
+  step: Step,
+  cursor: StepCursor,
+  work: RangeWork,
+): Promise<void> {
+  const { session, reporter } = runtime;
+  const { dialect, catalog } = session;
+  const total = (await catalog.estimateRows?.(cursor.table)) ?? 0;
+  const [started, resumedAt] = [Date.now(), cursor.progress?.rows ?? 0];
+  const replicas = new Replicas(runtime);
+  let size = FIRST_SIZE;
+  try {
+    for (;;) {
+      let began = 0;
+      const end = await givingWay(runtime, async (isRetry) => {
+        if (isRetry) size = Math.max(LEAST_SIZE, Math.floor(size / 2));
+        began = Date.now();
+        const prelude = (locks: boolean): string[] =>
+          cursor.prelude.filter((sql) => sql.includes(':range') === locks);
+        await session.execute(prelude(false));
+        const [range, last] = await nextRange(session, cursor, size);
+        const bind = (sql: string): string => withParameters(sql, { range }, dialect.lexicon);
+        await session.execute(prelude(true).map(bind));
+        for (const check of step.checks ?? [])
+          await runCheck(session, { ...check, query: bind(check.query) });
+        await work.run({ ...step, sql: step.sql.map(bind) });
+        return last;
+      });
+      if (!end) return;
+      const [rows, at] = [(cursor.progress?.rows ?? 0) + size, Date.now()];
+      const secondsLeft = Math.ceil(
+        (Math.max(0, total - rows) * (at - started)) / (rows - resumedAt) / 1000,
+      );
+      Object.assign(cursor, { position: end, progress: { rows, total, secondsLeft, at } });
+      await work.commit();
+      reporter.progress?.(describeRanges(cursor.label, { rows, total, secondsLeft }));
+      size = Math.min(
+        GREATEST_SIZE,
+        size * 2,
+        Math.max(LEAST_SIZE, Math.round((size * RANGE_TIME) / Math.max(1, at - began))),
+      );
+      await replicas.waitFor(at);
+    }
+  } finally {
+    await replicas.close();
+  }
+}

@@ -1,0 +1,295 @@
+import type { Batch } from '../actions/action';
+import type { Session } from '../dialects';
+import type { MigrationFile } from '../project/types';
+import type { MigrationRecord } from '../state/records';
+import { updateSeeders } from '../state/seeder-records';
+import { withOnlineChosen } from '../steps/online/choice';
+import { needsJournal } from '../steps/plan-batch';
+import { batchesOf, refuseIrreversible, warningsOfUndo } from '../steps/preflight';
+import { rehearse } from '../steps/preview';
+import { flag, MigrationError, plural } from '../support';
+import { type AppliedOrder, readOrder } from './applied-order';
+import type { Runtime } from './executor';
+import { refuseLaterChanges, refuseLaterTypes } from './later-changes';
+import { Backoff } from './lock';
+import { type Direction, type Goal, type MigrationPlan, MigrationRun } from './migration-run';
+import type { Migrator } from './migrator';
+import { UNCHANGED } from './outcomes';
+import { FinalError, finalError, recover } from './recovery';
+
+const UNANSWERED =
+  'The connection was lost at the commit, which may have happened. `sequelize db:migrate:status` tells: if it did not, run the same command again.';
+const UNLISTED =
+  'The database has the change, but the storage does not list it yet. Run the same command again.';
+const PARTLY = 'The migration is still partly applied.';
+const COPYING =
+  'The change is made, but its old values are not copied aside yet. Run the same command again.';
+const UNDONE = 'The undo that was interrupted is finished, and the migration is not applied.';
+const TAKEN_BACK =
+  'What an earlier run had left half done was cleared up. Apart from that, the database is as it was.';
+
+/** The last two ask for another try: with a lock that outlasts a commit, or from the start. */
+type Result = 'done' | 'skipped' | 'needs session lock' | 'again';
+
+interface RunRequest {
+  migrator: Migrator;
+  session: Session;
+  file: MigrationFile;
+  goal: Goal;
+  acrossCommits: boolean;
+  backoff: Backoff;
+  /** What a failure must say of the database, given what earlier tries have committed. */
+  standing: { outcome: string };
+}
+
+async function planOf(
+  migrator: Migrator,
+  runtime: Runtime,
+  direction: Direction,
+  record: MigrationRecord | undefined,
+): Promise<MigrationPlan> {
+  const { name, session, reporter } = runtime;
+  const planned = (batches: Batch[], checksum: string): MigrationPlan => {
+    // Once only copying is left, each step is a transaction of its own, which a pooler can serve.
+    const isCopying =
+      !!record?.journal?.includes('"phase":"finishing"') && session.dialect.can.transactionalDdl;
+    const journaled = !isCopying && (needsJournal(session.dialect, batches) || !!record?.journal);
+    return { direction, batches, checksum, journaled, record };
+  };
+  if (direction === 'up') {
+    const workspace = await migrator.workspace();
+    return planned(await batchesOf(workspace, name, session), await workspace.checksum(name));
+  }
+  const batches =
+    record && record.state !== 'undone'
+      ? record.outcome.undo
+      : await migrator.declaredUndo(name, session);
+  await refuseIrreversible(batches, runtime.functionFor);
+  warningsOfUndo(name, batches, record?.outcome.purged).forEach((warning) =>
+    reporter.warn(warning),
+  );
+  const chosen: Batch[] = [];
+  for (const batch of batches)
+    chosen.push(batch[0].online ? batch : await withOnlineChosen(batch, session));
+  return planned(chosen, record?.checksum ?? '');
+}
+
+async function finish(
+  migrator: Migrator,
+  run: MigrationRun,
+  { session, records, name, reporter }: Runtime,
+  { file }: MigrationFile,
+  direction: Direction,
+): Promise<void> {
+  const { ledger, tenant, track } = migrator.options;
+  const { table, outside } = ledger;
+  if (direction === 'down') {
+    // The ledger goes first, since dropping the engine's tables may be what commits.
+    const sql = await run.finishDown(!!outside);
+    return session.commitAndLeave([...(table ? [table.removeSql(session, file)] : []), ...sql]);
+  }
+  const { sql, kept } = await run.finishUp();
+  await session.commitAndLeave([
+    ...sql,
+    ...(track === 'migration' ? [records.unnoteSql(name), records.noteSql(name)] : []),
+    ...(table ? [table.addSql(session, file)] : []),
+  ]);
+  for (const { label, key, count = 0, store } of kept) {
+    reporter.info(
+      `Kept ${plural(count, key.length > 0 ? 'value' : 'row')} of ${label} in ${store} for an undo. \`lazy-migrate purge ${name}${tenant === undefined ? '' : ` --schemas ${tenant}`}\` deletes what is kept.`,
+    );
+  }
+}
+
+/**
+ * Within a run of migrations, one query shows that the next has no record and that the ledger has
+ * nothing unseen, where several are needed otherwise.
+ */
+async function isNextInLine(
+  migrator: Migrator,
+  { session, records }: Runtime,
+  { name, file }: MigrationFile,
+  ledgerSize: number | undefined,
+): Promise<boolean> {
+  const { table } = migrator.options.ledger;
+  if (ledgerSize === undefined || !table) return false;
+  // The lock has been held since the last one.
+  if (session.isNested) return true;
+  const grown = `SELECT 1 FROM (SELECT count(*) AS size FROM ${session.dialect.table(table.name)}) AS ledger WHERE size <> ${ledgerSize}`;
+  const sql = [records.hasSql(name), table.hasSql(session, file), grown].join(' UNION ALL ');
+  return (await session.query(sql)).length === 0;
+}
+
+/** What the ledger holds now, and how to note it. Refuses an undo that a later migration stands on. */
+async function checkOrder(
+  { migrator, session, file }: RunRequest,
+  { direction, batches, record }: MigrationPlan,
+): Promise<AppliedOrder> {
+  const { name } = file;
+  const order = await readOrder(migrator, session, direction === 'up' ? file : undefined);
+  if (direction === 'up' || record?.journal || !order.names.includes(name)) return order;
+  const later = order.names.slice(order.names.indexOf(name) + 1);
+  const records = migrator.recordsOn(session);
+  await refuseLaterChanges(session, records, name, batches, later);
+  await refuseLaterTypes(session, records, name, batches, later);
+  return order;
+}
+
+/** The second half of a redo. It is worked out only now, against the catalog as the undo left it. */
+async function applyAgain(
+  { migrator, session, file }: RunRequest,
+  runtime: Runtime,
+  run: MigrationRun,
+  journaled: boolean,
+): Promise<void> {
+  const plan = await planOf(migrator, runtime, 'up', undefined);
+  if (journaled) await rehearse(session, plan.batches, runtime.root);
+  await run.runDeferred();
+  await run.startAgain(file.file, plan);
+  await run.forward();
+}
+
+/** One try, under the lock. */
+async function runOnce(given: RunRequest): Promise<Result> {
+  const { migrator, session, file, goal, acrossCommits, backoff, standing } = given;
+  const { ledger, track, paths } = migrator.options;
+  const runtime = migrator.runtime(session, file.name);
+  const { records, name, reporter } = runtime;
+  const { ledgerSize } = migrator;
+  migrator.ledgerSize = undefined;
+  const isNext = await isNextInLine(migrator, runtime, file, ledgerSize).catch(() => undefined);
+  // Another process has dropped the tables, and the failed query has ended the transaction.
+  if (isNext === undefined) return 'again';
+  const exist = isNext || (await records.exist());
+  const record = exist && !isNext ? await records.find(name) : undefined;
+  const isApplied = !isNext && (await migrator.isApplied(session, file, record));
+  const direction = goal === 'redo' ? (isApplied ? 'down' : 'up') : goal;
+  const own = record?.state === (direction === 'up' ? 'applying' : 'undoing') ? record : undefined;
+  if (!own && isApplied === (direction === 'up')) return 'skipped';
+
+  if (!migrator.historyChecked)
+    await migrator.checkHistory(await records.summaries(), name, direction);
+  const plan = await planOf(migrator, runtime, direction, record);
+  plan.redoing = flag(goal === 'redo' && direction === 'down');
+  if (plan.redoing) plan.journaled ||= (await planOf(migrator, runtime, 'up', record)).journaled;
+  if (plan.journaled && session.dialect.can.transactionalDdl && !acrossCommits)
+    return 'needs session lock';
+  const order = isNext ? undefined : await checkOrder(given, plan);
+  const size = order?.names.length ?? ledgerSize;
+  migrator.newTables.expect(goal === 'up' && ledger.table ? size : undefined);
+  if (plan.journaled && !own) await rehearse(session, plan.batches, paths.root);
+  await session.execute([...(exist ? [] : records.createSql()), ...(order?.catchUp ?? [])]);
+  const run = new MigrationRun(runtime, plan);
+  try {
+    if (own && !backoff.isRetry) reporter.info(`Migration ${name} was interrupted. Resuming it.`);
+    if (own) await run.resume(own);
+    if (run.progress.phase === 'reversing') {
+      await session.commitAndLeave(await run.reverse());
+      standing.outcome = TAKEN_BACK;
+      return 'again';
+    }
+    if (
+      own &&
+      direction === 'up' &&
+      own.checksum !== plan.checksum &&
+      run.progress.phase === 'running'
+    )
+      run.adoptEdits();
+  } catch (error) {
+    throw finalError(error, name, PARTLY);
+  }
+  // An interrupted plain undo kept no data, so a redo finishes it and then applies the migration separately.
+  const turns = plan.redoing && run.progress.redoing && run.progress.phase === 'running';
+  const ending = turns ? 'up' : direction;
+  let finishing = false;
+  try {
+    await run.forward();
+    if (turns) await applyAgain(given, runtime, run, plan.journaled);
+    if (run.progress.deferred?.length) standing.outcome = COPYING;
+    if (!(await run.finishKeeping())) return 'again';
+    finishing = true;
+    if (track === 'migration' && !migrator.options.reapplying)
+      await updateSeeders(session, ledger.schema, run.batches);
+    await finish(migrator, run, runtime, file, ending);
+  } catch (error) {
+    const isCut = finishing && (await session.rewind().catch(() => 'cut')) === 'cut';
+    if (isCut) throw finalError(error, name, UNANSWERED);
+    if (!plan.journaled) throw error;
+    if (!backoff.allows(error) || !run.canRetry)
+      await recover(runtime, plan, backoff.explained(error));
+    standing.outcome = `${PARTLY} Run the same command again.`;
+    throw error;
+  }
+  try {
+    for (const hook of run.afterCommit) await hook();
+  } catch (error) {
+    throw finalError(error, name, 'That was after the commit, so the change stands.');
+  }
+  if (goal === 'redo' && ending === 'down') {
+    standing.outcome = UNDONE;
+    return 'again';
+  }
+  if (goal === 'up' && track === 'migration')
+    migrator.newTables.leave((migrator.ledgerSize = (size ?? 0) + 1));
+  return 'done';
+}
+
+async function runWithRetries(
+  given: Pick<RunRequest, 'migrator' | 'session' | 'file' | 'goal' | 'standing'>,
+): Promise<boolean> {
+  const { migrator, session } = given;
+  const backoff = new Backoff(session, migrator.options.reporter);
+  let acrossCommits = false;
+  for (;;) {
+    try {
+      const next: RunRequest = { ...given, acrossCommits, backoff };
+      const result: Result = await migrator.locked(session, () => runOnce(next), acrossCommits);
+      acrossCommits ||= result === 'needs session lock';
+      if (result === 'done' || result === 'skipped') return result === 'done';
+    } catch (error) {
+      if (error instanceof FinalError) throw error;
+      const explained =
+        error instanceof MigrationError
+          ? error
+          : new MigrationError(session.explain(error), {}, { cause: error });
+      if (!backoff.allows(error)) throw backoff.explained(explained);
+      await backoff.pause(error);
+    }
+  }
+}
+
+/** Applies, undoes or redoes a stub, exactly once and all or nothing. Every error ends by saying how things stand. */
+export async function runMigration(
+  migrator: Migrator,
+  file: MigrationFile,
+  goal: Goal,
+): Promise<boolean> {
+  const { name } = file;
+  const standing = { outcome: UNCHANGED };
+  try {
+    if (goal !== 'down') {
+      const history = (await migrator.workspace()).historyWith(name);
+      history.read(name);
+      for (const warning of history.warningsOf(name)) migrator.options.reporter.warn(warning);
+    }
+    return await migrator.withSession(async (session) => {
+      const worked = await runWithRetries({ migrator, session, file, goal, standing });
+      await migrator.updateOutside(session, file).catch((error: unknown) => {
+        throw finalError(error, name, UNLISTED);
+      });
+      return worked;
+    });
+  } catch (error) {
+    throw finalError(error, name, standing.outcome).error;
+  }
+}
+
+/** Applies or undoes a stub for another runner. Returns false where that had been done already. */
+export function runForRunner(
+  migrator: Migrator,
+  file: MigrationFile,
+  direction: Direction,
+): Promise<boolean> {
+  const deed = `${direction === 'up' ? 'applied' : 'undid'} ${file.name}`;
+  return migrator.tallied(deed, () => runMigration(migrator, file, direction));
+}

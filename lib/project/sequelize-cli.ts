@@ -1,0 +1,70 @@
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import type { Sequelize } from 'sequelize';
+import { optionsOf } from '../dialects';
+import { compact } from '../support';
+import type { ProjectFlags } from './types';
+
+// All that the engine knows of sequelize-cli's insides is in this file. The end-to-end tests pin it.
+
+export type Track = 'migration' | 'seeder';
+
+/** What sequelize-cli asks of a storage module. */
+export interface Storage {
+  executed(): Promise<string[]>;
+  logMigration(file: string): Promise<unknown>;
+  unlogMigration(file: string): Promise<unknown>;
+}
+
+export function storageNameOf(sequelize: Sequelize, track: Track): string {
+  return String(
+    optionsOf(sequelize)[`${track}Storage`] || (track === 'migration' ? 'sequelize' : 'none'),
+  );
+}
+
+type CliArguments = ProjectFlags & { _: string[] };
+
+type StorageClass = { prototype: Storage; default?: StorageClass };
+
+function loaded<T>(pattern: RegExp): { file: string; exports: T } | undefined {
+  const file = Object.keys(require.cache ?? {}).find((candidate) => pattern.test(candidate));
+  return file === undefined ? undefined : { file, exports: require.cache[file]?.exports as T };
+}
+
+/** sequelize-cli's flags and command, if it loaded the stub. It passes neither to a migration. */
+export function cliCall(): { flags: ProjectFlags; track: Track } | undefined {
+  const yargs = loaded<{ default(): { argv: CliArguments } }>(
+    /sequelize-cli[\\/]lib[\\/]core[\\/]yargs\.js$/,
+  );
+  if (!yargs) return undefined;
+  const { _, optionsPath, modelsPath, migrationsPath, seedersPath } = yargs.exports.default().argv;
+  const isSeeding = [..._, ...process.argv.slice(2)].some((word) => /^db:seed(:|$)/.test(word));
+  const flags = compact({ optionsPath, modelsPath, migrationsPath, seedersPath });
+  return { flags, track: isSeeding ? 'seeder' : 'migration' };
+}
+
+function storageClass(sequelize: Sequelize, track: Track): StorageClass | undefined {
+  const name = storageNameOf(sequelize, track);
+  const umzug = loaded(/umzug[\\/]lib[\\/]storages[\\/]SequelizeStorage\.js$/);
+  if (!umzug || name === 'none') return undefined;
+  const builtIn = { sequelize: './storages/SequelizeStorage', json: './storages/JSONStorage' };
+  const asUmzug = createRequire(path.join(umzug.file, '..', '..', 'index.js'));
+  const exported = asUmzug(builtIn[name as keyof typeof builtIn] ?? name) as StorageClass;
+  return exported.default ?? exported;
+}
+
+/**
+ * sequelize-cli records a migration after it has run, outside any lock or transaction. The engine has
+ * recorded it already, so this makes sequelize-cli's next such call do nothing.
+ */
+export function absorbNextRecord(
+  sequelize: Sequelize,
+  track: Track,
+  direction: 'up' | 'down',
+): void {
+  const prototype = storageClass(sequelize, track)?.prototype;
+  if (!prototype) return;
+  const method = direction === 'up' ? 'logMigration' : 'unlogMigration';
+  const original = prototype[method];
+  prototype[method] = async () => void (prototype[method] = original);
+}

@@ -1,0 +1,95 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import type { Run } from '../actions/action';
+import type { RunContext } from '../declare/operation';
+import { checksumOf } from '../plan/checksum';
+import { History } from '../plan/history';
+import { didYouMean, MigrationError } from '../support';
+import { listMigrationFiles } from './migration-files';
+import { loadModels } from './models';
+import type { MigrationFile, Models, ProjectPaths } from './types';
+
+/** A project's declarations, loaded once. */
+export class Workspace {
+  readonly history: History;
+  private readonly checksums = new Map<string, Promise<string>>();
+
+  constructor(
+    readonly paths: ProjectPaths,
+    readonly models: Models,
+    readonly files: MigrationFile[],
+  ) {
+    const declared = this.files.map(({ name }) => name).filter((name) => models.sources.has(name));
+    this.history = new History([...new Set(declared)], models.sources);
+  }
+
+  static async load(
+    paths: ProjectPaths,
+    reporter?: { warn(text: string): void },
+  ): Promise<Workspace> {
+    const models = await loadModels(paths);
+    models.warnings.forEach((warning) => reporter?.warn(warning));
+    return new Workspace(paths, models, listMigrationFiles(paths.migrations));
+  }
+
+  declares(name: string): boolean {
+    return this.models.sources.has(name);
+  }
+
+  /** The history, which must have this migration. */
+  historyWith(name: string): History {
+    if (!this.declares(name)) throw this.undeclared(name);
+    return this.history;
+  }
+
+  undeclared(name: string): MigrationError {
+    const folder = path.relative(this.paths.root, this.paths.models) || '.';
+    const unused = [...this.models.sources.keys()].filter(
+      (other) => !this.history.names.includes(other),
+    );
+    const cause = !existsSync(this.paths.models)
+      ? ' That folder does not exist. Pass --models-path, or set models-path in .sequelizerc.'
+      : this.models.warnings.map((warning) => ` ${warning}`).join('');
+    const cure =
+      this.models.sources.size > 0
+        ? ` Add '${name}' to a model's migrations map, or delete the stub.`
+        : ` None there declares any. Add '${name}' to a model's migrations map, or pass --models-path if the models are elsewhere.`;
+    const hint = didYouMean(name, unused) || cause || cure;
+    return new MigrationError(`No model in ${folder} declares this migration.${hint}`, {
+      migration: name,
+    });
+  }
+
+  /** A warning for each declared migration that can never run, because it has no file. */
+  forgottenStubs(): string[] {
+    const stubbed = new Set(
+      [...this.files, ...listMigrationFiles(this.paths.seeders)].map(({ name }) => name),
+    );
+    return [...this.models.sources]
+      .filter(([name]) => !stubbed.has(name))
+      .map(
+        ([name, [{ file }]]) =>
+          `${file} declares ${name}, which has no stub and so never runs. \`lazy-migrate check --fix\` writes one.`,
+      );
+  }
+
+  checksum(name: string): Promise<string> {
+    if (!this.checksums.has(name))
+      this.checksums.set(name, checksumOf(this.history.inspect(name).migration));
+    return this.checksums.get(name) as Promise<string>;
+  }
+
+  /** The current code of a `run` step. It is found by its model file, or by position alone if that file was moved. */
+  functionFor(name: string, { file, slot, direction }: Run): (context: RunContext) => unknown {
+    const runs = this.history.read(name).operations.filter(({ functions }) => functions);
+    const moved = new Set(runs.map((operation) => operation.file)).size === 1 ? runs : [];
+    const own = runs.filter((operation) => operation.file === file);
+    const code = (own.length > 0 ? own : moved)[slot]?.functions?.[direction];
+    if (code === null) return () => {};
+    if (code) return code as (context: RunContext) => unknown;
+    throw new MigrationError(
+      `The run step's ${direction} function is no longer in the declaration. Put it back.`,
+      { file, migration: name },
+    );
+  }
+}

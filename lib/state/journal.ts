@@ -1,0 +1,141 @@
+import { writesRows } from '../actions';
+import { type Action, type Batch, type Kept, restoredBy } from '../actions/action';
+import type { RangeProgress, Step, StepCursor } from '../dialects';
+import { objectLabel } from '../schema/objects';
+import type { PlannedBatch } from '../steps/context';
+import { digest, isPlainObject, MigrationError, plural } from '../support';
+import type { MigrationRecord, Outcome } from './records';
+
+/** How far a run has come. Where one transaction cannot hold the run, this is its journal. */
+export interface Progress extends Outcome {
+  phase: 'running' | 'reversing' | 'finishing';
+  queue: Batch[];
+  /** The batch that is under way. */
+  current?: PlannedBatch & { batch: Batch };
+  /** Digests of the declared actions that are done, so that an edited migration can go on after them. */
+  finished: string[];
+  /** Values that were destroyed with no copy. */
+  lost: string[];
+  /** The steps that follow the commit. */
+  deferred?: Step[];
+  /** This undo is the first half of a redo, so all that it destroys is needed until the second is done. */
+  redoing?: true;
+  /** In the second half of a redo: how to bring back the version that the first half undid. */
+  replaced?: { file: string; checksum: string; restore: Batch[] };
+}
+
+export function startProgress(
+  queue: Batch[],
+  { stores, inserts }: Pick<Outcome, 'stores' | 'inserts'>,
+): Progress {
+  return { phase: 'running', queue, undo: [], kept: [], stores, inserts, finished: [], lost: [] };
+}
+
+/** The tables in which a batch keeps data. */
+export function storesOf({ undo }: PlannedBatch): Kept[] {
+  return undo.flatMap((action) => restoredBy(action) ?? []);
+}
+
+const digests = new WeakMap<object, string>();
+
+function digestOfRows(rows: object): string {
+  if (!digests.has(rows)) digests.set(rows, digest(JSON.stringify(rows)));
+  return digests.get(rows) ?? '';
+}
+
+/** Inline rows could outgrow what the server takes in one statement, so only their digest is stored. */
+export function toJournal(value: Progress | Action): string {
+  return JSON.stringify(value, function (this: Action, key: string, part: unknown) {
+    return key === 'rows' && this.kind === 'insertData' && Array.isArray(part)
+      ? { digest: digestOfRows(part) }
+      : part;
+  });
+}
+
+export function digestOfAction(action: Action): string {
+  return digest(toJournal({ ...action, file: undefined, priority: undefined })).slice(0, 16);
+}
+
+/** For an action that writes rows: a digest that stays the same for as long as it writes the same. */
+export function digestOfWrite(action: Action): string | undefined {
+  if (!writesRows(action)) return undefined;
+  const column = action.kind === 'addColumn' && {
+    column: { name: action.column.name, type: { key: 'TEXT' } } as const,
+  };
+  return digestOfAction({ ...action, ...column, online: undefined, keepData: undefined } as Action);
+}
+
+export function fromJournal(json: string, declared: Batch[]): Progress {
+  const inline = declared
+    .flat()
+    .flatMap((action) => ('rows' in action && action.rows ? [action.rows] : []));
+  return JSON.parse(json, function (this: Action, key: string, part: unknown) {
+    if (key !== 'rows' || this.kind !== 'insertData' || !isPlainObject(part)) return part;
+    return inline.find((rows) => digestOfRows(rows) === part.digest) ?? part;
+  }) as Progress;
+}
+
+/** Whether these actions are all still declared as they were. */
+export function areDeclared(actions: Action[], declared: Batch[]): boolean {
+  const known = new Set(declared.flat().map(digestOfAction));
+  return actions.every((action) => known.has(digestOfAction(action)));
+}
+
+/** The declared batches less what an earlier run has finished, which must all still be there unchanged. */
+export function remainingOf(declared: Batch[], finished: string[]): Batch[] {
+  const left = [...finished];
+  const isPending = (action: Action): boolean => {
+    const position = left.indexOf(digestOfAction(action));
+    return position < 0 || left.splice(position, 1).length === 0;
+  };
+  const remaining = declared
+    .map((batch) => batch.filter(isPending))
+    .filter((batch) => batch.length > 0);
+  if (left.length === 0) return remaining;
+  throw editedSteps();
+}
+
+export function editedSteps(): MigrationError {
+  return new MigrationError(
+    'An earlier run stopped part of the way through, and steps that it had finished have been edited since. Put those back as they were, and run again.',
+  );
+}
+
+/** What is applied and what is not, for a message. `step` steps of the current batch are done. */
+export function describeProgress(progress: Progress, step: number): string {
+  const { undo, current, queue } = progress;
+  const label = ([action]: Batch): string =>
+    'table' in action
+      ? `a change to ${action.table.name}`
+      : 'object' in action
+        ? `a change to the ${objectLabel(action.object)}`
+        : `a ${action.kind === 'run' ? 'run' : 'sql'} step`;
+  const ran = (current?.steps ?? [])
+    .slice(0, step)
+    .flatMap(({ sql }) => sql.map((statement) => `\n    ${statement.slice(0, 200)}`));
+  const [done, todo] =
+    progress.phase === 'reversing' ? ['Taken back', 'Still applied'] : ['Applied', 'Not applied'];
+  return [
+    `  ${done}: ${[...undo].reverse().map(label).join(', ') || 'nothing in full'}.`,
+    ...(current && ran.length > 0
+      ? [`  In part: ${label(current.batch)}, of which these statements ran:${ran.join('')}`]
+      : []),
+    `  ${todo}: ${[...(current && ran.length === 0 ? [current.batch] : []), ...queue].map(label).join(', ') || 'the rest of that step'}.`,
+  ].join('\n');
+}
+
+/** The cursor of the step that a journal has under way, if it has one. */
+export function rangesIn({ journal, step }: MigrationRecord): StepCursor | undefined {
+  return journal ? (JSON.parse(journal) as Progress).current?.steps[step]?.cursor : undefined;
+}
+
+export function describeRanges(
+  label: string,
+  { rows, total, secondsLeft }: Omit<RangeProgress, 'at'>,
+): string {
+  const left =
+    secondsLeft === undefined
+      ? ''
+      : `, about ${secondsLeft < 120 ? `${secondsLeft} s` : `${Math.round(secondsLeft / 60)} min`} left`;
+  return `${label}: ${rows.toLocaleString('en-US')} of about ${plural(Math.max(rows, total), 'row')}${left}`;
+}

@@ -1,0 +1,308 @@
+import type { Batch, Kept } from '../actions/action';
+import type { Session } from '../dialects';
+import type { Column } from '../schema/column';
+import type { TableName } from '../schema/table';
+import { compact, digest, MigrationError } from '../support';
+
+/** Raised only with a way to read every earlier version. The format is described in docs/records.md. */
+export const FORMAT = 2;
+
+/** What a reader of format 1 would not know. Inside a string, these quotes would be escaped. */
+const NEEDS_FORMAT_2 =
+  /"kind":"(createObject|dropObject|updateRows|deleteRows|revertCells|reinsertRows)"|"(belongings|rowIds|partitionKey|isPartition|rejectsNull|online|cursor|deferred)":/;
+
+/** The lowest format that holds a record, so that an earlier release can still be used until one needs more. */
+function formatOf(json: string): number {
+  return NEEDS_FORMAT_2.test(json) ? FORMAT : 1;
+}
+
+/** What a migration did, as far as undoing it needs to know. */
+export interface Outcome {
+  /** In the order in which they run. */
+  undo: Batch[];
+  kept: Kept[];
+  /** How many kept-data tables and recorded inserts it has numbered. */
+  stores: number;
+  inserts: number;
+  /** Labels of the kept data that has been purged. */
+  purged?: string[];
+  /** A digest of each object that it defined or changed, as the catalog had it afterwards. `drift` compares them. */
+  objects?: Record<string, string>;
+  /** A digest of each declared action that writes rows. `dev` tells by them which were edited. */
+  writes?: string[];
+}
+
+export interface Summary {
+  name: string;
+  /** `undone` lasts only until a record outside the database has been updated. */
+  state: 'applied' | 'applying' | 'undoing' | 'undone';
+  checksum: string;
+}
+
+export interface MigrationRecord extends Summary {
+  outcome: Outcome;
+  /** While it is being applied or undone outside one transaction: the JSON of its progress. */
+  journal: string | null;
+  /** The steps of the journal's current batch that are done, and how things stood before the next. */
+  step: number;
+  fingerprint: string | null;
+}
+
+const text = (name: string): Column => ({ name, type: { key: 'TEXT', args: ['long'] } });
+const short = (name: string, length: number): Column => ({
+  name,
+  type: { key: 'STRING', args: [length] },
+  notNull: true,
+});
+const integer = (name: string): Column => ({ name, type: { key: 'INTEGER' }, notNull: true });
+
+const MIGRATION_COLUMNS = [
+  short('id', 64),
+  integer('format'),
+  short('scope', 255),
+  short('name', 255),
+  short('state', 16),
+  short('checksum', 64),
+  text('outcome'),
+  text('journal'),
+  integer('step'),
+  text('fingerprint'),
+];
+const ROW_COLUMNS = [
+  short('migration', 64),
+  integer('insert_number'),
+  integer('piece'),
+  integer('format'),
+  text('row_keys'),
+];
+
+/** A migration's place in the order applied. */
+interface Note {
+  scope: string;
+  name: string;
+}
+
+function isInNameOrder(notes: Note[]): boolean {
+  const latest = new Map<string, string>();
+  return notes.every(({ scope, name }) => {
+    // With the dot, names sort as their files do.
+    const follows = (latest.get(scope) ?? '') < `${name}.`;
+    latest.set(scope, `${name}.`);
+    return follows;
+  });
+}
+
+/** An undo that is under way has not yet taken the migration off the ledger. */
+export const countsAsApplied = ({ state }: Summary): boolean =>
+  state === 'applied' || state === 'undoing';
+
+export const isInterrupted = ({ state }: Summary): boolean =>
+  state === 'applying' || state === 'undoing';
+
+export function recordId(scope: string, name: string): string {
+  return digest(`${scope}\0${name}`);
+}
+
+/** The engine's own tables. `scope` keeps apart the migrations, the seeders and other projects in one database. */
+export class Records {
+  private readonly migrations: string;
+  private readonly rows: string;
+
+  constructor(
+    private readonly session: Session,
+    private readonly scope: string,
+    private readonly schema: string | undefined,
+  ) {
+    this.migrations = session.dialect.table(this.named('_lazy_migrations'));
+    this.rows = session.dialect.table(this.named('_lazy_rows'));
+  }
+
+  /** The same records, as another connection sees them. */
+  on(session: Session): Records {
+    return new Records(session, this.scope, this.schema);
+  }
+
+  named(name: string): TableName {
+    return compact({ name, schema: this.schema });
+  }
+
+  private literal(value: string | null): string {
+    return this.session.dialect.literal(value);
+  }
+
+  idOf(name: string): string {
+    return recordId(this.scope, name);
+  }
+
+  has(table: string): Promise<boolean> {
+    return this.session.hasTable(this.named(table));
+  }
+
+  exist(): Promise<boolean> {
+    return this.has('_lazy_migrations');
+  }
+
+  /** `_lazy_migrations` comes last and goes first, so that it vouches for both. */
+  createSql(): string[] {
+    const { dialect } = this.session;
+    return [
+      dialect.dropPlainTable(this.named('_lazy_rows')),
+      dialect.plainTable(this.named('_lazy_rows'), ROW_COLUMNS, [
+        'migration',
+        'insert_number',
+        'piece',
+      ]),
+      dialect.plainTable(this.named('_lazy_migrations'), MIGRATION_COLUMNS, ['id']),
+    ];
+  }
+
+  private refuseNewer(format: unknown): void {
+    if (Number(format) <= FORMAT) return;
+    throw new MigrationError(
+      `The _lazy_ tables are in format ${String(format)}, which a newer lazy-migrate wrote. This one reads format ${FORMAT}. Upgrade lazy-migrate.`,
+    );
+  }
+
+  /** Every record of this scope, without its details. */
+  async summaries(): Promise<Summary[]> {
+    if (!(await this.exist())) return [];
+    // Every command reads this first, so this is where a role finds that it may not.
+    const format = await this.session
+      .value(`SELECT max(format) FROM ${this.migrations}`)
+      .catch((cause: unknown) => {
+        throw new MigrationError(this.session.explain(cause), {}, { cause });
+      });
+    this.refuseNewer(format ?? 0);
+    return this.session.query<Summary>(
+      `SELECT name, state, checksum FROM ${this.migrations} WHERE scope = ${this.literal(this.scope)}`,
+    );
+  }
+
+  private async select(where: string): Promise<MigrationRecord[]> {
+    const rows = await this.session.query<
+      Omit<MigrationRecord, 'outcome'> & { format: number; outcome: string }
+    >(`SELECT * FROM ${this.migrations} WHERE ${where}`);
+    return rows.map(({ format, name, state, checksum, outcome, journal, step, fingerprint }) => {
+      this.refuseNewer(format);
+      const parsed = JSON.parse(outcome) as Outcome;
+      return { name, state, checksum, outcome: parsed, journal, step: Number(step), fingerprint };
+    });
+  }
+
+  hasSql(name: string): string {
+    return `SELECT 1 FROM ${this.migrations} WHERE id = '${this.idOf(name)}'`;
+  }
+
+  /** The tables must exist. */
+  async find(name: string): Promise<MigrationRecord | undefined> {
+    return (await this.select(`id = '${this.idOf(name)}'`))[0];
+  }
+
+  async findIfAny(name: string): Promise<MigrationRecord | undefined> {
+    return (await this.exist()) ? this.find(name) : undefined;
+  }
+
+  async withObjects(): Promise<MigrationRecord[]> {
+    return (await this.exist())
+      ? this.select(`scope = ${this.literal(this.scope)} AND outcome LIKE '%"objects":%'`)
+      : [];
+  }
+
+  async withKeptData(): Promise<MigrationRecord[]> {
+    return (await this.exist())
+      ? this.select(`scope = ${this.literal(this.scope)} AND outcome LIKE '%"store":%'`)
+      : [];
+  }
+
+  saveSql(record: Summary & Partial<MigrationRecord>, replaces: boolean): string[] {
+    const { name, state, checksum, outcome, journal = null, step = 0, fingerprint = null } = record;
+    const texts = [this.scope, name, state, checksum, JSON.stringify(outcome), journal].map(
+      (value) => this.literal(value),
+    );
+    const columns = MIGRATION_COLUMNS.map((column) => column.name).join(', ');
+    return [
+      ...(replaces ? [`DELETE FROM ${this.migrations} WHERE id = '${this.idOf(name)}'`] : []),
+      `INSERT INTO ${this.migrations} (${columns}) VALUES ('${this.idOf(name)}', ${formatOf(JSON.stringify(outcome) + journal)}, ${texts.join(', ')}, ${step}, ${this.literal(fingerprint)})`,
+    ];
+  }
+
+  stepSql(name: string, step: number, fingerprint: string | null): string {
+    return `UPDATE ${this.migrations} SET step = ${step}, fingerprint = ${this.literal(fingerprint)} WHERE id = '${this.idOf(name)}'`;
+  }
+
+  private async notes(): Promise<Note[]> {
+    const rows = await this.session.query<{ row_keys: string }>(
+      `SELECT row_keys FROM ${this.rows} WHERE piece < 0 ORDER BY piece DESC`,
+    );
+    return rows.map(({ row_keys }) => JSON.parse(row_keys) as Note);
+  }
+
+  /** The migrations whose place in the order applied is noted, oldest first. */
+  async notedOrder(): Promise<string[]> {
+    const notes = (await this.exist()) ? await this.notes() : [];
+    return notes.filter(({ scope }) => scope === this.scope).map(({ name }) => name);
+  }
+
+  /**
+   * Notes a migration as the newest. The note is a row of `_lazy_rows` with a negative `piece`, because
+   * every release deletes those with their migration, and none reads them as keys.
+   */
+  noteSql(name: string): string {
+    const note = this.literal(JSON.stringify({ scope: this.scope, name } satisfies Note));
+    return `INSERT INTO ${this.rows} (migration, insert_number, piece, format, row_keys) SELECT '${this.idOf(name)}', 0, coalesce(min(piece), 0) - 1, 1, ${note} FROM ${this.rows}`;
+  }
+
+  unnoteSql(name: string): string {
+    return `DELETE FROM ${this.rows} WHERE migration = '${this.idOf(name)}' AND piece < 0`;
+  }
+
+  /** Deletes the recorded inserts of a migration, from a number on and short of another. */
+  forgetInsertsSql(name: string, from: number, before?: number): string {
+    return `DELETE FROM ${this.rows} WHERE migration = '${this.idOf(name)}' AND piece >= 0 AND insert_number >= ${from}${before === undefined ? '' : ` AND insert_number < ${before}`}`;
+  }
+
+  forgetSql(name: string): string[] {
+    return [
+      `DELETE FROM ${this.rows} WHERE migration = '${this.idOf(name)}'`,
+      `DELETE FROM ${this.migrations} WHERE id = '${this.idOf(name)}'`,
+    ];
+  }
+
+  /**
+   * Drops the tables if they hold no record besides `leaving`, and no order that the names do not tell.
+   * sequelize-cli undoes hand-written migrations by itself, so there may be no later chance.
+   */
+  async dropIfUnusedSql(leaving = ''): Promise<string[]> {
+    const others = await this.session.query(
+      `SELECT 1 FROM ${this.migrations} WHERE id <> '${this.idOf(leaving)}' LIMIT 1`,
+    );
+    const stays = ({ scope, name }: Note): boolean => scope !== this.scope || name !== leaving;
+    if (others.length > 0 || !isInNameOrder((await this.notes()).filter(stays))) return [];
+    // Where DROP commits by itself, one statement makes the deletion and both drops a single event.
+    const tables = [this.migrations, this.rows];
+    return (this.session.dialect.can.transactionalDdl ? tables : [tables.join(', ')]).map(
+      (table) => `DROP TABLE ${table}`,
+    );
+  }
+
+  /** Deletes a record, and the tables with it if it was the last. */
+  async removeSql(name: string): Promise<string[]> {
+    return [...this.forgetSql(name), ...(await this.dropIfUnusedSql(name))];
+  }
+
+  async addPiece(name: string, insert: number, piece: number, keys: string): Promise<void> {
+    await this.session.query(
+      `INSERT INTO ${this.rows} (migration, insert_number, piece, format, row_keys) VALUES ('${this.idOf(name)}', ${insert}, ${piece}, 1, ${this.literal(keys)})`,
+    );
+  }
+
+  async *pieces(name: string, insert: number): AsyncGenerator<string> {
+    for (let piece = 0; ; piece++) {
+      const keys = await this.session.value(
+        `SELECT row_keys FROM ${this.rows} WHERE migration = '${this.idOf(name)}' AND insert_number = ${insert} AND piece = ${piece}`,
+      );
+      if (keys === undefined) return;
+      yield keys;
+    }
+  }
+}

@@ -1,0 +1,63 @@
+import { columnsAddedBy, keysAddedBy } from '../actions';
+import { type Action, isOnTable, isTableEdit } from '../actions/action';
+import type { Session } from '../dialects';
+import { isIndex, type Key, kindOf, sameShape, withKeys } from '../schema/match';
+import { keysOf } from '../schema/names';
+import { Spelling } from '../schema/spelling';
+import { findColumn, nameOf, type Table } from '../schema/table';
+
+/** A database, or a preview's stand-in for one. */
+export type Database = Pick<Session, 'catalog' | 'dialect'> &
+  Partial<Pick<Session, 'inventory' | 'options'>>;
+
+/** A key under another name will do, unless the baseline declares that name too. */
+function has(table: Table, key: Key, declared: Set<string>): boolean {
+  const alike = (other: Key): boolean =>
+    (other.name === key.name && 'target' in other === 'target' in key) ||
+    (sameShape(other, key) && kindOf(key) !== 'other' && !declared.has(other.name));
+  return keysOf(table).some(alike);
+}
+
+/**
+ * A baseline describes a schema that older migrations, or people, may have built already. It makes
+ * only what is missing, so its undo removes only that.
+ */
+export async function withoutExisting(actions: Action[], database: Database): Promise<Action[]> {
+  const { catalog } = database;
+  const tables: Table[] = [];
+  for (const name of actions.some(({ baseline }) => typeof baseline === 'string')
+    ? await catalog.tableNames()
+    : []) {
+    tables.push(...[await catalog.table(name, true)].filter((table) => table !== undefined));
+  }
+  const objects = new Set((await database.inventory?.(tables))?.objects.map(({ id }) => id));
+
+  const declared = new Set(actions.flatMap(keysAddedBy).map(({ name }) => name));
+  const missing: Action[] = [];
+  for (const action of actions) {
+    const { baseline, file, priority } = action;
+    if (typeof baseline === 'string' && objects.has(baseline)) continue;
+    if (baseline && 'object' in action && (await catalog.object(action.object))) continue;
+    const columns = columnsAddedBy(action);
+    const keys = keysAddedBy(action).sort((a, b) => Number(isIndex(b)) - Number(isIndex(a)));
+    const adds = baseline && isOnTable(action) && columns.length + keys.length > 0;
+    const found = adds && (await catalog.table(action.table));
+    if (!found) {
+      missing.push(action);
+      continue;
+    }
+    const table = nameOf(action.table);
+    const spelling = new Spelling(database.dialect, [withKeys({ ...table, columns }, keys)]);
+    const live = spelling.table(found);
+    const lacking = [
+      ...columns
+        .filter(({ name }) => !findColumn(live, name))
+        .map((column): Action => ({ table, file, priority, kind: 'addColumn', column })),
+      ...keys
+        .filter((key) => !has(live, key, declared))
+        .map((key): Action => ({ table, file, priority, kind: 'addKey', key })),
+    ];
+    missing.push(...(isTableEdit(action) && lacking.length > 0 ? [action] : lacking));
+  }
+  return missing;
+}

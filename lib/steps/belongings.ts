@@ -1,0 +1,71 @@
+import { columnChangesIn } from '../actions';
+import type { TableEdit } from '../actions/action';
+import { type Belonging, ddl, type Step } from '../dialects';
+import { diffTables } from '../schema/diff';
+import { MigrationError } from '../support';
+import type { Edits } from './alteration';
+import { withExistingRoles } from './context';
+import type { Staging } from './staging';
+
+export interface CarriedOver {
+  /** Sets again, after the change, what changing a column resets. */
+  steps: Step[];
+  /** What the undo must give back. */
+  lost: string[];
+}
+
+/** Follows what belongs to the columns and keys that a batch of edits removes or changes. */
+export async function carryOver({
+  context,
+  before,
+  after,
+  edits,
+  staged,
+}: Edits & Pick<Staging, 'staged'>): Promise<CarriedOver> {
+  const { catalog, dialect } = context;
+  const { columns, constraints, indexes } = diffTables(before, after);
+  const removed = columns.removed.map(({ name }) => name);
+  const keys = [...constraints.removed, ...indexes.removed].map(({ name }) => name);
+  const changed = [...columns.changed.map((pair) => pair.after.name), ...Object.keys(staged)];
+  const uncounted = columns.changed
+    .filter((pair) => pair.before.autoIncrement && !pair.after.autoIncrement)
+    .map((pair) => pair.after.name);
+  const all =
+    removed.length + keys.length + changed.length > 0
+      ? ((await catalog.belongings?.(before)) ?? [])
+      : [];
+  const on = (names: string[], { columns: own }: Belonging): boolean =>
+    own.some((name) => names.includes(name));
+  const goes = (each: Belonging): boolean => on(removed, each) || keys.includes(each.key ?? '');
+  const lost = all.filter(
+    (each) =>
+      goes(each) || (each.scope && on(each.scope === 'setting' ? changed : uncounted, each)),
+  );
+  const obstacle = edits[0].exact ? undefined : lost.find((each) => each.obstacle);
+  if (obstacle)
+    throw new MigrationError(
+      `This would also remove ${obstacle.obstacle}, which an undo could not give back. Remove that in a sql step first.`,
+      { column: obstacle.columns[0] },
+    );
+  const changes = columnChangesIn(edits).filter((change) => change.after);
+  const replaced =
+    all.length > 0 ? await dialect.columnsReplaced(before, changes, false, catalog) : [];
+  const reset = all.filter(
+    (each) => each.scope !== 'sequence' && on(replaced, each) && !goes(each),
+  );
+  const recorded = await withExistingRoles(
+    context,
+    edits.flatMap(({ belongings = [] }) => belongings),
+  );
+  const sql = dialect.wherePossible([...reset.flatMap((each) => each.sql ?? []), ...recorded]);
+  return {
+    steps: sql.length > 0 ? [ddl(before, sql)] : [],
+    lost: lost.flatMap((each) => each.sql ?? []),
+  };
+}
+
+export function withBelongings(undo: TableEdit[], belongings: string[]): TableEdit[] {
+  return undo.map((edit, index) =>
+    index === undo.length - 1 && belongings.length > 0 ? { ...edit, belongings } : edit,
+  );
+}

@@ -1,0 +1,196 @@
+import type { Batch, DeleteRows } from '../actions/action';
+import { requireColumn } from '../actions/edit-table';
+import { dml, type Step } from '../dialects';
+import {
+  type ForeignKey,
+  nameOf,
+  rowKeysOf,
+  type Table,
+  tableLabel,
+  type TableName,
+} from '../schema/table';
+import { allOf } from '../sql';
+import { type Context, inverse } from './context';
+import { KeptCells } from './kept-cells';
+import { amongKept, storedColumns } from './kept-rows';
+import { asStored, copyInto, createStore, valueIn } from './kept-values';
+import { noKey } from './row-sql';
+import { tableWithTriggers, triggersOn } from './triggers';
+
+/** A table that a delete reaches, with the keys through which it does. */
+export interface Reached {
+  table: Table;
+  /** Absent for a table with no key. */
+  key?: string[];
+  cascades: Link[];
+  blanks: Link[];
+}
+
+export interface Link {
+  key: ForeignKey;
+  parent: Reached;
+}
+
+/** The tables whose rows a delete removes or blanks, starting with its own. */
+export async function reachOf(context: Context, root: Table): Promise<Reached[]> {
+  const { catalog, dialect } = context;
+  const entry = (table: Table): Reached => ({
+    table,
+    key: rowKeysOf(table)[0],
+    cascades: [],
+    blanks: [],
+  });
+  const located = ({ name, schema, native }: Table): TableName => ({
+    name,
+    schema: native?.schema ?? schema,
+  });
+  const reached = [entry(root)];
+  const deleting = new Set(reached);
+  for (const parent of deleting) {
+    for (const { from, key } of await catalog.references(parent.table)) {
+      if (key.onDelete === 'RESTRICT' || key.onDelete === 'NO ACTION') continue;
+      const table = await tableWithTriggers(context, from);
+      const child =
+        reached.find((other) => dialect.sameTable(located(other.table), located(table))) ??
+        reached[reached.push(entry(table)) - 1];
+      child[key.onDelete === 'CASCADE' ? 'cascades' : 'blanks'].push({ key, parent });
+      if (key.onDelete === 'CASCADE') deleting.add(child);
+    }
+  }
+  return reached;
+}
+
+/** Keeps the rows that a delete removes, and the cells that it blanks. */
+export class Deletion {
+  readonly creates: Step[] = [];
+  readonly undo: Batch = [];
+  private readonly stores = new Map<Reached, TableName>();
+
+  constructor(
+    private readonly context: Context,
+    private readonly action: DeleteRows,
+    private readonly temporary: boolean,
+  ) {}
+
+  storeOf(reached: Reached): TableName {
+    return this.stores.get(reached) as TableName;
+  }
+
+  keepRowsOf(reached: Reached): void {
+    const { context, action } = this;
+    const { table, key = [] } = reached;
+    const restore = context.keep(tableLabel(table), [], this.temporary);
+    this.stores.set(reached, context.storeOf(restore));
+    this.creates.push(
+      createStore(
+        context,
+        { ...restore, key },
+        table,
+        table.columns.map((column) => context.dialect.storageColumn(column)),
+      ),
+    );
+    this.undo.push(
+      inverse(action, {
+        kind: 'reinsertRows',
+        table: nameOf(table),
+        columns: storedColumns(table).map(({ name }) => name),
+        restore,
+      }),
+    );
+  }
+
+  private pointsAtKept(table: Table, { key, parent }: Link): string {
+    return amongKept(
+      this.context.dialect,
+      table,
+      key.columns,
+      this.storeOf(parent),
+      parent.table,
+      key.targetColumns,
+    );
+  }
+
+  private sameRow(reached: Reached): string {
+    const { dialect } = this.context;
+    const { table, key = [] } = reached;
+    return allOf(
+      ...key.map(
+        (name) =>
+          `${dialect.table(this.storeOf(reached))}.${dialect.quote(name)} = ${asStored(dialect, valueIn(dialect, table, requireColumn(table, name))).sql}`,
+      ),
+    );
+  }
+
+  /** Copies the rows that go with a parent's: once for each key, or once for all where rows cannot be told apart. */
+  copyCascaded(reached: Reached): string[] {
+    const conditions = reached.cascades.map((link) => this.pointsAtKept(reached.table, link));
+    if (!reached.key)
+      return conditions.length > 0 ? [this.copy(reached, conditions.join(' OR '))] : [];
+    const isNew = `NOT ${this.isCopied(reached)}`;
+    return conditions.map((condition) => this.copy(reached, allOf(condition, isNew)));
+  }
+
+  /** Copies the matching rows, and locks them. */
+  copy(reached: Reached, where: string): string {
+    const { dialect } = this.context;
+    const { table } = reached;
+    const values = table.columns.map((column) =>
+      asStored(dialect, valueIn(dialect, table, column)),
+    );
+    return dialect.lockingRows(copyInto(dialect, this.storeOf(reached), table, values, where));
+  }
+
+  /** A condition for the rows that go with one range of the first table, read from the tables themselves. No cycle may lead to it. */
+  inRange(reached: Reached, root: string, links = reached.cascades): string {
+    const { dialect } = this.context;
+    const conditions = links.map(
+      ({ key, parent }) =>
+        `(${dialect.list(key.columns)}) IN (SELECT ${dialect.list(key.targetColumns ?? [])} FROM ${dialect.table(parent.table)} WHERE ${this.inRange(parent, root)})`,
+    );
+    return links.length > 0 ? `(${conditions.join(' OR ')})` : root;
+  }
+
+  /** A condition for the rows of a table that have been copied. */
+  isCopied(reached: Reached): string {
+    return `EXISTS (SELECT 1 FROM ${this.context.dialect.table(this.storeOf(reached))} WHERE ${this.sameRow(reached)})`;
+  }
+
+  /** A trigger can spare a row, which the undo must then not insert a second time. */
+  forgetSpared(reached: Reached): string[] {
+    const { dialect } = this.context;
+    if (!reached.key || triggersOn(reached.table, 'DELETE').length === 0) return [];
+    return [
+      `DELETE FROM ${dialect.table(this.storeOf(reached))} WHERE EXISTS (SELECT 1 FROM ${dialect.table(reached.table)} WHERE ${this.sameRow(reached)})`,
+    ];
+  }
+
+  /** The step that keeps the cells which a key blanks. */
+  keepBlanked(reached: Reached, link: Link, root?: string): Step {
+    const { table, key: rowKey } = reached;
+    const { context, action } = this;
+    const { dialect } = context;
+    const { columns, onDelete } = link.key;
+    const where = root ? this.inRange(reached, root, [link]) : this.pointsAtKept(table, link);
+    if (!rowKey) return dml([], { checks: this.temporary ? [] : [noKey(dialect, table, where)] });
+    const restore = context.keep(
+      columns.map((name) => `${tableLabel(table)}.${name}`).join(', '),
+      rowKey,
+      this.temporary,
+    );
+    const cells = new KeptCells(context, table, restore, columns);
+    const becomes = (name: string): string => {
+      const column = requireColumn(table, name);
+      return dialect.assignable(
+        onDelete === 'SET DEFAULT' && column.default
+          ? dialect.valueSql(column.default, column)
+          : 'NULL',
+        column,
+      );
+    };
+    this.creates.push(cells.create());
+    this.undo.push(
+      inverse(action, { kind: 'revertCells', table: nameOf(table), columns, restore }),
+    );
+    return dml([cells.fill(where, becomes)]);
+  }
+}

@@ -1,0 +1,220 @@
+import type { Check, Dialect } from '../dialects';
+import { orphansOf } from '../dialects/shared/orphans';
+import { type Column, type ColumnValue, elementOf } from '../schema/column';
+import { isIndex, type Key } from '../schema/match';
+import { type ForeignKey, rowKeysOf, sameTable, type Table, tableLabel } from '../schema/table';
+import { describeKey } from '../schema/uses';
+import { bracketed } from '../sql';
+import { printType } from '../syntax/print';
+import type { Value } from './kept-values';
+
+const SHOWN = 5;
+const AS_TEXT: Column = { name: '', type: { key: 'TEXT' } };
+
+/** A column's value once the change is made, as an expression over the table as it is before. */
+export type Lookup = (column: string) => string;
+
+function shown(dialect: Dialect, values: [label: string, sql: string][]): string {
+  return values
+    .map(([label, sql]) => `${dialect.asText(sql)} AS ${dialect.quote(label)}`)
+    .join(', ');
+}
+
+/** Finds rows by their key, where the table has one. */
+function rowsWhere(
+  dialect: Dialect,
+  table: Table,
+  where: string,
+  columns: string[] = [],
+): Pick<Check, 'query' | 'hideRows'> {
+  const names = [...new Set([...(rowKeysOf(table)[0] ?? []), ...columns])];
+  const list =
+    names.length > 0
+      ? shown(
+          dialect,
+          names.map((name) => [name, dialect.quote(name)]),
+        )
+      : '1';
+  return {
+    query: `SELECT ${list} FROM ${dialect.table(table)} WHERE ${where} LIMIT ${SHOWN}`,
+    ...(names.length === 0 && { hideRows: true }),
+  };
+}
+
+export function needsValue(dialect: Dialect, table: Table, column: Column): Check {
+  return {
+    query: `SELECT 1 FROM ${dialect.table(table)} LIMIT 1`,
+    hideRows: true,
+    column: column.name,
+    cause: 'The column is required, and the table has rows that would have no value in it.',
+    cure: 'Add [DEFAULT:...], or fill only these rows with [BACKFILL:value] or [BACKFILL_SQL:expression].',
+  };
+}
+
+export function noNulls(
+  dialect: Dialect,
+  table: Table,
+  column: string,
+  sql: string,
+  restoring: boolean,
+): Check {
+  return {
+    ...rowsWhere(dialect, table, `${sql} IS NULL`),
+    column,
+    cause: restoring
+      ? 'The column comes back required, but some rows have no value to go back to.'
+      : 'The column becomes required, but is NULL in some rows.',
+    cure: restoring
+      ? 'Set LAZY_MIGRATE_FORCE=1 (or pass --force) to bring the column back nullable, or first delete those rows.'
+      : 'Fill them with [BACKFILL:value] or [BACKFILL_SQL:expression].',
+  };
+}
+
+export function fits(
+  dialect: Dialect,
+  table: Table,
+  value: Value,
+  to: Column,
+  where?: string,
+): Check[] {
+  const computed = value.column.name !== to.name;
+  const misfit = dialect.misfit(value.sql, value.column, to);
+  if (misfit === undefined) return [];
+  const present = [`${value.sql} IS NOT NULL`, where].filter(Boolean).join(' AND ');
+  const statements = [
+    ...dialect.tryConversion(table, value.sql, value.column, to, present),
+    `SELECT DISTINCT ${shown(dialect, [[to.name, value.sql]])} FROM ${dialect.table(table)} WHERE ${present} AND ${bracketed(misfit)} LIMIT ${SHOWN}`,
+  ];
+  return [
+    {
+      query: statements.join('; '),
+      column: to.name,
+      cause: `Some ${computed ? 'converted ' : ''}values do not fit ${printType(to.type)}.`,
+      cure: computed
+        ? 'Correct the [USING] or [BACKFILL] that gives them.'
+        : 'Change them first, or convert them with [USING:...].',
+    },
+  ];
+}
+
+/** SQLite lets any value into any column, so what an expression gives is tested as text. */
+export function fitsAsComputed(
+  dialect: Dialect,
+  table: Table,
+  sql: string,
+  to: Column,
+  where?: string,
+): Check[] {
+  if (dialect.can.validatesForeignKeys || to.type.key === 'BLOB') return [];
+  return fits(dialect, table, { sql, column: AS_TEXT }, to, where);
+}
+
+/** A cast to a type that the user defined may cut a backfill short, so its text is tested first. */
+export function fitsUncast(
+  dialect: Dialect,
+  table: Table,
+  value: ColumnValue,
+  to: Column,
+  where?: string,
+): Check[] {
+  const sql = dialect.valueSql(value, to);
+  const isCast = dialect.assignable(sql, to) !== bracketed(sql);
+  if (!isCast || elementOf(dialect.storedType(to)).key !== 'RAW') return [];
+  const text = { sql: dialect.asText(bracketed(sql)), column: AS_TEXT };
+  return fits(dialect, table, text, to, where);
+}
+
+export function noOrphans(
+  dialect: Dialect,
+  table: Table,
+  key: ForeignKey,
+  lookup: Lookup,
+  staged: Record<string, string>,
+): Check {
+  const values = key.columns.map(lookup);
+  const targets = sameTable(key.target, table)
+    ? key.targetColumns?.map((name) => staged[name] ?? name)
+    : undefined;
+  const list = shown(
+    dialect,
+    key.columns.map((name, index) => [name, values[index]]),
+  );
+  return {
+    query: `SELECT ${key.orphans ? '' : 'DISTINCT '}${list} ${orphansOf(dialect, table, key, values, targets)} LIMIT ${SHOWN} OFFSET ${key.orphans ?? 0}`,
+    column: key.columns.join(', '),
+    cause: `The ${describeKey(key)} cannot be added: some rows point at no row of ${tableLabel(key.target)}.`,
+    // Only a key that comes back from the catalog has the database's own definition.
+    cure:
+      key.native === undefined
+        ? 'Add the missing rows, or repoint or delete these, in a step before it.'
+        : `Add the missing rows to ${tableLabel(key.target)}, or repoint or delete these. Values that an undo is bringing back are in the _lazy_kept_ table that \`lazy-migrate status --json\` names.`,
+  };
+}
+
+function noDuplicates(
+  dialect: Dialect,
+  table: Table,
+  key: Key,
+  values: [string, string][],
+  where?: string,
+): Check {
+  const conditions = [
+    ...values.map(([, sql]) => `${sql} IS NOT NULL`),
+    ...(where ? [bracketed(where)] : []),
+  ];
+  const aliased = values.map(([, sql], index) => `${sql} AS value_${index}`);
+  const aliases = values.map(([label], index): [string, string] => [label, `value_${index}`]);
+  const rows = `SELECT ${aliased.join(', ')} FROM ${dialect.table(table)} WHERE ${conditions.join(' AND ')}`;
+  return {
+    query: `SELECT ${shown(dialect, aliases)}, count(*) AS ${dialect.quote('(rows)')} FROM (${rows}) AS found GROUP BY ${aliases.map(([, alias]) => alias).join(', ')} HAVING count(*) > 1 LIMIT ${SHOWN}`,
+    column: values.map(([label]) => label).join(', '),
+    cause: `The ${isIndex(key) ? 'unique ' : ''}${describeKey(key)} cannot be added: some values are in more than one row.`,
+    cure: 'Remove the duplicates in a step before it.',
+  };
+}
+
+/** Queries that find the rows to blame, should adding a key fail. */
+export function diagnosesOf(
+  dialect: Dialect,
+  table: Table,
+  key: Key,
+  lookup: Lookup,
+  staged: Record<string, string>,
+): Check[] {
+  if (isIndex(key)) {
+    const values = key.fields.map(({ column, expression }): [string, string] =>
+      expression
+        ? [expression.sql.slice(0, 30), bracketed(dialect.expression(expression))]
+        : [column ?? '', lookup(column ?? '')],
+    );
+    return key.unique
+      ? [noDuplicates(dialect, table, key, values, key.where && dialect.expression(key.where))]
+      : [];
+  }
+  if (key.type === 'foreign key') return [noOrphans(dialect, table, key, lookup, staged)];
+  if (key.type === 'check') {
+    const rows = rowsWhere(
+      dialect,
+      table,
+      `NOT ${bracketed(dialect.expression(key.expression))}`,
+      key.columns,
+    );
+    return [
+      {
+        ...rows,
+        cause: `The ${describeKey(key)} cannot be added: some rows fail it.`,
+        cure: 'Correct them in a step before it.',
+      },
+    ];
+  }
+  return key.type === 'other'
+    ? []
+    : [
+        noDuplicates(
+          dialect,
+          table,
+          key,
+          key.columns.map((name) => [name, lookup(name)]),
+        ),
+      ];
+}

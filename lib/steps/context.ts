@@ -1,0 +1,157 @@
+import { columnChangesIn } from '../actions';
+import type { Action, Batch, Kept, RenameColumn, RenameTable } from '../actions/action';
+import { missingTable } from '../actions/apply';
+import type { Catalog, Dialect, Step } from '../dialects';
+import type { ObjectDefinition, ObjectName } from '../schema/objects';
+import { type Table, tableLabel, type TableName } from '../schema/table';
+import { compact, flag, MigrationError } from '../support';
+
+/** A batch, worked out against the catalog. Stored as JSON. */
+export interface PlannedBatch {
+  steps: Step[];
+  /** What takes it back, once all of its steps have run. */
+  undo: Batch;
+  /** Batches to run straight after it. */
+  next?: Batch[];
+  /** Steps that follow the migration's commit: they copy what it has set aside, and drop that. */
+  deferred?: Step[];
+  /** Once so many steps are done, `undo` takes the batch back, however far it has come. */
+  undoFrom?: number;
+}
+
+/** What working out a batch may ask and record. A run and a preview each supply one. */
+export interface Context {
+  dialect: Dialect;
+  catalog: Catalog;
+  keepData: boolean;
+  force: boolean;
+  /** It takes back a run that failed. */
+  reversing?: boolean;
+  /** A later failure could not be rolled back, so what this batch destroys is needed until the end. */
+  needsBackups: boolean;
+  /** It is the migration's last batch. */
+  last: boolean;
+  /** The batches that come after it. */
+  following: Batch[];
+  /** Counts rows, given `FROM ... WHERE ...`. A preview knows of none. */
+  count(source: string, limit?: number): Promise<number>;
+  /** Registers a new table for kept data. */
+  keep(label: string, key: string[], temporary: boolean): Kept;
+  /** Notes values that reversing a failed run could not bring back. */
+  lose(label: string): void;
+  storeOf(kept: Kept): TableName;
+  /** Whether the kept data is still there. */
+  has(kept: Kept): Promise<boolean>;
+  nextInsert(): number;
+  warn(message: string): void;
+  /** Tells a preview what a table has become. */
+  changed(name: TableName, table: Table | undefined): void;
+  objectChanged(name: ObjectName, object: ObjectDefinition | undefined): void;
+  renamed(table: Table, action: RenameTable | RenameColumn): Promise<void>;
+}
+
+export function newKept(
+  id: string,
+  progress: { stores: number; kept: Kept[] },
+  label: string,
+  key: string[],
+  temporary: boolean,
+): Kept {
+  const kept = compact({
+    store: `_lazy_kept_${id.slice(0, 12)}_${progress.stores++}`,
+    label,
+    key,
+    temporary: flag(temporary),
+  });
+  progress.kept.push(kept);
+  return kept;
+}
+
+export function refuseSchema({ dialect }: Context, { schema }: TableName): void {
+  if (schema !== undefined && !dialect.can.schemas)
+    dialect.refuse('schemas of this kind', `Remove the schema '${schema}'.`);
+}
+
+export async function requireTable(
+  context: Context,
+  name: TableName,
+  whole = false,
+): Promise<Table> {
+  const table = await context.catalog.table(name, whole);
+  if (table) return table;
+  const known = (await context.catalog.tableNames()).filter(({ schema }) => schema === name.schema);
+  throw missingTable(
+    name,
+    known.map((other) => other.name),
+  );
+}
+
+/** An inverse as it is recorded: exact, and keeping nothing of what it destroys. */
+export function inverse<T extends Action>(of: Action, action: T): T {
+  return compact({
+    ...action,
+    file: of.file,
+    online: flag(of.online),
+    exact: true,
+    keepData: false,
+  });
+}
+
+export type Keeping = 'kept' | 'temporary' | 'none';
+
+export function keepingOf(context: Context, action: Action): Keeping {
+  return (action.keepData ?? context.keepData)
+    ? 'kept'
+    : context.needsBackups
+      ? 'temporary'
+      : 'none';
+}
+
+/** Warns of views that a change may break. PostgreSQL refuses such a change by itself. */
+export async function warnOfViews(
+  context: Context,
+  table: TableName,
+  change: string,
+  uses: (sql: string) => boolean,
+): Promise<void> {
+  for (const view of await context.catalog.views(table)) {
+    if (!view.sql)
+      context.warn(
+        `The view ${view.name} cannot be read without the right SHOW VIEW. See whether it uses ${tableLabel(table)}${change}.`,
+      );
+    else if (uses(view.sql))
+      context.warn(
+        `The view ${view.name} may use ${tableLabel(table)}${change}. Replace the view in a sql step.`,
+      );
+  }
+}
+
+/** Runs steps with the tables locked, since a write between them would be lost or would fail the last one. */
+export function uninterrupted(context: Context, tables: TableName[], steps: Step[]): Step[] {
+  const { dialect } = context;
+  if (!dialect.canLockTables)
+    context.warn(
+      `Without the right LOCK TABLES, ${tableLabel(tables[0])} stays open to writes while its values are copied. What is written meanwhile may be missing from the copy.`,
+    );
+  return dialect.uninterrupted(tables, steps);
+}
+
+/** The columns that were declared with a RAW type. Such a type is the user's, and outlives the column. */
+export function userTypedColumns(batch: Batch): string[] {
+  return columnChangesIn(batch).flatMap(({ name, before }) =>
+    before?.type.key === 'RAW' ? name : [],
+  );
+}
+
+export function irregular(table: Table): MigrationError {
+  return new MigrationError(
+    `The table ${table.native?.irregular}, so an undo could not make it again. Drop it in a sql step.`,
+  );
+}
+
+export async function withExistingRoles(
+  { catalog, warn }: Context,
+  statements: string[],
+): Promise<string[]> {
+  return (await catalog.withoutMissingRoles?.(statements, warn)) ?? statements;
+}

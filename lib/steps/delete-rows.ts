@@ -1,0 +1,137 @@
+import type { DeleteRows } from '../actions/action';
+import { dml, inDependencyOrder, NotOnline, type Step } from '../dialects';
+import { foreignKeysOf, tableLabel } from '../schema/table';
+import { Deletion, type Reached, reachOf } from './cascades';
+import { type Context, keepingOf, type PlannedBatch } from './context';
+import { amongKept } from './kept-rows';
+import { inRanges } from './online/ranges';
+import { conditionSql, noKey } from './row-sql';
+import { tableWithTriggers, warnOfTriggerWrites } from './triggers';
+
+function planInRanges(
+  context: Context,
+  deletion: Deletion,
+  reached: Reached[],
+  ordered: Reached[],
+  where: string,
+  report: Step['report'],
+): PlannedBatch {
+  const { dialect } = context;
+  const [root] = reached;
+  const doomed = `:range AND ${deletion.isCopied(root)}`;
+  const blanks = reached.flatMap((each) =>
+    each.blanks.map((link) => deletion.keepBlanked(each, link, doomed)),
+  );
+  const sql = [
+    deletion.copy(root, `:range AND ${where}`),
+    ...ordered
+      .filter((each) => each !== root)
+      .map((each) => deletion.copy(each, deletion.inRange(each, doomed))),
+    ...blanks.flatMap((step) => step.sql),
+    `DELETE FROM ${dialect.table(root.table)} WHERE ${doomed}`,
+  ];
+  const checks = ordered.flatMap((each) => dialect.hiddenCascades(each.table, '1 = 0'));
+
+  if (reached.some((each) => !each.key && each.blanks.length > 0))
+    throw new NotOnline('it blanks rows of a table that has no key');
+  const spared = ordered.flatMap((each) => deletion.forgetSpared(each));
+  const steps = [
+    ...deletion.creates,
+    inRanges(context, root.table, sql, { checks, report, marks: ['keeps data'] }),
+    ...(spared.length > 0 ? [dml(spared)] : []),
+  ];
+  return { steps, undo: deletion.undo, undoFrom: deletion.creates.length };
+}
+
+export async function planDeleteRows(action: DeleteRows, context: Context): Promise<PlannedBatch> {
+  const { dialect } = context;
+  const table = await tableWithTriggers(context, action.table);
+  const where = conditionSql(dialect, table, action.where);
+  const from = `FROM ${dialect.table(table)} WHERE`;
+  const report = (source: string): Step['report'] => ({
+    verb: 'Deleted',
+    table: tableLabel(table),
+    source,
+  });
+  const keeping = keepingOf(
+    { ...context, needsBackups: context.needsBackups || !!action.online },
+    action,
+  );
+  const reached = await reachOf(context, table);
+  const [root] = reached;
+  const losing = reached.filter((each) => each === root || each.cascades.length > 0);
+  for (const each of losing) warnOfTriggerWrites(context, each.table, 'DELETE');
+  if (keeping === 'none')
+    return {
+      steps: [
+        dml([`DELETE ${from} ${where}`], { task: action, report: report(`${from} ${where}`) }),
+      ],
+      undo: [],
+    };
+
+  // Parents come first, by every key between these tables, since that is the order in which rows go back.
+  const parentsOf = (child: Reached): Reached[] =>
+    losing.filter((other) =>
+      foreignKeysOf(child.table).some(({ target }) => dialect.sameTable(target, other.table)),
+    );
+  const deletion = new Deletion(context, action, keeping === 'temporary');
+  inDependencyOrder(losing, parentsOf).forEach((each) => deletion.keepRowsOf(each));
+  const ordered = inDependencyOrder(losing, ({ cascades }) => cascades.map(({ parent }) => parent));
+  const isCyclic = ordered.some((each, index) =>
+    each.cascades.some(({ parent }) => ordered.indexOf(parent) >= index),
+  );
+  if (action.online) {
+    if (isCyclic) throw new NotOnline('the delete cascades around a cycle of foreign keys');
+    return planInRanges(
+      context,
+      deletion,
+      reached,
+      ordered,
+      where,
+      report(`FROM ${dialect.table(deletion.storeOf(root))}`),
+    );
+  }
+  // Around a cycle the copying is repeated, which takes a key to tell the rows that are copied already.
+  const [repeated, once] = [true, false].map((repeats) =>
+    ordered.filter(({ key }) => (isCyclic && !!key) === repeats),
+  );
+  const stuck = isCyclic
+    ? once.filter((each) =>
+        reached.some(({ cascades }) => cascades.some(({ parent }) => parent === each)),
+      )
+    : [];
+  const counts = repeated.map(
+    (each) => `(SELECT count(*) FROM ${dialect.table(deletion.storeOf(each))})`,
+  );
+  const blanks = reached.flatMap((each) =>
+    each.blanks.map((link) => deletion.keepBlanked(each, link)),
+  );
+  const checks = [
+    ...losing.flatMap((each) =>
+      dialect.hiddenCascades(each.table, each === root ? where : '1 = 0'),
+    ),
+    ...stuck.map((each) => noKey(dialect, each.table, '1 = 1')),
+  ];
+  const doomed = root.key ? amongKept(dialect, table, root.key, deletion.storeOf(root)) : where;
+  const steps = [
+    ...deletion.creates,
+    dml([...(root.key ? [] : dialect.blockWrites(table)), deletion.copy(root, where)], {
+      checks,
+      marks: keeping === 'kept' ? ['keeps data'] : [],
+    }),
+    dml(
+      repeated.flatMap((each) => deletion.copyCascaded(each)),
+      { repeatWhile: `SELECT ${counts.join(' + ')}` },
+    ),
+    dml(once.flatMap((each) => deletion.copyCascaded(each))),
+    ...blanks,
+    dml([`DELETE ${from} ${doomed}`, ...losing.flatMap((each) => deletion.forgetSpared(each))], {
+      task: action,
+      report: report(`FROM ${dialect.table(deletion.storeOf(root))}`),
+    }),
+  ];
+  return {
+    steps: steps.filter(({ sql, checks: own }) => sql.length > 0 || own),
+    undo: deletion.undo,
+  };
+}

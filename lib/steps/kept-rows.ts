@@ -1,0 +1,80 @@
+import type { Kept } from '../actions/action';
+import { requireColumn } from '../actions/edit-table';
+import type { Dialect, Step } from '../dialects';
+import type { Column } from '../schema/column';
+import { type Table, tableLabel, type TableName } from '../schema/table';
+import type { Context } from './context';
+import { asStored, converted, copyInto, createStore, valueIn } from './kept-values';
+
+const ROW_ID: Column = { name: '_lazy_rowid', type: { key: 'BIGINT' } };
+
+export function storedColumns(table: Table): Column[] {
+  return table.columns.filter(({ generated }) => generated === undefined);
+}
+
+/** A table for whole rows, which `copyRows` fills. With `rowIds`, a full-text index still finds them afterwards. */
+export function keepRows(
+  context: Context,
+  table: Table,
+  temporary: boolean,
+  rowIds = false,
+): { kept: Kept; create: Step } {
+  const { dialect } = context;
+  const kept = context.keep(tableLabel(table), [], temporary);
+  if (rowIds && dialect.rowIdOf(table)) kept.rowIds = true;
+  const columns = storedColumns(table).map((column) => dialect.storageColumn(column));
+  return {
+    kept,
+    create: createStore(context, kept, table, kept.rowIds ? [...columns, ROW_ID] : columns),
+  };
+}
+
+export function copyRows(
+  dialect: Dialect,
+  store: TableName,
+  table: Table,
+  where?: string,
+  kept?: Kept,
+): string {
+  const values = storedColumns(table).map((column) =>
+    asStored(dialect, valueIn(dialect, table, column)),
+  );
+  if (kept?.rowIds) values.push({ sql: dialect.rowIdOf(table) ?? 'NULL', column: ROW_ID });
+  return copyInto(dialect, store, table, values, where);
+}
+
+/** A column of a store of whole rows, as a value of the type that it was copied from. */
+export function keptValue(dialect: Dialect, store: TableName, column: Column): string {
+  return converted(dialect, valueIn(dialect, store, dialect.storageColumn(column)), column).sql;
+}
+
+export function restoreRowsSql(
+  dialect: Dialect,
+  store: TableName,
+  table: Table,
+  kept?: Kept,
+): string {
+  const pairs = storedColumns(table).map((column) => [
+    column.name,
+    keptValue(dialect, store, column),
+  ]);
+  if (kept?.rowIds) pairs.push([dialect.rowIdOf(table) ?? '', ROW_ID.name]);
+  return `${dialect.insertInto(
+    table,
+    pairs.map(([name]) => name),
+  )} SELECT ${pairs.map(([, sql]) => sql).join(', ')} FROM ${dialect.table(store)}`;
+}
+
+/** A condition for the rows of a table whose `columns` match the `targets` of a row of `source` in a store. */
+export function amongKept(
+  dialect: Dialect,
+  table: Table,
+  columns: string[],
+  store: TableName,
+  source = table,
+  targets = columns,
+): string {
+  const kept = targets.map((name) => keptValue(dialect, store, requireColumn(source, name)));
+  const own = columns.map((name) => valueIn(dialect, table, requireColumn(table, name)).sql);
+  return `(${own.join(', ')}) IN (SELECT ${kept.join(', ')} FROM ${dialect.table(store)})`;
+}

@@ -1,0 +1,119 @@
+import { requireColumn } from '../actions/edit-table';
+import { orphansOf } from '../dialects/shared/orphans';
+import { familyOf } from '../schema/column';
+import { canBePointedAt, notUnique, targetColumnsOf, wrongWidth } from '../schema/foreign-keys';
+import { isForeignKey, isIndex, type Key, kindOf } from '../schema/match';
+import { freeName, keysOf } from '../schema/names';
+import { type Constraint, type ForeignKey, sameTable, type Table } from '../schema/table';
+import { MigrationError } from '../support';
+import { printType } from '../syntax/print';
+import { type Context, refuseSchema, requireTable } from './context';
+
+function refuseMismatch(
+  { dialect }: Context,
+  table: Table,
+  key: ForeignKey,
+  target: Table,
+  targetColumns: string[],
+): void {
+  if (!dialect.can.strictForeignKeys) return;
+  key.columns.forEach((name, index) => {
+    const [own, theirs] = [requireColumn(table, name), requireColumn(target, targetColumns[index])];
+    const [a, b] = [dialect.storedType(own), dialect.storedType(theirs)];
+    if (
+      ![familyOf(a), familyOf(b)].includes('integer') ||
+      dialect.canonicalType(own) === dialect.canonicalType(theirs)
+    )
+      return;
+    throw new MigrationError(
+      `${dialect.title} needs one type at both ends of the foreign key ${key.name}, but ${table.name}.${name} is ${printType(a)} and ${target.name}.${theirs.name} is ${printType(b)}. Change both in the same migration.`,
+    );
+  });
+}
+
+/** Finds the columns that a new foreign key points at, and refuses a target that would not work. */
+async function resolveTarget(
+  context: Context,
+  table: Table,
+  key: ForeignKey,
+  exact: boolean,
+): Promise<ForeignKey> {
+  if (!exact) refuseSchema(context, key.target);
+  // A table is made again as it was, even if a key of it pointed nowhere.
+  if (exact && !(await context.catalog.table(key.target)) && !sameTable(key.target, table))
+    return key;
+  const target = sameTable(key.target, table) ? table : await requireTable(context, key.target);
+  const targetColumns = targetColumnsOf(key, target);
+  if (targetColumns.length !== key.columns.length)
+    throw new MigrationError(wrongWidth(target, targetColumns));
+  for (const name of targetColumns) requireColumn(target, name);
+  const isKey = canBePointedAt(target, targetColumns, context.dialect.can.strictForeignKeys);
+  if (!isKey && !exact && !target.partial)
+    throw new MigrationError(notUnique(target, targetColumns));
+  if (!target.partial) refuseMismatch(context, table, key, target, targetColumns);
+  return { ...key, targetColumns };
+}
+
+/** `after` with its new foreign keys resolved, and its made-up names moved off any that are in use elsewhere. */
+export async function withKeysResolved(
+  context: Context,
+  before: Table,
+  after: Table,
+  exact: boolean,
+): Promise<Table> {
+  const isNew = (key: Key): boolean => !keysOf(before).includes(key);
+  const ownNames = keysOf(before).map(({ name }) => name);
+  const sharesNamespace = (key: Key): boolean =>
+    context.dialect.can.strictForeignKeys !== !['foreign key', 'check'].includes(kindOf(key));
+  const madeUp = keysOf(after).filter(
+    (key) =>
+      isNew(key) && key.autoNamed && !exact && sharesNamespace(key) && !ownNames.includes(key.name),
+  );
+  const schema = after.native?.schema ?? after.schema;
+  const names = new Map<Key, string>();
+  let taken =
+    madeUp.length > 0
+      ? await context.catalog.taken(
+          madeUp.map(({ name }) => name),
+          schema,
+        )
+      : [];
+  for (const key of madeUp.filter(({ name }) => taken.includes(name))) {
+    for (let name = key.name; taken.includes(name); names.set(key, name)) {
+      name = freeName(
+        key.name,
+        (candidate) =>
+          taken.includes(candidate) || keysOf(after).some((other) => other.name === candidate),
+      );
+      taken = [...taken, ...(await context.catalog.taken([name], schema))];
+    }
+  }
+  const renamed = <T extends Key>(key: T): T =>
+    names.has(key) ? { ...key, name: names.get(key) } : key;
+
+  const constraints: Constraint[] = [];
+  for (const key of after.constraints) {
+    if (!isForeignKey(key) || !isNew(key)) constraints.push(renamed(key));
+    else
+      constraints.push(
+        await resolveTarget(context, after, renamed(key), exact).catch((error: unknown) => {
+          throw error instanceof MigrationError
+            ? new MigrationError(error.detail, { column: key.columns.join(', ') })
+            : error;
+        }),
+      );
+  }
+  return { ...after, constraints, indexes: after.indexes.map(renamed) };
+}
+
+/** A key to be added back later. Where keys are not enforced, the orphans that it has now must not block that. */
+export async function asRemoved<T extends Key>(context: Context, table: Table, key: T): Promise<T> {
+  if (isIndex(key) || key.type !== 'foreign key' || context.dialect.can.validatesForeignKeys)
+    return key;
+  const exists = await context.catalog.table(key.target);
+  const orphans =
+    exists && key.targetColumns
+      ? await context.count(orphansOf(context.dialect, table, key))
+      : Number.MAX_SAFE_INTEGER;
+  return orphans > 0 ? { ...key, orphans } : key;
+}

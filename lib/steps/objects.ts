@@ -1,0 +1,84 @@
+import type { Action, Batch, CreateObject, Define, DropObject } from '../actions/action';
+import { withDefinesSplit } from '../actions/objects';
+import { lastingLoss, type ObjectChange } from '../dialects';
+import { type ObjectDefinition, objectLabel, objectName } from '../schema/objects';
+import { compact, MigrationError } from '../support';
+import { type Context, inverse, type PlannedBatch, withExistingRoles } from './context';
+
+async function refuseLoss(
+  { dialect, catalog, reversing }: Context,
+  object: ObjectDefinition,
+): Promise<void> {
+  if (reversing) return;
+  if (object.irregular) throw lastingLoss(object, `it ${object.irregular}.`);
+  await dialect.objects.refuseLoss(object, catalog);
+}
+
+/** The undo that brings an object back. */
+function restoring(action: Action, object: ObjectDefinition, { warn }: Context): Batch {
+  if (object.broken)
+    warn(`The ${objectLabel(object)} was broken already, so an undo cannot bring it back.`);
+  return object.broken ? [] : [inverse(action, { kind: 'createObject', object })];
+}
+
+/** What creating an object comes to, given the catalog as it is now. */
+export async function changeOf(context: Context, action: CreateObject): Promise<ObjectChange> {
+  const { object, exact, baseline } = action;
+  return {
+    object,
+    old: await context.catalog.object(objectName(object)),
+    exact: !!(exact ?? baseline),
+    last: context.last,
+  };
+}
+
+export async function planCreateObject(
+  action: CreateObject,
+  context: Context,
+): Promise<PlannedBatch> {
+  const { dialect, catalog } = context;
+  const change = await changeOf(context, action);
+  const { old } = change;
+  if (old && !action.exact && (old.irregular ?? old.definer)) {
+    const staysAsItIs =
+      !dialect.can.bindsLate &&
+      (await dialect.objects.replacesInPlace({ ...change, old }, catalog));
+    if (!staysAsItIs) await refuseLoss(context, old);
+  }
+  const extras = action.object.extras && (await withExistingRoles(context, action.object.extras));
+  const object = compact({ ...action.object, extras });
+  const failure = `The ${objectLabel(object)} ${action.exact ? 'no longer fits' : 'cannot be made'}`;
+  const steps = await dialect.objects.create({ ...change, object }, catalog);
+  context.objectChanged(object, object);
+  return {
+    steps: steps.map((step) => ({ failure, ...step })),
+    undo: old
+      ? restoring(action, old, context)
+      : [inverse(action, { kind: 'dropObject', object: objectName(object) })],
+  };
+}
+
+export async function planDropObject(action: DropObject, context: Context): Promise<PlannedBatch> {
+  const { dialect, catalog } = context;
+  const object = await catalog.object(action.object);
+  if (!object && action.exact) return { steps: [], undo: [] };
+  if (!object)
+    throw new MigrationError(
+      `There is no ${objectLabel(action.object)}. Check its name and its kind.`,
+    );
+  const [dependent] = action.exact && dialect.can.bindsLate ? [] : await catalog.dependents(object);
+  if (dependent)
+    throw new MigrationError(
+      `The ${objectLabel(dependent)} still uses the ${objectLabel(object)}. Drop or replace it in this migration or an earlier one.`,
+    );
+  if (!action.exact || object.irregular) await refuseLoss(context, object);
+  context.objectChanged(object, undefined);
+  return {
+    steps: dialect.objects.drop(object),
+    undo: restoring(action, object, context),
+  };
+}
+
+export function planDefine(action: Define, { dialect }: Context): PlannedBatch {
+  return { steps: [], undo: [], next: withDefinesSplit([action], dialect).map((each) => [each]) };
+}

@@ -1,0 +1,165 @@
+import { columnChangesIn } from '../../actions';
+import { columnOf, type TableEdit } from '../../actions/action';
+import { requireColumn } from '../../actions/edit-table';
+import {
+  ddl,
+  dml,
+  keysToBuild,
+  type LiveStore,
+  NotOnline,
+  type OnlineChange,
+  type Shadow,
+} from '../../dialects';
+import type { Column } from '../../schema/column';
+import { objectLabel, objectName } from '../../schema/objects';
+import { findColumn, tableLabel } from '../../schema/table';
+import { sameData } from '../../support';
+import type { Edits } from '../alteration';
+import { carryOver, withBelongings } from '../belongings';
+import { diagnosesOf, needsValue, noNulls } from '../checks';
+import { keepingOf, type PlannedBatch, userTypedColumns } from '../context';
+import { type Keeper, keepValues, type Value, valueIn } from '../kept-values';
+import { undoOf } from '../target-table';
+import { warnOfFiring } from '../triggers';
+import { inRanges } from './ranges';
+import { shadowsOf } from './shadows';
+
+/** A table for a column's old and new values, which a trigger fills as the rows are written. */
+function liveStore(
+  { context, before }: Edits,
+  shadows: Shadow[],
+  edit: TableEdit,
+  key: string[],
+): [LiveStore, Keeper] {
+  const { dialect } = context;
+  const table = { ...before, schema: undefined };
+  const old = (name: string): Value => valueIn(dialect, table, requireColumn(table, name));
+  const next = (name: string): Value => {
+    const shadow = shadows.find(({ column }) => column.name === name);
+    return shadow
+      ? { sql: valueIn(dialect, table, shadow.holder).sql, column: shadow.column }
+      : old(name);
+  };
+  const name = columnOf(edit) ?? '';
+  const keeper = keepValues(
+    context,
+    before,
+    key.map(next),
+    { old: old(name), becomes: next(name) },
+    keepingOf(context, edit) === 'temporary',
+  );
+  const values = keeper.values.map(({ column, sql }): [string, string] => [column.name, sql]);
+  return [{ table: context.storeOf(keeper.kept), values, keyWidth: key.length }, keeper];
+}
+
+/** The objects that the switch takes off, each with the definition that it is made again from. */
+async function objectsInTheWay(
+  { context, before, edits }: Edits,
+  shadows: Shadow[],
+): Promise<OnlineChange['objects']> {
+  const { dialect, catalog } = context;
+  const replaced = await dialect.columnsReplaced(before, columnChangesIn(edits), true, catalog);
+  const columns = [...replaced, ...shadows.map(({ column }) => column.name)];
+  const objects = columns.length > 0 ? await catalog.dependents({ table: before, columns }) : [];
+  const stuck = objects.find(({ kind, irregular }) => kind === 'materializedView' || irregular);
+  if (stuck)
+    throw new NotOnline(
+      `the ${objectLabel(stuck)} is in the way, and ${stuck.irregular ?? 'would have to be refreshed'}`,
+    );
+  const recorded = edits.flatMap((edit) => edit.objects ?? []);
+  return objects.map((old) => [
+    old,
+    {
+      ...old,
+      sql: recorded.find((other) => sameData(objectName(other), objectName(old)))?.sql ?? old.sql,
+    },
+  ]);
+}
+
+/** Makes a batch of edits while the application reads and writes. Until its switch, dropping the helpers takes it back. */
+export async function planOnline(
+  batch: Edits,
+  lossy: TableEdit[],
+  key: string[] | undefined,
+): Promise<PlannedBatch> {
+  const { context, before, after, edits } = batch;
+  const { dialect, catalog } = context;
+  const [shadows, checks] = await shadowsOf(batch);
+  const held = (name: string): string =>
+    shadows.find(({ column }) => column.name === name)?.holder.name ?? name;
+  const sets = shadows.map(({ holder, value }): [string, string] => [holder.name, value]);
+  const fill =
+    sets.length > 0
+      ? [
+          inRanges(
+            context,
+            before,
+            dialect.withoutTriggers(before, [dialect.updateFrom(before, sets, ':range')]),
+            { checks },
+          ),
+        ]
+      : [];
+  if (fill.length > 0) await warnOfFiring(context, before);
+  const keeping = lossy
+    .filter((edit) => held(columnOf(edit) ?? '') !== columnOf(edit))
+    .map((edit) => liveStore(batch, shadows, edit, key ?? []));
+  const rejects = context.storeOf(context.keep(tableLabel(before), [], true));
+  const objects = await objectsInTheWay(batch, shadows);
+  const staged = Object.fromEntries(
+    shadows.map(({ column, holder }) => [column.name, holder.name]),
+  );
+  const carried = await carryOver({ ...batch, staged });
+  const change = {
+    before,
+    after,
+    shadows,
+    stores: keeping.map(([store]) => store),
+    rejects,
+    fill,
+    objects,
+    finishing: carried.steps.flatMap(({ sql }) => sql),
+    userTyped: userTypedColumns(edits),
+  };
+  const { steps, switched } = await dialect.online.alterTable(change, catalog);
+
+  const lookup = (name: string): string => dialect.quote(held(name));
+  const isRequired = ({ name, notNull }: Column): boolean =>
+    !!notNull && (name in staged || !findColumn(before, name)?.notNull);
+  const diagnoses = [
+    ...after.columns
+      .filter(isRequired)
+      .map(({ name }) => noNulls(dialect, before, name, lookup(name), !!edits[0].exact)),
+    ...keysToBuild(change).flatMap((each) => diagnosesOf(dialect, before, each, lookup, staged)),
+  ];
+  const unfilled = after.columns.filter(
+    (column) =>
+      column.notNull &&
+      !column.default &&
+      column.generated === undefined &&
+      !findColumn(before, column.name) &&
+      !(column.name in staged),
+  );
+  const first = [
+    ...(unfilled.length > 0
+      ? [dml([], { checks: unfilled.map((column) => needsValue(dialect, before, column)) })]
+      : []),
+    ...keeping.map(([, { create }]) => create),
+    ...(shadows.length > 0
+      ? [
+          ddl(rejects, [
+            dialect.plainTable(rejects, [{ name: 'name', type: { key: 'STRING' } }], []),
+          ]),
+        ]
+      : []),
+  ];
+  const kept = new Map(keeping.map(([, keeper]) => [keeper.column, keeper.kept]));
+  const undo = withBelongings(await undoOf(context, before, after, edits, kept), carried.lost);
+  if (undo.length > 0 && objects.length > 0)
+    undo[0] = { ...undo[0], objects: objects.map(([old]) => old) };
+  context.changed(before, after);
+  return {
+    steps: [...first, ...steps.map((step) => (step.cursor ? step : { diagnoses, ...step }))],
+    undo,
+    undoFrom: first.length + switched,
+  };
+}

@@ -1,0 +1,118 @@
+import { columnChangesIn } from '../../actions';
+import { requireColumn } from '../../actions/edit-table';
+import { type ColumnChange, isComputed } from '../../actions/kind';
+import { type Check, NotOnline, type Shadow } from '../../dialects';
+import { type Column, isVolatile } from '../../schema/column';
+import { findColumn, type Table } from '../../schema/table';
+import { mentions } from '../../schema/uses';
+import { allOf, bracketed } from '../../sql';
+import type { Edits } from '../alteration';
+import { fits } from '../checks';
+import type { Context } from '../context';
+import { KeptValues, valueIn } from '../kept-values';
+import { withoutLocks } from './ranges';
+
+/** The value that a change gives a column, as an expression over the row, and the tests that it must pass. */
+function valueOf(
+  context: Context,
+  table: Table,
+  change: ColumnChange,
+  column: Column,
+  holder: Column,
+): [value: string, misfits: string[], checks: Check[]] {
+  const { dialect } = context;
+  const { using, restore } = change;
+  const old = change.before && valueIn(dialect, table, requireColumn(table, change.name));
+  const kept = restore && new KeptValues(context, table, restore);
+  const backfill = change.backfill ?? (old ? undefined : column.default);
+  // The catalog writes an enum's default with the name of its type, which is yet to be made.
+  const uncast = (sql: string): string =>
+    holder.native?.enumType && !change.backfill ? sql.replace(/^('(?:[^']|'')*')::.*/s, '$1') : sql;
+  const filled =
+    backfill &&
+    dialect.assignable(
+      backfill.kind === 'sql'
+        ? uncast(backfill.sql)
+        : dialect.valueSql(backfill, { ...column, native: holder.native }),
+      holder,
+    );
+  const changed =
+    old &&
+    (using === undefined
+      ? dialect.convert(old.sql, old.column, holder)
+      : dialect.assignable(using, holder));
+  const fresh =
+    changed && filled ? `coalesce(${changed}, ${filled})` : (changed ?? filled ?? 'NULL');
+  const isKept = kept?.exists(old?.column);
+  const value = kept
+    ? `CASE WHEN ${isKept} THEN ${kept.value('old', holder, old?.column)} ELSE ${fresh} END`
+    : fresh;
+  const misfit =
+    old && using === undefined ? dialect.misfit(old.sql, old.column, column) : undefined;
+  if (!old || misfit === undefined) return [value, [], []];
+  const applies = allOf(`${old.sql} IS NOT NULL`, isKept && `NOT ${isKept}`);
+  return [
+    value,
+    [`${applies} AND ${bracketed(misfit)}`],
+    withoutLocks(fits(dialect, table, old, column, allOf(':range', isKept && `NOT ${isKept}`))),
+  ];
+}
+
+async function needsShadow(
+  { dialect, catalog }: Context,
+  table: Table,
+  change: ColumnChange,
+  column: Column,
+): Promise<boolean> {
+  const old = findColumn(table, change.name);
+  if (column.autoIncrement && !old?.autoIncrement)
+    throw new NotOnline('every row would have to be numbered', column.name);
+  if (
+    column.generated !== undefined &&
+    !column.native?.virtual &&
+    (column.generated !== old?.generated ||
+      dialect.canonicalType(old) !== dialect.canonicalType(column))
+  )
+    throw new NotOnline('a generated column is computed for every row at once', column.name);
+  if (column.generated !== undefined) return false;
+  if (isComputed(change)) return true;
+  return old ? dialect.online.needsShadow(table, old, column, catalog) : isVolatile(column.default);
+}
+
+/** The hidden columns that a batch needs, and the checks for each range. */
+export async function shadowsOf({
+  context,
+  before,
+  after,
+  edits,
+}: Edits): Promise<[Shadow[], Check[]]> {
+  const { dialect, catalog } = context;
+  // Inside a trigger the row goes by the table's bare name.
+  const table = { ...before, schema: undefined };
+  const [shadows, checks]: [Shadow[], Check[]] = [[], []];
+  for (const change of columnChangesIn(edits)) {
+    const column = requireColumn(after, change.name);
+    if (!(await needsShadow(context, before, change, column))) continue;
+    const reader = after.columns.find(({ generated }) => mentions(generated, column.name));
+    if (reader)
+      throw new NotOnline(`the generated column ${reader.name} reads the column`, column.name);
+    const holder = await dialect.online.holderFor(
+      before,
+      column,
+      `_lazy_new_${shadows.length}`,
+      catalog,
+    );
+    const [value, misfits, own] = valueOf(context, table, change, column, holder);
+    shadows.push({ column, holder, value, misfits });
+    checks.push(
+      ...own.map((check) => ({
+        ...check,
+        query: check.query.replaceAll(
+          `FROM ${dialect.table(table)} `,
+          () => `FROM ${dialect.table(before)} `,
+        ),
+      })),
+    );
+  }
+  return [shadows, checks];
+}

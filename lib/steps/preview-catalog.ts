@@ -1,0 +1,213 @@
+import type { RenameColumn, RenameTable } from '../actions/action';
+import { afterRename } from '../actions/apply';
+import type { Belonging, Catalog, EnumType, NamedType, TablePart, View } from '../dialects';
+import { type Column, elementOf } from '../schema/column';
+import { enumName, keysOf } from '../schema/names';
+import { maybeSameObject, type ObjectDefinition, type ObjectName } from '../schema/objects';
+import {
+  foreignKeysOf,
+  nameOf,
+  type Reference,
+  type Schema,
+  type Table,
+  tableKey,
+  type TableName,
+} from '../schema/table';
+
+/** The catalog as it would be: the tables that a preview has changed, over the live ones or over none. */
+export class PreviewCatalog implements Catalog {
+  private readonly changed = new Map<string, Table | undefined>();
+  /** The changed tables as the live catalog has them. */
+  private readonly replaced: Schema = new Map();
+
+  /** The objects that a preview has made or dropped, the newest first. */
+  private readonly objects: [ObjectName, ObjectDefinition | undefined][] = [];
+
+  constructor(private readonly live?: Catalog) {}
+
+  keyOf(name: TableName): string {
+    return this.live?.keyOf?.(name) ?? tableKey(name);
+  }
+
+  private get schema(): Schema {
+    return new Map(
+      [...this.changed].filter((entry): entry is [string, Table] => entry[1] !== undefined),
+    );
+  }
+
+  set(name: TableName, table: Table | undefined): void {
+    if (!this.changed.has(this.keyOf(name)) && (name as Table).native)
+      this.replaced.set(this.keyOf(name), name as Table);
+    this.changed.set(this.keyOf(name), table);
+  }
+
+  async rename(before: Table, action: RenameTable | RenameColumn): Promise<void> {
+    for (const { from } of await this.references(before)) {
+      const child = await this.table(from);
+      if (child && this.keyOf(child) !== this.keyOf(before))
+        this.set(child, afterRename(child, action));
+    }
+    const after = afterRename(before, action);
+    // Generated type and sequence names follow, and definitions that spell out the old name are stale.
+    const columns = after.columns.map((column, index): Column => {
+      const { enumType, sequence, ...native } = column.native ?? {};
+      const old = before.columns[index];
+      if (!column.native || (old.name === column.name && after.name === before.name)) return column;
+      const follows = enumType?.name === enumName(before.name, old.name);
+      return {
+        ...column,
+        native: {
+          ...native,
+          enumType:
+            enumType && follows
+              ? { ...enumType, name: enumName(after.name, column.name) }
+              : enumType,
+          sequence: sequence?.includes(`${before.name}_${old.name}_seq`) ? undefined : sequence,
+        },
+      };
+    });
+    const constraints = after.constraints.map((key) =>
+      key.type === 'other' ? key : { ...key, native: undefined },
+    );
+    this.set(before, undefined);
+    this.changed.set(this.keyOf(after), {
+      ...after,
+      columns,
+      constraints,
+      indexes: after.indexes.map((index) => ({ ...index, native: undefined })),
+    });
+  }
+
+  async table(name: TableName, whole?: boolean): Promise<Table | undefined> {
+    const table = this.changed.has(this.keyOf(name))
+      ? this.changed.get(this.keyOf(name))
+      : await this.live?.table(name, whole);
+    if (!table?.native?.triggers || this.objects.length === 0) return table;
+    const triggers = table.native.triggers.flatMap((trigger) => {
+      const changed = this.objects.find(([other]) =>
+        maybeSameObject(other, { kind: 'trigger', name: trigger.name, table: nameOf(table) }),
+      );
+      return changed ? (changed[1] ? { name: trigger.name, sql: changed[1].sql } : []) : trigger;
+    });
+    return { ...table, native: { ...table.native, triggers } };
+  }
+
+  async tableNames(): Promise<TableName[]> {
+    return [
+      ...((await this.live?.tableNames()) ?? []).filter(
+        (name) => !this.changed.has(this.keyOf(name)),
+      ),
+      ...this.schema.values(),
+    ];
+  }
+
+  async references(name: TableName): Promise<Reference[]> {
+    const live = (await this.live?.references(name)) ?? [];
+    return [
+      ...live.filter(({ from }) => !this.changed.has(this.keyOf(from))),
+      ...[...this.schema.values()].flatMap((table) =>
+        foreignKeysOf(table)
+          .filter(({ target }) => this.keyOf(target) === this.keyOf(name))
+          .map((key) => ({ from: nameOf(table), key })),
+      ),
+    ];
+  }
+
+  async taken(names: string[], schema: string | undefined): Promise<string[]> {
+    const holds = (tables: Iterable<Table | undefined>, name: string): boolean =>
+      [...tables].some(
+        (table) =>
+          table &&
+          (table.native?.schema ?? table.schema ?? schema) === schema &&
+          keysOf(table).some((key) => key.name === name),
+      );
+    const live = (await this.live?.taken(names, schema)) ?? [];
+    return names.filter(
+      (name) =>
+        holds(this.changed.values(), name) ||
+        (live.includes(name) && !holds(this.replaced.values(), name)),
+    );
+  }
+
+  async views(name: TableName): Promise<View[]> {
+    return (await this.live?.views(name)) ?? [];
+  }
+
+  async searchTablesOf(name: TableName): Promise<View[]> {
+    return (await this.live?.searchTablesOf?.(name)) ?? [];
+  }
+
+  setObject(name: ObjectName, object: ObjectDefinition | undefined): void {
+    this.objects.unshift([name, object]);
+  }
+
+  async object(name: ObjectName): Promise<ObjectDefinition | undefined> {
+    const changed = this.objects.find(([other]) => maybeSameObject(other, name));
+    return changed ? changed[1] : this.live?.object(name);
+  }
+
+  async dependents(of: TablePart | ObjectName): Promise<ObjectDefinition[]> {
+    const live = (await this.live?.dependents(of)) ?? [];
+    return live.filter((object) => !this.objects.some(([other]) => maybeSameObject(other, object)));
+  }
+
+  async belongings(name: TableName): Promise<Belonging[]> {
+    return (await this.live?.belongings?.(name)) ?? [];
+  }
+
+  async estimateRows(name: TableName): Promise<number> {
+    return (await this.live?.estimateRows?.(name)) ?? 0;
+  }
+
+  async isLarge(name: TableName): Promise<boolean> {
+    return (await this.live?.isLarge?.(name)) ?? false;
+  }
+
+  async partitionsOf(name: TableName): Promise<TableName[]> {
+    const live = (await this.live?.partitionsOf?.(name)) ?? [];
+    return live.filter((partition) => !this.changed.has(this.keyOf(partition)));
+  }
+
+  async namedType(name: TableName): Promise<NamedType | undefined> {
+    const holders = [...this.schema.values()].flatMap((table) =>
+      table.columns
+        .filter(({ native }) => native?.enumType?.name === name.name)
+        .map((column) => ({ table: table.name, column })),
+    );
+    const live = await this.live?.namedType(name);
+    const others =
+      live?.users.filter(
+        (user) => ![...this.replaced.values()].some((table) => table.name === user.table),
+      ) ?? [];
+    if (holders.length === 0)
+      return live && (others.length > 0 || live.users.length === 0)
+        ? { ...live, users: others }
+        : undefined;
+    const element = elementOf(holders[0].column.type);
+    const users = [
+      ...others,
+      ...holders.map(({ table, column }) => ({ table, column: column.name })),
+    ];
+    return { values: element.key === 'ENUM' ? element.values : undefined, users };
+  }
+
+  async enumsWithComment(comment: string): Promise<EnumType[]> {
+    const planned = [...this.schema.values()]
+      .flatMap(({ columns }) => columns)
+      .flatMap(({ type, native }) => {
+        const element = elementOf(type);
+        return element.key === 'ENUM' && native?.enumType && native.enumComment === comment
+          ? { ...native.enumType, values: element.values }
+          : [];
+      });
+    return [...planned, ...((await this.live?.enumsWithComment?.(comment)) ?? [])];
+  }
+
+  async hasSchema(schema: string): Promise<boolean> {
+    return (
+      schema === 'public' ||
+      [...this.schema.values()].some((table) => table.schema === schema) ||
+      ((await this.live?.hasSchema(schema)) ?? false)
+    );
+  }
+}

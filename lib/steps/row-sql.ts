@@ -1,0 +1,77 @@
+import type { SeedValue } from '../actions/action';
+import { requireColumn } from '../actions/edit-table';
+import { isRowReference } from '../actions/insert-data';
+import type { Check, Dialect } from '../dialects';
+import { withNamesQuoted } from '../dialects/mysql/double-quotes';
+import { readCell } from '../rows/inline-rows';
+import { describeReference, referencedColumn, targetColumn } from '../rows/references';
+import { type Expression, type Table, tableLabel } from '../schema/table';
+import { allOf, bracketed } from '../sql';
+import { at } from '../support';
+import { type Context, requireTable } from './context';
+
+// The SQL for what `updateData` and `deleteData` say.
+
+export function expressionSql(dialect: Dialect, table: Table, sql: string): string {
+  return withNamesQuoted(
+    dialect,
+    sql,
+    table.columns.map(({ name }) => name),
+    true,
+  );
+}
+
+export function conditionSql(
+  dialect: Dialect,
+  table: Table,
+  where: Expression | undefined,
+): string {
+  if (!where) return '1 = 1';
+  return bracketed(
+    where.standard ? dialect.expression(where) : expressionSql(dialect, table, where.sql),
+  );
+}
+
+/** A declared value as SQL. A `$ref` is a query, and adds the check that it finds exactly one row. */
+export async function literalSql(
+  context: Context,
+  owner: Table,
+  name: string,
+  value: SeedValue,
+  checks: Check[],
+): Promise<string> {
+  const { dialect } = context;
+  const column = requireColumn(owner, name);
+  const target = targetColumn(dialect, column);
+  const cell =
+    at({ column: name }, () => readCell(value, target, dialect.options.timezone)) ?? null;
+  if (!isRowReference(cell))
+    return dialect.assignable(
+      dialect.literal(typeof cell === 'string' ? dialect.encode(cell, target.type) : cell),
+      column,
+    );
+  const table = await requireTable(context, cell.ref);
+  const conditions: string[] = [];
+  for (const [other, wanted] of Object.entries(cell.where))
+    conditions.push(
+      `${dialect.quote(other)} ${wanted === null ? 'IS NULL' : `= ${await literalSql(context, table, other, wanted, checks)}`}`,
+    );
+  const rows = `FROM ${dialect.table(table)} WHERE ${allOf(...conditions)}`;
+  checks.push({
+    query: `SELECT count(*) AS matches ${rows} HAVING count(*) <> 1`,
+    column: name,
+    cause: `The $ref must match one row of ${describeReference(cell)}.`,
+    cure: 'Correct its where, or insert the row first.',
+  });
+  // Through a derived table, since MySQL cannot otherwise read the table that it updates.
+  return `(SELECT id FROM (SELECT DISTINCT ${dialect.quote(referencedColumn(owner, name, table))} AS id ${rows}) AS found)`;
+}
+
+export function noKey(dialect: Dialect, table: Table, where: string): Check {
+  return {
+    query: `SELECT 1 FROM ${dialect.table(table)} WHERE ${where} LIMIT 1`,
+    hideRows: true,
+    cause: `An undo could not find the changed rows of ${tableLabel(table)} again: it has no primary key, nor any unique key on required columns.`,
+    cure: 'Add keepData: false to the declaration to go ahead without the old values, or give the table a key first.',
+  };
+}

@@ -1,0 +1,223 @@
+import { columnChangesOf, tableCreatedBy, tableDroppedBy } from '../actions';
+import {
+  type Action,
+  type Batch,
+  columnOf,
+  type DropTable,
+  isOnTable,
+  isTableEdit,
+  type Kept,
+  type TableEdit,
+} from '../actions/action';
+import { requireColumn } from '../actions/edit-table';
+import { ddl, dml, NotOnline, type SettingAside, type Step } from '../dialects';
+import type { Column } from '../schema/column';
+import { SET_ASIDE } from '../schema/names';
+import { nameOf, rowKeysOf, type Table, tableLabel, type TableName } from '../schema/table';
+import { digest } from '../support';
+import { carryOver, withBelongings } from './belongings';
+import { type Context, keepingOf, type PlannedBatch, userTypedColumns } from './context';
+import { copyRows } from './kept-rows';
+import { keepValues, valueIn } from './kept-values';
+import { undoOf } from './target-table';
+
+// A large table's column, or the table itself, is only hidden in the migration's transaction. Its values
+// are copied after the commit, when nobody can write to them and nobody waits for the copy.
+
+/** Whether a later batch could change the keys of the hidden values, or trip over what is hidden. */
+function disturbs(
+  { dialect }: Context,
+  table: Table,
+  key: string[],
+  gone: Column[],
+  action: Action,
+): boolean {
+  if ('object' in action)
+    return (
+      !action.exact &&
+      (key.length === 0 || ('sql' in action.object && String(action.object.sql).includes('*')))
+    );
+  if (tableCreatedBy(action) || tableDroppedBy(action))
+    return key.length > 0
+      ? isOnTable(action) && dialect.sameTable(action.table, table)
+      : !!tableCreatedBy(action);
+  if (!isTableEdit(action))
+    return !(
+      action.kind === 'insertData' ||
+      action.kind === 'renameKeys' ||
+      (action.kind === 'renameColumn' && !key.includes(action.from))
+    );
+  const hasOwnName = (name: string): boolean =>
+    gone.some(
+      (column) => column.name === name && (column.native?.enumType ?? column.native?.sequence),
+    );
+  return (
+    dialect.sameTable(action.table, table) &&
+    columnChangesOf(action).some(({ name }) => key.includes(name) || hasOwnName(name))
+  );
+}
+
+/** Whether values can be copied after the commit. Says so where they cannot, and refuses that for an online change. */
+function canWait(
+  context: Context,
+  action: Action,
+  table: Table,
+  key: string[],
+  gone: Column[],
+): boolean {
+  const sharesTypes =
+    key.length === 0 && context.following.length > 0 && gone.some(({ native }) => native?.enumType);
+  const later = context.following.flat().find((each) => disturbs(context, table, key, gone, each));
+  if (!later && !sharesTypes) return true;
+  copiesFirst(
+    context,
+    action,
+    table,
+    'later steps of the migration may change the same rows or names',
+  );
+  return false;
+}
+
+function copiesFirst({ warn }: Context, action: Action, table: Table, reason: string): void {
+  if (action.online && !action.exact)
+    throw new NotOnline(`the values to keep must be copied under a lock, since ${reason}`);
+  warn(
+    `${tableLabel(table)} is locked while its values are copied, since ${reason}. A migration of its own, or keepData: false, may avoid that.`,
+  );
+}
+
+function deferredSteps(
+  { dialect }: Context,
+  table: TableName,
+  { drop, isGone }: SettingAside,
+  copies: [store: TableName, sql: string][],
+): Step[] {
+  return [
+    ...copies.map(([store, sql]) =>
+      dml([`DELETE FROM ${dialect.table(store)}`, ...dialect.online.copying(sql)], {
+        marks: ['keeps data'],
+        skipIf: isGone,
+        phase: 'After the commit, the values are copied.',
+      }),
+    ),
+    ddl(table, drop, { skipIf: isGone }),
+  ];
+}
+
+/** Whether a removal has values to keep, and so many that copying them would be felt. */
+export async function isCostly(context: Context, action: Action): Promise<boolean> {
+  return (
+    isOnTable(action) &&
+    context.dialect.can.online &&
+    keepingOf(context, action) !== 'none' &&
+    !!(await context.catalog.isLarge?.(action.table))
+  );
+}
+
+/** A batch of removals, where their values can be set aside. */
+export async function planColumnsAside(
+  context: Context,
+  before: Table,
+  after: Table,
+  edits: TableEdit[],
+): Promise<PlannedBatch | undefined> {
+  const { dialect, catalog } = context;
+  const [key] = rowKeysOf(after);
+  const gone = edits.map((edit) => requireColumn(before, columnOf(edit) ?? ''));
+  const stored = gone.filter(({ generated }) => generated === undefined);
+  if (
+    !key ||
+    stored.length === 0 ||
+    !(await isCostly(context, edits[0])) ||
+    !canWait(context, edits[0], before, key, gone)
+  )
+    return undefined;
+  const hidden = gone.map(({ name }): [string, string] => [
+    name,
+    SET_ASIDE + digest(`${name} ${context.following.length}`).slice(0, 12),
+  ]);
+  const aside =
+    stored.length === gone.length
+      ? await dialect.online.hideColumns(before, after, hidden, userTypedColumns(edits), catalog)
+      : undefined;
+  if (!aside)
+    return void copiesFirst(
+      context,
+      edits[0],
+      before,
+      'the column cannot be hidden from the application',
+    );
+
+  const keyValues = key.map((name) => valueIn(dialect, before, requireColumn(before, name)));
+  const keepers = edits.map((edit, index) => {
+    const { sql } = valueIn(dialect, before, { ...gone[index], name: hidden[index][1] });
+    const keepsNulls = gone[index].default ?? columnChangesOf(edit)[0].backfill;
+    const loss = {
+      old: { sql, column: gone[index] },
+      where: keepsNulls ? undefined : `${sql} IS NOT NULL`,
+    };
+    return keepValues(context, before, keyValues, loss, keepingOf(context, edit) === 'temporary');
+  });
+  const undo = await undoOf(
+    context,
+    before,
+    after,
+    edits,
+    new Map(keepers.map(({ kept }, index) => [gone[index].name, kept])),
+  );
+  const { lost } = await carryOver({ context, edits, before, after, staged: {} });
+  context.changed(before, after);
+  return {
+    steps: [...keepers.map(({ create }) => create), ddl(before, aside.hide)],
+    deferred: deferredSteps(
+      context,
+      before,
+      aside,
+      keepers.map(({ kept, fill }) => [context.storeOf(kept), fill.sql[fill.sql.length - 1]]),
+    ),
+    undo: withBelongings(undo, lost),
+  };
+}
+
+/** The steps that drop a table and keep its rows in `kept`, where those can be set aside. */
+export async function tableAside(
+  context: Context,
+  action: DropTable,
+  table: Table,
+  kept: Kept,
+  drop: Step[],
+): Promise<Pick<PlannedBatch, 'steps' | 'deferred'> | undefined> {
+  const { dialect, catalog } = context;
+  if (
+    action.dropSchema ||
+    !(await isCostly(context, action)) ||
+    !canWait(context, action, table, [], table.columns)
+  )
+    return undefined;
+  const hidden = { ...table, name: kept.store.replace('_lazy_kept_', SET_ASIDE) };
+  const aside = await dialect.online.hideTable(
+    table,
+    nameOf(hidden),
+    drop.flatMap(({ sql }) => sql),
+    catalog,
+  );
+  if (!aside) return undefined;
+  const store = context.storeOf(kept);
+  return {
+    steps: [ddl(table, aside.hide)],
+    deferred: deferredSteps(context, hidden, aside, [[store, copyRows(dialect, store, hidden)]]),
+  };
+}
+
+/** Removals that are set aside, or that follow an online change, form a batch of their own after the other edits. */
+export async function withRemovalsApart(context: Context, queue: Batch[]): Promise<Batch[]> {
+  const [head, ...rest] = queue;
+  const removals = head.filter(({ kind }) => kind === 'removeColumn');
+  if (
+    removals.length === 0 ||
+    removals.length === head.length ||
+    !(head[0].online ?? (await isCostly(context, removals[0])))
+  )
+    return queue;
+  return [head.filter((edit) => !removals.includes(edit)), removals, ...rest];
+}

@@ -1,0 +1,117 @@
+import { type Table, tableLabel, type TableName, type Trigger } from '../schema/table';
+import { mentions, withStandardQuotes } from '../schema/uses';
+import { isWord, tokenize, unquote } from '../sql';
+import { MigrationError } from '../support';
+import { type Context, requireTable } from './context';
+
+function readsFromRow(sql: string, column: string): boolean {
+  const name = column.replace(/\W/g, '\\$&');
+  return new RegExp(`\\b(NEW|OLD)\\s*\\.\\s*["\`[]?${name}(?!\\w)`, 'i').test(sql);
+}
+
+/** Some trigger functions, such as moddatetime, are told their columns as arguments. */
+function bodyUses({ sql, body = '' }: Trigger, column: string): boolean {
+  const call = / EXECUTE FUNCTION .*/s.exec(sql)?.[0] ?? '';
+  return readsFromRow(body, column) || call.includes(`'${column}'`);
+}
+
+/** A body is only text to the database, so a change goes through and the next write fails. */
+export async function warnOfTriggers(
+  context: Context,
+  table: Table,
+  column: string,
+  fate: 'renamed' | 'removed',
+): Promise<void> {
+  for (const trigger of table.native?.triggers ?? []) {
+    if (trigger.hidden)
+      context.warn(
+        `The trigger ${trigger.name} cannot be read without the right TRIGGER. See whether it uses ${tableLabel(table)}.${column}, which is ${fate}.`,
+      );
+    else if (bodyUses(trigger, column))
+      context.warn(
+        `The trigger ${trigger.name} uses ${tableLabel(table)}.${column}, which is ${fate}. Writes that fire it will fail until it is replaced with define.`,
+      );
+  }
+  for (const { name, sql } of (await context.catalog.routinesUsing?.(table)) ?? []) {
+    const isTriggers = table.native?.triggers?.some(
+      ({ body }) => body === sql && readsFromRow(body, column),
+    );
+    if (!isTriggers && mentions(sql, table.name) && mentions(sql, column))
+      context.warn(
+        `The routine ${name} may use ${tableLabel(table)}.${column}, which is ${fate}. If it does, calls will fail until it is replaced with define.`,
+      );
+  }
+  // A full-text table reads its content by column name too.
+  for (const { name, sql } of (await context.catalog.searchTablesOf?.(table)) ?? []) {
+    if (tokenize(sql).some((token) => unquote(token).toLowerCase() === column.toLowerCase()))
+      context.warn(
+        `The full-text table ${name} reads ${tableLabel(table)}.${column}, which is ${fate}. Reading it will fail until it is made again in a sql step.`,
+      );
+  }
+}
+
+/** A function that several tables share may use the column for another of them, so that gets only a warning. */
+export async function refuseTriggerUse(
+  context: Context,
+  table: Table,
+  column: string,
+): Promise<void> {
+  const trigger = table.native?.triggers?.find(({ sql }) => readsFromRow(sql, column));
+  if (trigger)
+    throw new MigrationError(
+      `The column is still used by the trigger ${trigger.name}. Replace it with define, or drop it with dropObject.`,
+      { column },
+    );
+  await warnOfTriggers(context, table, column, 'removed');
+  for (const { name, sql } of (await context.catalog.triggersUsing?.(table)) ?? []) {
+    if (mentions(withStandardQuotes(sql), column))
+      context.warn(
+        `The trigger ${name} may use ${tableLabel(table)}.${column}, which is removed. If it does, writes that fire it will fail until it is replaced with define.`,
+      );
+  }
+}
+
+/** For a batch that writes to rows, where the database cannot hold their triggers back. */
+export async function warnOfFiring(context: Context, name: Table): Promise<void> {
+  const { dialect, catalog } = context;
+  if (dialect.can.suspendTriggers) return;
+  for (const trigger of (await catalog.table(name, true))?.native?.triggers ?? []) {
+    if (trigger.sql.includes(` UPDATE ON ${dialect.table(name)} FOR EACH ROW`))
+      context.warn(
+        `${dialect.title} cannot suspend the trigger ${trigger.name}, so it fires for each row of ${tableLabel(name)} that is filled, converted or restored. No undo takes back what it writes.`,
+      );
+  }
+}
+
+/** A table with its triggers, which some databases list only on request. */
+export function tableWithTriggers(context: Context, name: TableName): Promise<Table> {
+  return requireTable(context, name, !context.dialect.can.suspendTriggers);
+}
+
+/** The triggers that a statement on a table would fire. */
+export function triggersOn(table: Table, event: 'UPDATE' | 'DELETE' | 'INSERT'): string[] {
+  const fires = ({ sql, disabled }: Trigger): boolean => {
+    const tokens = tokenize(sql);
+    return (
+      !disabled &&
+      tokens
+        .slice(
+          0,
+          tokens.findIndex((token) => isWord(token, 'ON')),
+        )
+        .some((token) => isWord(token, event))
+    );
+  };
+  return (table.native?.triggers ?? []).filter(fires).map(({ name }) => name);
+}
+
+export function warnOfTriggerWrites(
+  context: Context,
+  table: Table,
+  event: 'UPDATE' | 'DELETE',
+): void {
+  for (const name of triggersOn(table, event))
+    context.warn(
+      `The trigger ${name} fires for the rows of ${tableLabel(table)}. An undo does not take back what it writes.`,
+    );
+}

@@ -1,0 +1,147 @@
+import type { Action, CreateTable, DropTable } from '../actions/action';
+import { existingTable } from '../actions/apply';
+import { ddl, dml, type Step } from '../dialects';
+import { keyInTheWay } from '../schema/foreign-keys';
+import {
+  type Constraint,
+  emptyTable,
+  foreignKeysOf,
+  nameOf,
+  sameTable,
+  type Table,
+  tableLabel,
+} from '../schema/table';
+import { flag, MigrationError, plural } from '../support';
+import {
+  type Context,
+  inverse,
+  irregular,
+  keepingOf,
+  type PlannedBatch,
+  requireTable,
+  uninterrupted,
+  userTypedColumns,
+  warnOfViews,
+  withExistingRoles,
+} from './context';
+import { copyRows, keepRows, restoreRowsSql } from './kept-rows';
+import { copyStep } from './kept-values';
+import { asRemoved, withKeysResolved } from './keys';
+import { tableAside } from './set-aside';
+import { storable } from './target-table';
+
+export async function planCreateTable(
+  action: CreateTable,
+  context: Context,
+): Promise<PlannedBatch> {
+  const { dialect, catalog } = context;
+  const { table: declared, exact = false } = action;
+  if (await catalog.table(declared)) throw existingTable(declared);
+  const restore =
+    action.restore && (await context.has(action.restore)) ? action.restore : undefined;
+  // Rows may point at each other in any order, so their keys come after them.
+  const late = restore ? foreignKeysOf(declared) : [];
+
+  const empty = emptyTable(declared);
+  const plain: Table = {
+    ...declared,
+    columns: declared.columns.map((column) => storable(context, column)),
+    constraints: declared.constraints.filter((key) => !late.some((other) => other === key)),
+  };
+  const table = await dialect.completeTable(
+    { before: empty, after: await withKeysResolved(context, empty, plain, exact), exact },
+    catalog,
+  );
+  const extras = table.native?.extras && (await withExistingRoles(context, table.native.extras));
+  const { schema } = table;
+  const newSchema = schema !== undefined && !(await catalog.hasSchema(schema));
+  const steps: Step[] = [
+    ...(newSchema ? [ddl(undefined, [dialect.createSchema(schema)])] : []),
+    ...(await dialect.createTable(table, catalog)),
+    ...(restore
+      ? [
+          dml(
+            dialect.restoring(table, [
+              restoreRowsSql(dialect, context.storeOf(restore), table, restore),
+            ]),
+          ),
+        ]
+      : []),
+    ...dialect.finishTable(extras ? { ...table, native: { ...table.native, extras } } : table),
+  ];
+  context.changed(table, table);
+  const name = nameOf(table);
+  // The undo reads the rest from the catalog. It needs only to know which types are not its own.
+  const definition = {
+    ...emptyTable(name),
+    columns: table.columns.filter(({ type }) => type.key === 'RAW'),
+  };
+  const keys = late.map((key): Action =>
+    inverse(action, {
+      kind: 'addKey',
+      table: name,
+      key,
+      position: declared.constraints.indexOf(key),
+    }),
+  );
+  return {
+    steps,
+    undo: [
+      inverse(action, { kind: 'dropTable', table: name, definition, dropSchema: flag(newSchema) }),
+    ],
+    next: keys.length > 0 ? [keys] : [],
+  };
+}
+
+export async function planDropTable(action: DropTable, context: Context): Promise<PlannedBatch> {
+  const { dialect, catalog } = context;
+  const table = await requireTable(context, action.table, true);
+  if (table.native?.irregular && !action.exact) throw irregular(table);
+  const child = (await catalog.references(table)).find(({ from }) => !sameTable(from, table));
+  if (child) throw new MigrationError(keyInTheWay(child, 'still points at this table'));
+  await warnOfViews(context, table, ', which is dropped', () => true);
+
+  const discarded =
+    action.exact && !context.reversing ? await context.count(`FROM ${dialect.table(table)}`) : 0;
+  if (discarded > 0)
+    context.warn(
+      `Undoing createTable drops ${tableLabel(table)}, with the ${plural(discarded, 'row')} written to it since.`,
+    );
+  const keeping = keepingOf(context, action);
+  const keeper =
+    keeping === 'none' ? undefined : keepRows(context, table, keeping === 'temporary', true);
+  const drop = await dialect.dropTable(table, userTypedColumns([action]), catalog);
+  const afterCopy = ({ kept, create }: NonNullable<typeof keeper>): Step[] => {
+    const store = context.storeOf(kept);
+    const copy = copyStep(
+      dialect,
+      kept,
+      store,
+      table,
+      copyRows(dialect, store, table, undefined, kept),
+    );
+    return [create, ...uninterrupted(context, [table, store], [copy, ...drop])];
+  };
+  const aside = keeper && (await tableAside(context, action, table, keeper.kept, drop));
+  const steps = [
+    ...(aside ? [keeper.create, ...aside.steps] : keeper ? afterCopy(keeper) : drop),
+    ...(action.dropSchema && table.schema !== undefined
+      ? [ddl(undefined, dialect.dropEmptySchema(table.schema))]
+      : []),
+  ];
+  const constraints: Constraint[] = [];
+  for (const key of table.constraints)
+    constraints.push(keeper ? await asRemoved(context, table, key) : key);
+  context.changed(table, undefined);
+  return {
+    steps,
+    deferred: aside?.deferred,
+    undo: [
+      inverse(action, {
+        kind: 'createTable',
+        table: { ...table, constraints },
+        restore: keeper?.kept,
+      }),
+    ],
+  };
+}

@@ -1,0 +1,4 @@
+export * from './attempt';
+export * from './data';
+export * from './errors';
+export * from './nearest';

@@ -1,0 +1,186 @@
+const { STUB, createProject, eachDialect, pick } = require('../support');
+const { projectFrom } = require('../engine/in-process');
+
+const drop = (table) => ({ table, dropTable: { id: '[INTEGER]' } });
+const remove = (table, column) => ({ table, removeColumn: { [column]: '[TEXT]' } });
+const lacks = (db, table, column) => async () =>
+  expect(
+    column ? (await db.catalog()).tables[table].columns : (await db.catalog()).tables,
+  ).not.toHaveProperty(column ?? table);
+
+eachDialect(['postgres'], (dialect) => {
+  test('reading what belongs to a table waits for no other table', async () => {
+    const { db, roundTrip } = await projectFrom(
+      dialect,
+      ['t', 'busy'].map(
+        (name) => `CREATE TABLE ${name} (id serial PRIMARY KEY, n integer CHECK (n > 0))`,
+      ),
+      { config: { lazyMigrate: { lockTimeout: 50, lockWait: 1 } } },
+    );
+    const other = await db.connect();
+    await other.query('BEGIN; DROP TABLE busy');
+    await roundTrip(
+      drop('t'),
+      async () => expect(await db.value("SELECT to_regclass('t')")).toBeNull(),
+      () => db.rows('t'),
+    );
+  });
+
+  test('a dropped table comes back with all that belonged to it', async () => {
+    const { db, roundTrip } = await projectFrom(dialect, [
+      'CREATE UNLOGGED TABLE scratch (id serial)',
+      'CREATE TABLE t (id integer GENERATED ALWAYS AS IDENTITY (START 50 INCREMENT 5) PRIMARY KEY, n serial, note text NOT NULL) WITH (toast.autovacuum_enabled = false)',
+      "INSERT INTO t (note) VALUES ('a'), ('b')",
+    ]);
+    const { user } = await db.createUser();
+    await db.run(
+      `GRANT USAGE ON SEQUENCE t_n_seq TO ${user}`,
+      `GRANT SELECT (note) ON t TO ${user}`,
+      `REVOKE TRUNCATE ON t FROM ${db.user}`,
+      `ALTER DEFAULT PRIVILEGES GRANT ALL ON TABLES TO ${user}`,
+      `ALTER DEFAULT PRIVILEGES GRANT ALL ON SEQUENCES TO ${user}`,
+      'CREATE PUBLICATION p FOR TABLE t',
+      'CREATE UNIQUE INDEX by_note ON t (note)',
+      'ALTER TABLE t CLUSTER ON by_note, REPLICA IDENTITY USING INDEX by_note',
+      "COMMENT ON INDEX by_note IS 'i'",
+      "COMMENT ON CONSTRAINT t_pkey ON t IS 'k'",
+      "COMMENT ON SEQUENCE t_n_seq IS 's'",
+      'CREATE STATISTICS s ON id, n FROM t',
+      'ALTER TABLE t ALTER note SET STORAGE MAIN, ALTER note SET STATISTICS 7',
+      'CREATE RULE quiet AS ON DELETE TO t DO INSTEAD NOTHING',
+    );
+    await roundTrip(drop('t'), lacks(db, 't'));
+    await roundTrip(drop('scratch'), lacks(db, 'scratch'));
+    await roundTrip(remove('t', 'n'), lacks(db, 't', 'n'));
+    await roundTrip(
+      { table: 't', removeIndex: { fields: ['note'], options: { name: 'by_note', unique: true } } },
+      async () => expect(await db.dump()).not.toContain('by_note'),
+    );
+  });
+
+  test('partitions keep what is their own', async () => {
+    const { db, roundTrip } = await projectFrom(dialect, [
+      'CREATE TABLE owners (id integer PRIMARY KEY)',
+      'INSERT INTO owners VALUES (1)',
+      'CREATE TABLE t (id integer PRIMARY KEY, owner integer, note text) PARTITION BY RANGE (id)',
+      'CREATE TABLE low PARTITION OF t FOR VALUES FROM (0) TO (10)',
+      'CREATE TABLE rest PARTITION OF t DEFAULT',
+      'CREATE INDEX ON t (note)',
+      'ALTER INDEX low_note_idx RENAME TO notes',
+      'CREATE INDEX own ON low (owner, id)',
+      'ALTER TABLE low ADD FOREIGN KEY (owner) REFERENCES owners, ADD CHECK (owner > 0), ALTER owner SET NOT NULL, ALTER owner SET DEFAULT 1',
+      "INSERT INTO t VALUES (1, 1, '5'), (20, NULL, NULL)",
+    ]);
+    await roundTrip(remove('t', 'owner'), lacks(db, 'low', 'owner'));
+    await roundTrip(
+      {
+        table: 't',
+        changeColumn: {
+          owner: { before: '[INTEGER]', after: '[BIGINT]' },
+          note: { before: '[TEXT]', after: '[INTEGER]' },
+        },
+      },
+      async () =>
+        expect((await db.catalog()).tables.low.columns.owner).toMatchObject({
+          type: 'bigint',
+          default: '1',
+        }),
+    );
+    await roundTrip(drop('low'), lacks(db, 'low'));
+    await roundTrip(drop('t'), lacks(db, 'rest'));
+  });
+
+  test('an enum value is added under a view, and a required domain removed', async () => {
+    const { db, up, roundTrip } = await projectFrom(dialect, [
+      'CREATE DOMAIN code AS text NOT NULL',
+    ]);
+    await up({
+      table: 't',
+      createTable: { id: '[INTEGER][PK]', state: '[ENUM(a,b)]', code: '[RAW(code)]' },
+    });
+    await db.run(
+      "INSERT INTO t VALUES (1, 'a', 'x')",
+      "CREATE VIEW v AS SELECT state FROM t WHERE state = 'a'",
+    );
+    await roundTrip({ table: 't', changeColumn: { state: '[ENUM(a,b,c)]' } }, async () =>
+      expect((await db.catalog()).enums.enum_t_state).toEqual(['a', 'b', 'c']),
+    );
+    await roundTrip({ table: 't', removeColumn: ['code'] }, lacks(db, 't', 'code'));
+  });
+
+  test('a grant to a role that is gone is skipped, and what cannot come back is refused', async () => {
+    const { db, up, down, warnings } = await projectFrom(dialect, ['CREATE TABLE t (id integer)']);
+    const admin = await db.admin();
+    const role = `${db.user}_gone`;
+    await admin.run(
+      `CREATE ROLE ${role}`,
+      `GRANT SELECT ON t TO ${role}`,
+      'CREATE PUBLICATION theirs FOR TABLE t',
+    );
+    await expect(up(drop('t'))).rejects.toThrow('the publication theirs');
+    await admin.run('DROP PUBLICATION theirs');
+    await up(drop('t'));
+    await admin.run(`DROP ROLE ${role}`);
+    await down();
+    expect(warnings).toEqual([
+      `The role ${role} does not exist, so its rights were not given back.`,
+    ]);
+    expect(await db.rows('t')).toEqual([]);
+  });
+});
+
+eachDialect(['postgres', 'mariadb'], (dialect) => {
+  test('renaming a column warns of a routine that names it', async () => {
+    const body = pick(dialect, {
+      postgres: "LANGUAGE sql AS 'SELECT max(price) FROM t'",
+      mariadb: 'READS SQL DATA RETURN (SELECT max(price) FROM t)',
+    });
+    const { up, warnings } = await projectFrom(dialect, [
+      'CREATE TABLE t (price integer)',
+      `CREATE FUNCTION dearest() RETURNS integer ${body}`,
+    ]);
+    await up({ table: 't', renameColumn: { price: 'cost' } });
+    expect(warnings).toEqual([expect.stringMatching(/The routine dearest.* may use t\.price/)]);
+  });
+});
+
+eachDialect(['mariadb'], (dialect) => {
+  test('a blank ENUM value comes back, and an ENUM key matches in any collation', async () => {
+    const { db, roundTrip } = await projectFrom(dialect, [
+      'ALTER DATABASE COLLATE utf8mb4_unicode_ci',
+      "CREATE TABLE t (id ENUM('a', 'b') PRIMARY KEY, state ENUM('x') NOT NULL, note TEXT)",
+      "INSERT IGNORE INTO t VALUES ('a', 'wrong', 'n'), ('b', 'x', NULL)",
+    ]);
+    await roundTrip(drop('t'), lacks(db, 't'));
+    await roundTrip(remove('t', 'note'), lacks(db, 't', 'note'));
+    await roundTrip(remove('t', 'state'), lacks(db, 't', 'state'));
+  });
+});
+
+eachDialect(['sqlite'], (dialect) => {
+  test('a dropped table comes back with its row ids', async () => {
+    const { db, roundTrip } = await projectFrom(dialect, [
+      'CREATE TABLE t (id TEXT)',
+      "INSERT INTO t (rowid, id) VALUES (7, 'a')",
+    ]);
+    await roundTrip(drop('t'), lacks(db, 't'));
+    expect(await db.value('SELECT rowid FROM t')).toBe(7);
+  });
+});
+
+eachDialect((dialect) => {
+  test("a seeder is undone after its table's key is renamed", async () => {
+    const project = await createProject(dialect);
+    await project.apply('001-t', { table: 't', createTable: { id: '[INTEGER][PK]' } });
+    project.write({
+      'seeders/rows.js': STUB,
+      'models/rows.js':
+        "exports.migrations = { rows: { table: 't', insertData: { seeds: [{ id: 1 }] } } };",
+    });
+    await project.cli(['db:seed:all']);
+    await project.apply('002-key', { table: 't', renameColumn: { id: 'number' } });
+    expect(await project.db.rows('t')).toEqual([{ number: 1 }]);
+    expect(await project.cli(['db:seed:undo:all'])).toMatchObject({ code: 0 });
+    expect(await project.db.rows('t')).toEqual([]);
+  });
+});

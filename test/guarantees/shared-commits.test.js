@@ -1,0 +1,226 @@
+const { createProject, eachDialect, succeeded } = require('../support');
+const { cleanUp, pendingCleanups } = require('../support/cleanup');
+const { startPgBouncer, testWithPgBouncer } = require('../support/pgbouncer');
+const { seededRandom } = require('../support/random');
+const { FurnishedGenerator, furnish } = require('./furniture');
+const { HistoryGenerator } = require('./history-generator');
+
+const ID = '[INTEGER][PK][AUTO]';
+const A = { id: ID, name: '[STRING(5)]' };
+const HISTORIES = Number(process.env.HISTORIES ?? 12);
+const KILL = { NODE_OPTIONS: `--require ${require.resolve('../support/kill-hook')}` };
+
+const history = (third) => ({
+  1: {
+    table: 'a',
+    createTable: A,
+    insertData: { seeds: [{ name: 'x' }, { name: 'x' }] },
+  },
+  2: {
+    table: 'b',
+    createTable: { id: ID, a: '[INTEGER][REF_TABLE:a]', at: '[DATE][DEFAULT:NOW]' },
+  },
+  3: { table: 'a', changeColumn: { name: third } },
+  4: { table: 'b', addColumn: { note: '[TEXT]' } },
+});
+const FILES = ['1.js', '2.js', '3.js', '4.js'];
+
+async function projectWith(dialect, migrations, config) {
+  const project = await createProject(dialect, { config });
+  project.models({ all: migrations });
+  return project;
+}
+
+/** Each database has an owner of its own. */
+const schemaOf = async (db) => (await db.dump({ rows: false })).replace(/lazy_test_\w+/g, 'owner');
+
+const seeded = (Generator, seed) => new Generator(seededRandom(seed, 5000), (name) => `"${name}"`);
+
+eachDialect(['postgres', 'sqlite'], (dialect) => {
+  test('migrations on new tables share a commit', async () => {
+    const project = await projectWith(dialect, history('[STRING(9)]'), { logging: true });
+    const { stdout } = await succeeded(project.lazy(['up']));
+    // One makes the ledger, and one is the first migration's, which writes rows.
+    expect(stdout.match(/\bCOMMIT$/gm)).toHaveLength(3);
+    expect(await project.db.applied()).toEqual(FILES);
+  });
+
+  test('a failure among them names its migration, and leaves the earlier ones applied', async () => {
+    const project = await projectWith(dialect, history('[STRING(5)][UNIQUE]'));
+    const { code, stdout, stderr } = await project.lazy(['up']);
+    expect([code, stdout.match(/^Applied \d/gm)]).toEqual([1, ['Applied 1', 'Applied 2']]);
+    expect(stderr).toMatch(/migration 3, a\.name:[^]*'x' \(2 rows\)[^]*applied 1, applied 2/);
+    expect(await project.db.applied()).toEqual(FILES.slice(0, 2));
+  });
+
+  test.each(['KILL_BEFORE', 'KILL_AFTER'])(
+    'with %s their commit, the next run leaves each applied once',
+    async (moment) => {
+      // Seeds commit by themselves, so they follow the group whose commit is the first.
+      const project = await projectWith(dialect, {
+        ...history('[STRING(9)]'),
+        1: { table: 'a', createTable: A },
+        5: { table: 'a', insertData: history()[1].insertData },
+      });
+      await succeeded(project.lazy(['up', '--to', '1']).then(() => project.lazy(['down'])));
+      expect(
+        (await project.lazy(['up'], { env: { ...KILL, [moment]: 'COMMIT$' } })).stderr,
+      ).toContain('Killed at');
+      expect(await project.db.applied()).toEqual(moment === 'KILL_AFTER' ? FILES : []);
+      await succeeded(project.lazy(['up']));
+      expect([await project.db.applied(), (await project.db.rows('a')).length]).toEqual([
+        [...FILES, '5.js'],
+        2,
+      ]);
+      expect(Object.keys((await project.db.catalog()).tables.b.columns)).toContain('note');
+    },
+  );
+
+  test('generated histories give the same schema and undos as when each commits by itself', async () => {
+    for (let seed = 0; seed < HISTORIES; seed++) {
+      const generator = seeded(HistoryGenerator, seed);
+      const migrations = Object.fromEntries(
+        [1, 2, 3, 4, 5, 6].map((name) => [name, generator.migration().declarations]),
+      );
+      const states = [];
+      for (const apply of [
+        (project) => succeeded(project.lazy(['up'])),
+        (project) => project.migrate(),
+      ]) {
+        const project = await projectWith(dialect, migrations);
+        await apply(project);
+        const applied = await project.db.catalog();
+        const undos = await project.db.query('SELECT outcome FROM _lazy_migrations ORDER BY name');
+        await succeeded(project.lazy(['down', '--to', '2']));
+        states.push({
+          seed,
+          applied,
+          undos: undos.map(({ outcome }) => JSON.parse(outcome)),
+          undone: await project.db.catalog(),
+        });
+      }
+      expect(states[0]).toEqual(states[1]);
+    }
+  }, 1_800_000);
+
+  test('so do histories whose tables are furnished on the way, by their dumps', async () => {
+    for (let seed = 0; seed < HISTORIES / 2; seed++) {
+      const made = pendingCleanups();
+      const [together, singly] = [await createProject(dialect), await createProject(dialect)];
+      const reader = dialect === 'postgres' ? 'pg_monitor' : undefined;
+      const generator = seeded(FurnishedGenerator, seed);
+      const up = [];
+      const migrations = { 1: generator.migration().declarations, 2: { sql: { up, down: null } } };
+      await furnish({ dialect, run: (...sql) => up.push(...sql) }, generator, reader);
+      for (const name of [3, 4, 5, 6]) migrations[name] = generator.migration().declarations;
+      const states = [];
+      for (const [project, stops] of [
+        [together, ['6']],
+        [singly, Object.keys(migrations)],
+      ]) {
+        const { db } = project;
+        project.models({ all: migrations });
+        for (const name of stops) await project.lazy(['up', '--to', name]);
+        const applied = await db.applied();
+        const schema = await schemaOf(db);
+        expect(applied.slice(0, 2)).toEqual(FILES.slice(0, 2));
+        if (applied.length > 2) await succeeded(project.lazy(['down', '--to', '3']));
+        states.push({ seed, applied, schema, undone: await schemaOf(db) });
+      }
+      expect(states[0]).toEqual(states[1]);
+      await cleanUp(made);
+    }
+  }, 1_800_000);
+});
+
+eachDialect(['postgres'], (dialect) => {
+  test.each([
+    ['seeds', { insertData: { seeds: [{ name: 'y' }] } }, 'id'],
+    ['a default', { addColumn: { n: "[INTEGER][DEFAULT_SQL:nextval('tickets')]" } }, 'n'],
+    ['a backfill', { addColumn: { n: "[INTEGER][BACKFILL_SQL:nextval('tickets')]" } }, 'n'],
+  ])('a later failure does not move the numbers that %s drew', async (_, draws, column) => {
+    const project = await projectWith(dialect, {
+      1: history()[1],
+      2: { sql: { up: 'CREATE SEQUENCE tickets START 2', down: 'DROP SEQUENCE tickets' } },
+      3: { table: 'a', ...draws },
+      4: { table: 'a', changeColumn: { name: '[STRING(5)][UNIQUE]' } },
+    });
+    expect((await project.lazy(['up'])).stderr).toContain('migration 4');
+    expect(await project.db.value(`SELECT max(${column}) FROM a`)).toBe(3);
+  });
+
+  test('each migration that writes rows has a time of its own', async () => {
+    const project = await projectWith(dialect, {
+      1: { table: 'a', createTable: { ...A, at: '[DATE][DEFAULT:NOW]' } },
+      2: { table: 'a', insertData: { seeds: [{ name: 'old' }] } },
+      3: { table: 'a', insertData: { seeds: [{ name: 'new' }] } },
+      4: { table: 'a', deleteData: { where: 'at < (SELECT max(at) FROM a)' } },
+    });
+    await succeeded(project.lazy(['up']));
+    expect(await project.db.query('SELECT name FROM a')).toEqual([{ name: 'new' }]);
+  });
+
+  test('a generated name that is taken is still moved out of the way', async () => {
+    const project = await projectWith(dialect, history('[STRING(9)]'));
+    await project.db.run('CREATE SEQUENCE b_pkey');
+    await succeeded(project.lazy(['up']));
+    expect(
+      await project.db.value(
+        "SELECT conname FROM pg_constraint WHERE conrelid = 'b'::regclass AND contype = 'p'",
+      ),
+    ).toBe('b_pkey1');
+  });
+
+  test.each([
+    [
+      'a sql step',
+      { sql: { up: 'CREATE VIEW names AS SELECT name FROM a', down: 'DROP VIEW names' } },
+    ],
+    [
+      'a hand-written file',
+      "exports.up = (q) => q.sequelize.query('CREATE VIEW names AS SELECT name FROM a');",
+    ],
+  ])('a view that %s has put on a new table is seen', async (_, between) => {
+    for (const apply of [
+      (project) => succeeded(project.lazy(['up'])),
+      (project) => project.migrate(),
+    ]) {
+      const project = await projectWith(dialect, history('[STRING(9)]'));
+      if (typeof between === 'string') project.write({ 'migrations/2a.js': between });
+      else project.declare('2a', between);
+      await apply(project);
+      expect(await project.db.query('SELECT name FROM names')).toHaveLength(2);
+    }
+  });
+
+  test('what an event trigger hangs on a new table comes back with an undo', async () => {
+    const project = await projectWith(dialect, {
+      ...history('[STRING(9)]'),
+      5: { table: 'a', removeColumn: ['name'] },
+    });
+    const admin = await project.db.admin();
+    await admin.run(
+      `CREATE FUNCTION share() RETURNS event_trigger LANGUAGE plpgsql AS $$ BEGIN
+        IF EXISTS (SELECT FROM pg_event_trigger_ddl_commands() WHERE object_identity = 'public.a') THEN GRANT SELECT (name) ON a TO PUBLIC; END IF; END $$`,
+      "CREATE EVENT TRIGGER share ON ddl_command_end WHEN TAG IN ('CREATE TABLE') EXECUTE FUNCTION share()",
+    );
+    await succeeded(project.lazy(['up']));
+    await succeeded(project.lazy(['down']));
+    expect(
+      await project.db.value("SELECT has_column_privilege('public', 'a', 'name', 'SELECT')::int"),
+    ).toBe(1);
+  });
+
+  testWithPgBouncer('processes that start together behind PgBouncer apply each once', async () => {
+    const project = await projectWith(dialect, history('[STRING(9)]'));
+    project.configure(await startPgBouncer(project.db));
+    const runs = await Promise.all([1, 2, 3].map(() => succeeded(project.lazy(['up', '--json']))));
+    expect(runs.flatMap(({ stdout }) => JSON.parse(stdout).applied).sort()).toEqual([
+      '1',
+      '2',
+      '3',
+      '4',
+    ]);
+    expect(await project.db.rows('a')).toHaveLength(2);
+  });
+});
