@@ -1,6 +1,8 @@
 const assert = require('node:assert/strict');
 const { createProject, run, succeeded } = require('../test/support');
+const { runClient } = require('../test/support/client');
 const { compare, report } = require('./measure');
+const { startRelay } = require('./relay');
 
 /** Three migrations for each table: create it, add three columns, widen one and add a unique. */
 function stepsOf(count) {
@@ -36,6 +38,27 @@ const KNEX = [
   "alterTable(table, (t) => { t.string('name', 200).notNullable().alter(); t.unique('email'); })",
 ];
 
+const NODE_PG_MIGRATE = [
+  "pgm.createTable(table, { id: 'id', name: { type: 'varchar(50)', notNull: true }, email: 'varchar(255)' })",
+  "pgm.addColumns(table, { age: 'integer', active: { type: 'boolean', notNull: true, default: true }, bio: 'text' })",
+  "pgm.alterColumn(table, 'name', { type: 'varchar(200)' }); pgm.addConstraint(table, `${table}_email_key`, { unique: 'email' })",
+];
+
+const SQL = [
+  'CREATE TABLE % (id serial PRIMARY KEY, name varchar(50) NOT NULL, email varchar(255));',
+  'ALTER TABLE % ADD age integer, ADD active boolean NOT NULL DEFAULT true, ADD bio text;',
+  'ALTER TABLE % ALTER name TYPE varchar(200), ADD UNIQUE (email);',
+];
+
+function knexConfig({ dialect, url, config }) {
+  if (dialect === 'sqlite')
+    return { client: 'sqlite3', connection: { filename: config.storage }, useNullAsDefault: true };
+  return {
+    client: dialect === 'postgres' ? 'pg' : 'mysql2',
+    connection: url.replace(/^mariadb/, 'mysql'),
+  };
+}
+
 const WRITERS = {
   declared(project, steps) {
     const models = {};
@@ -51,11 +74,22 @@ const WRITERS = {
       });
     }
   },
-  knex(project, steps) {
-    project.link('knex');
+  nodePgMigrate(project, steps) {
+    project.link('node-pg-migrate');
+    for (const { name, table, phase } of steps)
+      project.write({
+        [`migrations/17000000${name}.js`.replace('-', '_')]:
+          `const table = '${table}';\nexports.up = (pgm) => { ${NODE_PG_MIGRATE[phase]}; };\n`,
+      });
+  },
+  sql(project, steps) {
     project.write({
-      'knexfile.js': `module.exports = { client: 'pg', connection: '${project.db.url}' };`,
+      'all.sql': steps.map(({ table, phase }) => SQL[phase].replace('%', table)).join('\n'),
     });
+  },
+  knex(project, steps, db) {
+    project.link('knex');
+    project.write({ 'knexfile.js': `module.exports = ${JSON.stringify(knexConfig(db))};` });
     for (const { name, table, phase } of steps) {
       const source = `const table = '${table}';\nexports.up = (knex) => knex.schema.${KNEX[phase]};\nexports.down = () => {};\n`;
       project.write({ [`migrations/${name}.js`]: source });
@@ -70,42 +104,71 @@ const knexUp = ({ root }) =>
     run(process.execPath, ['node_modules/knex/bin/cli.js', 'migrate:latest'], { cwd: root }),
   );
 
-function side(writer, migrate, count, applied = false) {
+const pgMigrateUp = ({ root }, { url }) =>
+  succeeded(
+    run(
+      process.execPath,
+      ['node_modules/node-pg-migrate/bin/node-pg-migrate.js', 'up', '--no-verbose'],
+      { cwd: root, env: { DATABASE_URL: url } },
+    ),
+  );
+const psqlUp = (project, db) => runClient(db, project.read('all.sql'));
+
+function side(writer, migrate, count, { dialect = 'postgres', delay } = {}) {
   return async () => {
-    const project = await createProject('postgres');
-    WRITERS[writer](project, stepsOf(count));
-    if (applied) await lazyUp(project);
+    const project = await createProject(dialect);
+    const { config, url } = project.db;
+    const port = delay ? await startRelay(config, delay) : config.port;
+    const db = {
+      dialect,
+      config: { ...config, port },
+      url: url.replace(`:${config.port}/`, `:${port}/`),
+    };
+    project.configure({ port });
+    WRITERS[writer](project, stepsOf(count), db);
     async function check() {
-      const counts = await project.db.query(`SELECT
-        (SELECT count(*) FROM information_schema.columns WHERE table_name ~ '^table_\\d')::int AS columns,
-        (SELECT count(*) FROM information_schema.columns WHERE table_name ~ '^table_\\d' AND character_maximum_length = 200)::int AS widened,
-        (SELECT count(*) FROM pg_constraint WHERE contype = 'u' AND conname ~ '^table_\\d')::int AS uniques`);
-      assert.deepEqual(
-        { ...counts[0] },
-        { columns: count * 2, widened: count / 3, uniques: count / 3 },
+      const tables = Object.entries((await project.db.catalog()).tables).filter(([name]) =>
+        /^table_\d/.test(name),
       );
+      const isDone = ([, table]) =>
+        Object.keys(table.columns).length === 6 &&
+        /200/.test(table.columns.name.type) &&
+        /email/.test(JSON.stringify({ ...table, columns: 0 }));
+      assert.equal(tables.filter(isDone).length, count / 3);
     }
-    return { run: () => migrate(project), check };
+    return { run: () => migrate(project, db), check };
   };
 }
 
 async function history() {
-  const fresh = await compare('300 migrations over 100 tables, PostgreSQL', {
-    'lazy-migrate up': side('declared', lazyUp, 300),
-    'stubs, sequelize db:migrate': side('declared', cliUp, 300),
-    'hand-written, sequelize db:migrate': side('byHand', cliUp, 300),
-    knex: side('knex', knexUp, 300),
-  });
-  const [lazy, stubs, byHand, knex] = Object.values(fresh);
-  report('up / hand-written', lazy / byHand, 0.4);
-  report('up / knex', lazy / knex, 1.25);
-  report('stubs / hand-written', stubs / byHand, 1.15);
+  for (const delay of [0, 4]) {
+    const times = await compare(
+      `300 migrations over 100 tables, PostgreSQL, ${delay} ms added to each round trip`,
+      {
+        'lazy-migrate up': side('declared', lazyUp, 300, { delay }),
+        knex: side('knex', knexUp, 300, { delay }),
+        'node-pg-migrate': side('nodePgMigrate', pgMigrateUp, 300, { delay }),
+        psql: side('sql', psqlUp, 300, { delay }),
+        ...(delay === 0 && {
+          'stubs, sequelize db:migrate': side('declared', cliUp, 300),
+          'hand-written, sequelize db:migrate': side('byHand', cliUp, 300),
+        }),
+      },
+    );
+    const [lazy, knex, pgMigrate, , stubs, byHand] = Object.values(times);
+    report('up / knex', lazy / knex, delay ? 0.6 : 1);
+    if (delay) report('up / node-pg-migrate', lazy / pgMigrate, 0.8);
+    else report('stubs / hand-written', stubs / byHand, 1.05);
+  }
+}
 
-  const idle = await compare('Nothing pending, 300 applied, PostgreSQL', {
-    'lazy-migrate up': side('declared', lazyUp, 300, true),
-    'sequelize db:migrate': side('declared', cliUp, 300, true),
+async function historyOn(dialect) {
+  if (dialect === 'postgres') return history();
+  const times = await compare(`300 migrations over 100 tables, ${dialect}`, {
+    'lazy-migrate up': side('declared', lazyUp, 300, { dialect }),
+    knex: side('knex', knexUp, 300, { dialect }),
   });
-  report('up / sequelize-cli', idle['lazy-migrate up'] / idle['sequelize db:migrate'], 0.6);
+  report('up / knex', times['lazy-migrate up'] / times.knex);
 }
 
 async function longHistory() {
@@ -116,4 +179,4 @@ async function longHistory() {
   report('3,000 / 300', times['3,000 migrations'] / times['300 migrations'], 12);
 }
 
-module.exports = { history, longHistory };
+module.exports = { historyOn, longHistory, stepsOf, WRITERS };

@@ -4,10 +4,14 @@ const { cleanUp } = require('../test/support/cleanup');
 const { DIALECTS, isWanted, serverUrl } = require('../test/support/dialects');
 const startServers = require('../test/support/global-setup');
 const stopServers = require('../test/support/global-teardown');
-const { history, longHistory } = require('./history');
+const { dev } = require('./dev');
+const { historyOn, longHistory } = require('./history');
+const { online } = require('./online');
+const { restore } = require('./restore');
 const { rewrite } = require('./rewrite');
 const { largeSeed, seed } = require('./seed');
 const { tenants } = require('./tenants');
+const { types } = require('./types');
 
 const available = (dialect) => isWanted(dialect) && (dialect === 'sqlite' || serverUrl(dialect));
 const onEach = (run) => async () => {
@@ -15,12 +19,16 @@ const onEach = (run) => async () => {
 };
 
 const CASES = {
-  history,
+  history: onEach(historyOn),
   rewrite: onEach(rewrite),
   seed: onEach(seed),
+  restore,
   'long-history': longHistory,
   'large-seed': largeSeed,
   tenants,
+  online: onEach(online),
+  dev: onEach(dev),
+  types,
 };
 
 async function main(names) {

@@ -39,4 +39,9 @@ function report(what, value, target, unit = 'x') {
   );
 }
 
-module.exports = { compare, report };
+/** Writes out what setting up has left in memory, so that the timed work does not pay for it. */
+async function settle(db) {
+  if (db.dialect === 'postgres') await (await db.admin()).run('CHECKPOINT');
+}
+
+module.exports = { compare, report, settle };

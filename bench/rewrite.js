@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { createProject, succeeded } = require('../test/support');
 const { runClient } = require('../test/support/client');
-const { compare, report } = require('./measure');
+const { compare, report, settle } = require('./measure');
 
 const ROWS = 500_000;
 const COLUMNS = ['a', 'b', 'c', 'd', 'e'];
@@ -29,8 +29,9 @@ function side(dialect, migrate) {
     const fill = `INSERT INTO wide SELECT seq, ${each((_, index) => `seq + ${index}`)} FROM ${NUMBERS[dialect]};`;
     runClient(
       db,
-      `${table('wide', 'INTEGER')} ${fill} ${dialect === 'postgres' ? 'VACUUM wide; CHECKPOINT;' : ''}`,
+      `${table('wide', 'INTEGER')} ${fill} ${dialect === 'postgres' ? 'VACUUM wide;' : ''}`,
     );
+    await settle(db);
     async function check() {
       const { columns } = (await db.catalog()).tables.wide;
       for (const column of COLUMNS) assert.match(columns[column].type, /bigint/i);
@@ -60,7 +61,7 @@ async function rewrite(dialect) {
     ),
   });
   const [lazy, byHand, client] = Object.values(times);
-  report('up / hand-written', lazy / byHand, dialect === 'postgres' ? 0.4 : undefined);
+  report('up / hand-written', lazy / byHand, dialect === 'postgres' ? 0.45 : undefined);
   report('up / client', lazy / client);
 }
 

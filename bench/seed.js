@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { createProject, succeeded, tempFolder } = require('../test/support');
 const { runClient } = require('../test/support/client');
-const { compare, report } = require('./measure');
+const { compare, report, settle } = require('./measure');
 
 const TYPES = {
   postgres: ['SERIAL', 'TIMESTAMPTZ'],
@@ -39,7 +39,7 @@ function side(dialect, count, load) {
     const [key, time] = TYPES[dialect];
     await db.run(`CREATE TABLE people (id ${key} PRIMARY KEY, name VARCHAR(100), email VARCHAR(255),
       balance DECIMAL(10,2), active BOOLEAN, joined ${time}, city VARCHAR(100))`);
-    if (dialect === 'postgres') await db.run('CHECKPOINT');
+    await settle(db);
     async function check() {
       assert.equal(Number(await db.value('SELECT count(joined) FROM people')), count);
       assert.equal(
@@ -79,11 +79,7 @@ async function seed(dialect) {
           runClient(db, LOAD[dialect](file)),
     ),
   });
-  report(
-    'up / client',
-    times['lazy-migrate up'] / times['its own client'],
-    dialect === 'postgres' ? 2.5 : undefined,
-  );
+  report('up / client', times['lazy-migrate up'] / times['its own client'], 2);
 }
 
 async function largeSeed() {
