@@ -9,7 +9,7 @@ const { FurnishedGenerator, furnish } = require('./furniture');
 const COUNT = Number(process.env.HISTORIES ?? 8);
 const FIRST = Number(process.env.FIRST_HISTORY ?? 1);
 
-/** The dump, less the differences that docs/guarantees.md lists: counters, the order of indexes and of columns, and quotes in stored text. */
+/** The dump, less the differences that docs/guarantees.md lists: counters, the order of keys and of columns, and quotes in stored text. */
 async function witness(db) {
   const dump = (await db.dump()).replace(/^SELECT pg_catalog.setval.*\n| AUTO_INCREMENT=\d+/gm, '');
   if (db.dialect === 'postgres')
@@ -19,6 +19,7 @@ async function witness(db) {
     );
   return dump
     .replace(/["`]/g, '')
+    .replace(/(, CONSTRAINT .*)\);$/gm, (_, keys) => `${keys.split(', CONSTRAINT ').sort()});`)
     .replace(/^ {2}_lazy_\w+ .* VIRTUAL INVISIBLE,\n/gm, '')
     .replace(
       /(^ {2}(UNIQUE KEY|KEY|CONSTRAINT) .*\n)+/gm,
