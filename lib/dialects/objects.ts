@@ -19,6 +19,8 @@ export interface ObjectWriter {
   replacesInPlace(change: Required<ObjectChange>, catalog: Catalog): Promise<boolean>;
   create(change: ObjectChange, catalog: Catalog): Promise<Step[]>;
   drop(object: ObjectDefinition): Step[];
+  /** What goes with an object that is dropped or replaced, and that the catalog does not show. */
+  unseenLoss?(object: ObjectDefinition, isReplaced: boolean): string | undefined;
   /** Throws where the object could not be made again, once it is gone. */
   refuseLoss(object: ObjectDefinition, catalog: Catalog): Promise<void>;
 }

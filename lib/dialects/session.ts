@@ -73,6 +73,8 @@ export abstract class Session {
   abstract readonly catalog: Catalog;
   /** Its commits only release savepoints, so more follows in the same transaction. */
   readonly isNested: boolean = false;
+  /** A rollback has left rows in a table that has no transactions. */
+  hasLastingWrites = false;
 
   constructor(
     readonly connection: unknown,

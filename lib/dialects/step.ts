@@ -98,8 +98,8 @@ export interface Step {
   asUser?: true;
   /** Begins the message if the step fails. */
   failure?: string;
-  /** Counted before the step, and printed after it as in `Updated 3 rows of books.` */
-  report?: { verb: string; table: string; source: string };
+  /** Printed as in `Updated 3 rows of books.` The number is the difference between the counts before and after the step. */
+  report?: { verb: string; table: string; before?: string; after?: string };
   /** The step is run again for as long as the number that this query selects grows. */
   repeatWhile?: string;
   marks?: Mark[];

@@ -190,17 +190,17 @@ export class Executor {
     // A try that gives way is rolled back, which must not take the earlier steps along.
     if (online) await session.checkpoint();
     try {
-      const counted = report && !cursor ? await session.count(report.source) : undefined;
+      const count = async (source?: string): Promise<number> =>
+        source ? session.count(source) : 0;
+      const before = await count(report?.before);
       const once = async (): Promise<boolean> => {
         if (await this.restarted(step)) return false;
         await this.runChecked(step);
         return true;
       };
       if (!(await (online && !cursor ? givingWay(this.runtime, once) : once()))) return;
-      if (report)
-        reporter.info(
-          `${report.verb} ${plural(counted ?? (await session.count(report.source)), 'row')} of ${report.table}.`,
-        );
+      const rows = Math.abs(before - (await count(report?.after)));
+      if (report) reporter.info(`${report.verb} ${plural(rows, 'row')} of ${report.table}.`);
     } catch (error) {
       // The diagnoses need a transaction that the failure has not ended.
       if (online) await session.rewind().catch(() => {});

@@ -6,6 +6,9 @@ import { Backoff } from './lock';
 import { CannotReverse, type MigrationPlan, MigrationRun } from './migration-run';
 import { UNCHANGED } from './outcomes';
 
+const LASTING_WRITES =
+  'rows that were written to a table with no transactions, such as a MyISAM one';
+
 /** Carries an error whose message already says what state the database is in. */
 export class FinalError extends MigrationError {
   constructor(readonly error: MigrationError) {
@@ -55,14 +58,17 @@ export async function recover(
     try {
       await session.rewind();
       const record = await records.findIfAny(name);
+      const lasting = session.hasLastingWrites ? [LASTING_WRITES] : [];
       if (!record?.journal) {
         await session.commitAndLeave(
           record || !(await records.exist()) ? [] : await records.removeSql(name),
         );
-        throw fail(UNCHANGED);
+        throw fail(
+          lasting.length > 0 ? `It was rolled back, except for ${LASTING_WRITES}.` : UNCHANGED,
+        );
       }
       const cure = ', but it is not recorded yet. Run the same command again.';
-      const lost = await reverseRecorded(runtime, record, plan.batches, cure);
+      const lost = [...(await reverseRecorded(runtime, record, plan.batches, cure)), ...lasting];
       throw fail(
         lost.length > 0
           ? `The finished steps were reversed, except for ${lost.join(' and ')}.`

@@ -6,7 +6,7 @@ import { type Context, keepingOf, type PlannedBatch } from './context';
 import { amongKept } from './kept-rows';
 import { inRanges } from './online/ranges';
 import { conditionSql, noKey } from './row-sql';
-import { tableWithTriggers, warnOfTriggerWrites } from './triggers';
+import { tableWithTriggers, triggersOn, warnOfTriggerWrites } from './triggers';
 
 function planInRanges(
   context: Context,
@@ -37,9 +37,10 @@ function planInRanges(
   const spared = ordered.flatMap((each) => deletion.forgetSpared(each));
   const steps = [
     ...deletion.creates,
-    inRanges(context, root.table, sql, { checks, report, marks: ['keeps data'] }),
+    inRanges(context, root.table, sql, { checks, marks: ['keeps data'] }),
     ...(spared.length > 0 ? [dml(spared)] : []),
   ];
+  steps[steps.length - 1].report = report;
   return { steps, undo: deletion.undo, undoFrom: deletion.creates.length };
 }
 
@@ -48,11 +49,8 @@ export async function planDeleteRows(action: DeleteRows, context: Context): Prom
   const table = await tableWithTriggers(context, action.table);
   const where = conditionSql(dialect, table, action.where);
   const from = `FROM ${dialect.table(table)} WHERE`;
-  const report = (source: string): Step['report'] => ({
-    verb: 'Deleted',
-    table: tableLabel(table),
-    source,
-  });
+  const matching = `${from} ${where}`;
+  const report = { verb: 'Deleted', table: tableLabel(table) };
   const keeping = keepingOf(
     { ...context, needsBackups: context.needsBackups || !!action.online },
     action,
@@ -61,10 +59,15 @@ export async function planDeleteRows(action: DeleteRows, context: Context): Prom
   const [root] = reached;
   const losing = reached.filter((each) => each === root || each.cascades.length > 0);
   for (const each of losing) warnOfTriggerWrites(context, each.table, 'DELETE');
+  // A trigger can spare a row.
+  const spared = triggersOn(table, 'DELETE').length > 0 ? matching : undefined;
   if (keeping === 'none')
     return {
       steps: [
-        dml([`DELETE ${from} ${where}`], { task: action, report: report(`${from} ${where}`) }),
+        dml([`DELETE ${matching}`], {
+          task: action,
+          report: { ...report, before: matching, after: spared },
+        }),
       ],
       undo: [],
     };
@@ -80,16 +83,10 @@ export async function planDeleteRows(action: DeleteRows, context: Context): Prom
   const isCyclic = ordered.some((each, index) =>
     each.cascades.some(({ parent }) => ordered.indexOf(parent) >= index),
   );
+  const counted = { ...report, after: `FROM ${dialect.table(deletion.storeOf(root))}` };
   if (action.online) {
     if (isCyclic) throw new NotOnline('the delete cascades around a cycle of foreign keys');
-    return planInRanges(
-      context,
-      deletion,
-      reached,
-      ordered,
-      where,
-      report(`FROM ${dialect.table(deletion.storeOf(root))}`),
-    );
+    return planInRanges(context, deletion, reached, ordered, where, counted);
   }
   // Around a cycle the copying is repeated, which takes a key to tell the rows that are copied already.
   const [repeated, once] = [true, false].map((repeats) =>
@@ -127,7 +124,7 @@ export async function planDeleteRows(action: DeleteRows, context: Context): Prom
     ...blanks,
     dml([`DELETE ${from} ${doomed}`, ...losing.flatMap((each) => deletion.forgetSpared(each))], {
       task: action,
-      report: report(`FROM ${dialect.table(deletion.storeOf(root))}`),
+      report: counted,
     }),
   ];
   return {

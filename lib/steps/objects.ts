@@ -15,7 +15,9 @@ async function refuseLoss(
 }
 
 /** The undo that brings an object back. */
-function restoring(action: Action, object: ObjectDefinition, { warn }: Context): Batch {
+function restoring(action: Action, object: ObjectDefinition, { dialect, warn }: Context): Batch {
+  const loss = !action.exact && dialect.objects.unseenLoss?.(object, action.kind !== 'dropObject');
+  if (loss) warn(`The ${objectLabel(object)} loses ${loss}, and an undo cannot bring those back.`);
   if (object.broken)
     warn(`The ${objectLabel(object)} was broken already, so an undo cannot bring it back.`);
   return object.broken ? [] : [inverse(action, { kind: 'createObject', object })];

@@ -1,7 +1,7 @@
 import type { UpdateRows } from '../actions/action';
 import { columnsSetBy } from '../actions/change-rows';
 import { requireColumn } from '../actions/edit-table';
-import { type Check, dml, type Mark, NotOnline, type Step } from '../dialects';
+import { type Check, dml, type Mark, NotOnline } from '../dialects';
 import { findTarget } from '../rows/inline-rows';
 import { targetColumn } from '../rows/references';
 import { nameOf, rowKeysOf, type Table, tableLabel, uniqueKeysOf } from '../schema/table';
@@ -93,11 +93,7 @@ export async function planUpdateRows(action: UpdateRows, context: Context): Prom
   const columns = columnsSetBy(action);
   const [values, checks] = await newValues(context, table, action, where);
   warnOfTriggerWrites(context, table, 'UPDATE');
-  const report = (source: string): Step['report'] => ({
-    verb: 'Updated',
-    table: tableLabel(table),
-    source,
-  });
+  const report = { verb: 'Updated', table: tableLabel(table) };
   // Batches commit one by one, so taking a failure back needs the old values.
   const keeping = keepingOf({ ...context, needsBackups: context.needsBackups || !!online }, action);
   const keys = rowKeysOf(table);
@@ -121,7 +117,7 @@ export async function planUpdateRows(action: UpdateRows, context: Context): Prom
         dml(sql, {
           checks,
           task: action,
-          report: report(`FROM ${dialect.table(table)} WHERE ${where}`),
+          report: { ...report, before: `FROM ${dialect.table(table)} WHERE ${where}` },
         }),
       ],
       undo: [],
@@ -149,7 +145,7 @@ export async function planUpdateRows(action: UpdateRows, context: Context): Prom
   ];
   const marks: Mark[] = keeping === 'kept' ? ['keeps data'] : [];
   const undo = [inverse(action, { kind: 'revertCells', table: nameOf(table), columns, restore })];
-  const counted = report(`FROM ${cells.name}`);
+  const counted = { ...report, after: `FROM ${cells.name}` };
   if (online)
     return {
       steps: [

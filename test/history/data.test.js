@@ -129,3 +129,44 @@ eachDialect((dialect) => {
     expect([await db.column('loans', 'id'), await db.column('log', 'id')]).toEqual([[1, 2], [2]]);
   });
 });
+
+eachDialect(['postgres', 'sqlite'], (dialect) => {
+  test.each([{}, { keepData: false }, { online: true }])(
+    'a row that a trigger spares is not counted as deleted, with %j',
+    async (options) => {
+      const trigger = pick(dialect, {
+        postgres: [
+          'CREATE FUNCTION veto() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RETURN NULL; END $$',
+          'CREATE TRIGGER veto BEFORE DELETE ON loans FOR EACH ROW WHEN (OLD.id = 1) EXECUTE FUNCTION veto()',
+        ],
+        sqlite: [
+          'CREATE TRIGGER veto BEFORE DELETE ON loans WHEN OLD.id = 1 BEGIN SELECT RAISE(IGNORE); END',
+        ],
+      });
+      const { db, up } = await projectFrom(dialect, [...SHOP, ...trigger]);
+      const said = [];
+      await up(
+        { table: 'loans', deleteData: { where: {} }, ...options },
+        { reporter: { info: (line) => said.push(line), warn() {} } },
+      );
+      expect(said).toContain('Deleted 1 row of loans.');
+      expect(await db.column('loans', 'id')).toEqual([1]);
+    },
+  );
+});
+
+eachDialect(['mariadb'], (dialect) => {
+  test.each([
+    { table: 'hits', insertData: { seeds: [{ id: 2 }, { id: 1 }] } },
+    { sql: { up: 'INSERT INTO hits VALUES (2), (1)', down: null } },
+  ])('a failure owns up to the rows that it left in a MyISAM table: %j', async (declaration) => {
+    const { db, up } = await projectFrom(dialect, [
+      'CREATE TABLE hits (id INTEGER PRIMARY KEY) ENGINE = MyISAM',
+      'INSERT INTO hits VALUES (1)',
+    ]);
+    const { message } = await up(declaration).catch((error) => error);
+    expect(await db.column('hits', 'id')).toEqual([1, 2]);
+    expect(message).toContain('except for rows that were written to a table with no');
+    expect(message).not.toContain('Nothing was changed');
+  });
+});

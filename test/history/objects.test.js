@@ -216,3 +216,14 @@ eachDialect(['postgres'], (dialect) => {
     );
   });
 });
+
+eachDialect(['mariadb'], (dialect) => {
+  test('dropping a routine warns of the rights on it, and replacing one does not', async () => {
+    const answer = (value) => `CREATE FUNCTION answer() RETURNS INT DETERMINISTIC RETURN ${value}`;
+    const { up, warnings } = await projectFrom(dialect, [answer(1)]);
+    await up({ define: answer(2) });
+    expect(warnings).toEqual([]);
+    await up({ dropObject: { function: 'answer' } });
+    expect(warnings).toEqual([expect.stringContaining('loses any rights that were granted on it')]);
+  });
+});

@@ -34,6 +34,8 @@ export interface Found {
 const UNWANTED_MODES =
   /^(ANSI.*|NO_BACKSLASH_ESCAPES|NO_(KEY|TABLE|FIELD)_OPTIONS|ORACLE|POSTGRESQL|MSSQL|DB2|MAXDB|MYSQL\d+|EMPTY_STRING_IS_NULL|PAD_CHAR_TO_FULL_LENGTH)$/;
 
+const INCOMPLETE_ROLLBACK = 1196;
+
 export async function send(client: Client, sql: string): Promise<Row[]> {
   const query: Query = { sql, namedPlaceholders: false, rowsAsArray: false, nestTables: false };
   const result = client.promise
@@ -146,7 +148,10 @@ export abstract class MysqlConnection extends Session {
   }
 
   override async rewind(): Promise<void> {
-    await this.execute(['ROLLBACK', 'UNLOCK TABLES', 'SET foreign_key_checks = 1']);
+    await this.query('ROLLBACK');
+    const warnings = await this.query<{ Code: unknown }>('SHOW WARNINGS');
+    this.hasLastingWrites ||= warnings.some(({ Code }) => Number(Code) === INCOMPLETE_ROLLBACK);
+    await this.execute(['UNLOCK TABLES', 'SET foreign_key_checks = 1']);
   }
 
   async close(): Promise<void> {

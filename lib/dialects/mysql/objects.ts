@@ -162,6 +162,14 @@ export class MysqlObjects implements ObjectWriter {
     ];
   }
 
+  // Only an administrator may read who else has rights on a routine.
+  unseenLoss({ kind }: ObjectDefinition, isReplaced: boolean): string | undefined {
+    const isDropped = !isReplaced || this.dialect.name !== 'mariadb';
+    return isDropped && (kind === 'function' || kind === 'procedure')
+      ? 'any rights that were granted on it alone'
+      : undefined;
+  }
+
   async refuseLoss(object: ObjectDefinition): Promise<void> {
     const { user, grants } = this.dialect.server;
     if (object.definer !== undefined && object.definer !== user && !grants.setsDefiners)
