@@ -40,6 +40,8 @@ export interface Runtime {
   functionFor(action: Run): Promise<(context: RunContext) => unknown>;
   /** Gives seeded rows the keys that they had before, where their table is being made again. */
   keyRows?: RowKeyer;
+  /** A condition for the rows that a `deleteData` leaves, because it has run before. */
+  sparedRows?(session: Session, table: Table): string | undefined;
   /** Tables for kept data stay even if they are empty, since they are filled afterwards. */
   keepsEmptyStores?: boolean;
   /** The migration's actions as they are declared now. */
@@ -100,6 +102,7 @@ export class Executor {
       storeOf: ({ store }) => records.named(store),
       has: ({ store }) => records.has(store),
       nextInsert: () => progress.inserts++,
+      sparedRows: (table) => runtime.sparedRows?.(session, table),
       warn: (message) => runtime.reporter.warn(message),
       changed: () => {},
       objectChanged: () => {},

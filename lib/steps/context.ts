@@ -43,6 +43,8 @@ export interface Context {
   /** Whether the kept data is still there. */
   has(kept: Kept): Promise<boolean>;
   nextInsert(): number;
+  /** A condition for the rows that a delete must leave. */
+  sparedRows?(table: Table): string | undefined;
   warn(message: string): void;
   /** Tells a preview what a table has become. */
   changed(name: TableName, table: Table | undefined): void;

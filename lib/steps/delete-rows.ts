@@ -1,6 +1,7 @@
 import type { DeleteRows } from '../actions/action';
 import { dml, inDependencyOrder, NotOnline, type Step } from '../dialects';
 import { foreignKeysOf, tableLabel } from '../schema/table';
+import { allOf } from '../sql';
 import { Deletion, type Reached, reachOf } from './cascades';
 import { type Context, keepingOf, type PlannedBatch } from './context';
 import { amongKept } from './kept-rows';
@@ -47,7 +48,8 @@ function planInRanges(
 export async function planDeleteRows(action: DeleteRows, context: Context): Promise<PlannedBatch> {
   const { dialect } = context;
   const table = await tableWithTriggers(context, action.table);
-  const where = conditionSql(dialect, table, action.where);
+  const exempt = context.sparedRows?.(table);
+  const where = allOf(conditionSql(dialect, table, action.where), exempt && `NOT ${exempt}`);
   const from = `FROM ${dialect.table(table)} WHERE`;
   const matching = `${from} ${where}`;
   const report = { verb: 'Deleted', table: tableLabel(table) };

@@ -229,6 +229,25 @@ eachDialect((dialect) => {
     },
   );
 
+  test('an unchanged deleteData spares the rows that came after it', async () => {
+    const map = (author) => ({
+      3: onBooks({ updateData: { set: { author }, where: {} } }),
+      4: onBooks({ deleteData: { where: { price: 7 } } }),
+    });
+    const { db, save, values, project } = await library();
+    await db.run('UPDATE books SET sequel = NULL');
+    await save({ ...BASE, ...map(1) });
+    await db.run(
+      'INSERT INTO books (id, price) VALUES (9, 7)',
+      'INSERT INTO books (id, sequel) VALUES (10, 9)',
+    );
+    await save({ ...BASE, ...map(2) });
+    const books = () => values('SELECT id, author, sequel FROM books ORDER BY id');
+    expect(await books()).toEqual(['1|2|', '9|2|', '10|2|9']);
+    expect(await project.lazy(['down'])).toMatchObject({ stderr: '', code: 0 });
+    expect(await books()).toEqual(['1|2|', '2|2|', '9|2|', '10|2|9']);
+  });
+
   test('a type that would round is asked about first, and an edited backfill is warned of', async () => {
     const { db, save, values, lines } = await devProject(dialect);
     const map = (type, fill = '') => ({

@@ -43,6 +43,16 @@ export interface TableTrace extends Trace {
   edits: Set<'insert' | 'delete' | 'custom'>;
 }
 
+/** An insert or a delete among the ups, with the names that its table and columns have at that point. */
+export interface Visit {
+  kind: Action['kind'];
+  isEdit: boolean;
+  step: number;
+  key: string;
+  table: TableTrace;
+  columns: [string, ColumnTrace][];
+}
+
 /** What the lineage asks of the database as it was. */
 export interface Originals {
   table(name: TableName): Promise<Table | undefined>;
@@ -66,13 +76,7 @@ function leave<T extends Trace>(traces: T[], trace: T, change: Partial<Trace>): 
 
 export class Lineage {
   readonly tables: TableTrace[] = [];
-  /** For each insert of the ups: its table, with the names that it and its columns have at that point. */
-  readonly inserts: {
-    step: number;
-    key: string;
-    table: TableTrace;
-    columns: [string, ColumnTrace][];
-  }[] = [];
+  private readonly visits: Visit[] = [];
 
   constructor(private readonly originals: Originals) {}
 
@@ -176,9 +180,11 @@ export class Lineage {
         ? { state: 'undone', rebuilt: true }
         : { state: 'removed', unkept: !(action.keepData ?? keepsData) };
     if (isEdit) this.noteEdit(table, action);
-    if (action.kind === 'insertData') {
+    if (action.kind === 'insertData' || action.kind === 'deleteRows') {
       const columns = table.columns.filter(({ state }) => state === 'there');
-      this.inserts.push({
+      this.visits.push({
+        kind: action.kind,
+        isEdit,
         step,
         key: tableKey(action.table),
         table,
@@ -200,6 +206,12 @@ export class Lineage {
     this.followColumns(table, action, step, gone);
     if (isEdit && step >= 0 && action.kind === 'addColumn')
       Object.assign(this.column(table, action.column.name) ?? {}, { backfilledAnew: true });
+  }
+
+  visitsOf(kind: Action['kind'], step: number, table: TableName): Visit[] {
+    return this.visits.filter(
+      (visit) => visit.kind === kind && visit.step === step && visit.key === tableKey(table),
+    );
   }
 
   /** What no up has brought back is still the same thing if something new ends up under its original name. */

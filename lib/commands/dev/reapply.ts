@@ -3,7 +3,14 @@ import { isLockTimeout } from '../../execute/lock';
 import { Migrator } from '../../execute/migrator';
 import { readOrderedPosition } from '../../execute/position';
 import type { Reporter } from '../../execute/reporter';
-import { emptyTable, findColumn, tableKey, tableLabel, type TableName } from '../../schema/table';
+import {
+  emptyTable,
+  findColumn,
+  type Table,
+  tableKey,
+  tableLabel,
+  type TableName,
+} from '../../schema/table';
 import { MigrationError } from '../../support';
 import { runFile } from '../up';
 import { Course, withDescendants } from './course';
@@ -14,6 +21,7 @@ import { lastingKey, Refill } from './refill';
 import { among, markSeeded, rowKeyer, seededKeys } from './seeds';
 import { cannotCross, type Standing } from './stale';
 import { copyOf, type Manifest, Stash } from './stash';
+import { survivorsOf } from './survivors';
 
 export interface Reapplied {
   undone: string[];
@@ -212,12 +220,16 @@ export class Reapplication {
       () => this.upNumber,
       (session) => this.stashOn(session),
     );
+    const sparedRows = (session: Session, table: Table): string | undefined => {
+      const deletes = this.lineage.visitsOf('deleteRows', this.upNumber, table);
+      return survivorsOf(session, this.stashOn(session), this.manifest, table, deletes);
+    };
     return Object.assign(
       new Migrator({
         ...options,
         reporter: quiet,
         force,
-        reapplying: { keyRows, keepsEmptyStores: true },
+        reapplying: { keyRows, sparedRows, keepsEmptyStores: true },
       }),
       { historyChecked: true },
     );

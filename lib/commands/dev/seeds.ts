@@ -212,9 +212,7 @@ export function rowKeyer(
   const known = new Map<Copy, OldRows>();
   return (session, table, source) =>
     async function* keyed() {
-      const insert = lineage.inserts.find(
-        ({ step, key }) => step === currentStep() && key === tableKey(table),
-      );
+      const insert = lineage.visitsOf('insertData', currentStep(), table).at(0);
       const copy = insert?.table.original && copyOf(manifest, insert.table.original);
       if (!insert || !copy?.store) return yield* source();
       const columns = Object.fromEntries(
