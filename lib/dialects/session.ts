@@ -88,6 +88,16 @@ export abstract class Session {
    * process has it. With `acrossCommits`, the lock outlasts a commit.
    */
   abstract tryEnter(lock: string, acrossCommits: boolean): Promise<boolean>;
+  /** Whether the lock that is held outlasts a commit. */
+  get keepsLock(): boolean {
+    return true;
+  }
+
+  /** Whether a lock could, which a pooler does not allow. */
+  get canKeepLock(): boolean {
+    return true;
+  }
+
   /** Runs the last statements, commits and gives up the lock. */
   abstract commitAndLeave(last: string[]): Promise<void>;
   /** Rolls back and gives up the lock. It never throws: a broken connection is thrown away. */

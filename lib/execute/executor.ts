@@ -46,8 +46,8 @@ export interface Runtime {
   keepsEmptyStores?: boolean;
   /** The migration's actions as they are declared now. */
   declared?(): Promise<Action[]>;
-  /** Commits, and takes the lock again. Returns false where the journal is no longer this one. */
-  commitAndRelock?(journal: string): Promise<boolean>;
+  /** Takes the lock again, if a commit has ended it. Returns false where the journal is no longer this one. */
+  regainLock(journal: string): Promise<boolean>;
   /** The objects that the whole history defines. */
   definedObjects?(): Promise<ObjectName[]>;
   /** The statements, if any are needed, that put a file into the ledger's table or take it out. */
@@ -93,6 +93,7 @@ export class Executor {
       force: runtime.force,
       reversing: progress.phase === 'reversing',
       last,
+      sharesTransaction: session.isNested,
       following: progress.queue.slice(1),
       needsBackups: !!runtime.journal && !last && progress.phase === 'running',
       count: (source, limit) => session.count(source, limit),

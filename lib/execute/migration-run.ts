@@ -19,6 +19,7 @@ import {
   hasTakenEffect,
   withCorrectionHint,
 } from './corrections';
+import { runDeferred } from './deferred';
 import { Executor, type Journal, type Runtime } from './executor';
 
 export type Direction = 'up' | 'down';
@@ -226,22 +227,8 @@ export class MigrationRun {
     });
   }
 
-  /**
-   * Copies what the migration has set aside, and drops it, each step in a transaction of its own. Returns
-   * false where another process has taken the work over.
-   */
-  async runDeferred(): Promise<boolean> {
-    const { session, commitAndRelock } = this.runtime;
-    const { deferred = [] } = this.progress;
-    for (; deferred.length > 0; deferred.shift()) {
-      await this.saveWhole(this.progress, 0, null);
-      if (this.runtime.journal) await session.checkpoint();
-      else if (!(await commitAndRelock?.(toJournal(this.progress)))) return false;
-      const [step] = deferred;
-      if (!step.skipIf || (await session.query(step.skipIf)).length === 0)
-        await session.runStep(step);
-    }
-    return true;
+  runDeferred(): Promise<boolean> {
+    return runDeferred(this.runtime, this.progress, () => this.saveWhole(this.progress, 0, null));
   }
 
   /** Commits the change, so that the application waits no longer, and only then copies what is kept. */

@@ -177,10 +177,11 @@ export class Migrator {
       ...this.options.reapplying,
       functionFor,
       declared: async () => (await this.workspace()).history.actionsOf(name),
-      commitAndRelock: async (journal) => {
+      regainLock: async (journal) => {
+        if (session.keepsLock) return true;
         await session.commitAndLeave([]);
         await waitForLock(
-          () => session.tryEnter(this.lockName, false),
+          () => session.tryEnter(this.lockName, session.canKeepLock),
           this.settings.lockWait,
           reporter,
         );

@@ -43,6 +43,8 @@ export interface RangeWork {
   run(step: Step): Promise<void>;
   /** Writes the cursor to the journal, and commits. */
   commit(): Promise<void>;
+  /** Comes before each try at a range. */
+  resume?(): Promise<void>;
 }
 
 /** Runs a step range by range. Each is sized by how long the last took. The caller commits the last. */
@@ -63,6 +65,7 @@ export async function runRanges(
       let began = 0;
       const end = await givingWay(runtime, async (isRetry) => {
         if (isRetry) size = Math.max(LEAST_SIZE, Math.floor(size / 2));
+        await work.resume?.();
         began = Date.now();
         const prelude = (locks: boolean): string[] =>
           cursor.prelude.filter((sql) => sql.includes(':range') === locks);

@@ -126,7 +126,8 @@ export function describeProgress(progress: Progress, step: number): string {
 
 /** The cursor of the step that a journal has under way, if it has one. */
 export function rangesIn({ journal, step }: MigrationRecord): StepCursor | undefined {
-  return journal ? (JSON.parse(journal) as Progress).current?.steps[step]?.cursor : undefined;
+  const { current, deferred } = JSON.parse(journal ?? '{}') as Partial<Progress>;
+  return (current ? current.steps[step] : deferred?.[0])?.cursor;
 }
 
 export function describeRanges(

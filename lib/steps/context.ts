@@ -31,6 +31,8 @@ export interface Context {
   needsBackups: boolean;
   /** It is the migration's last batch. */
   last: boolean;
+  /** Other migrations follow in its transaction, so its own end frees no lock. */
+  sharesTransaction?: boolean;
   /** The batches that come after it. */
   following: Batch[];
   /** Counts rows, given `FROM ... WHERE ...`. A preview knows of none. */

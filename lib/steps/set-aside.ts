@@ -10,15 +10,17 @@ import {
   type TableEdit,
 } from '../actions/action';
 import { requireColumn } from '../actions/edit-table';
-import { ddl, dml, NotOnline, type SettingAside, type Step } from '../dialects';
+import { ddl, dml, NotOnline, type Step } from '../dialects';
 import type { Column } from '../schema/column';
 import { SET_ASIDE } from '../schema/names';
 import { nameOf, rowKeysOf, type Table, tableLabel, type TableName } from '../schema/table';
+import { allOf } from '../sql';
 import { digest } from '../support';
 import { carryOver, withBelongings } from './belongings';
 import { type Context, keepingOf, type PlannedBatch, userTypedColumns } from './context';
 import { copyRows } from './kept-rows';
-import { keepValues, valueIn } from './kept-values';
+import { type Keeper, keepValues, valueIn } from './kept-values';
+import { inRanges, rangeKeyOf } from './online/ranges';
 import { undoOf } from './target-table';
 
 // A large table's column, or the table itself, is only hidden in the migration's transaction. Its values
@@ -86,22 +88,26 @@ function copiesFirst({ warn }: Context, action: Action, table: Table, reason: st
   );
 }
 
-function deferredSteps(
-  { dialect }: Context,
-  table: TableName,
-  { drop, isGone }: SettingAside,
-  copies: [store: TableName, sql: string][],
-): Step[] {
-  return [
-    ...copies.map(([store, sql]) =>
-      dml([`DELETE FROM ${dialect.table(store)}`, ...dialect.online.copying(sql)], {
-        marks: ['keeps data'],
-        skipIf: isGone,
-        phase: 'After the commit, the values are copied.',
-      }),
-    ),
-    ddl(table, drop, { skipIf: isGone }),
-  ];
+const COPYING: Partial<Step> = {
+  marks: ['keeps data'],
+  phase: 'After the commit, the values are copied.',
+};
+
+function copyAtOnce({ dialect }: Context, store: TableName, sql: string, isGone?: string): Step {
+  return dml([`DELETE FROM ${dialect.table(store)}`, ...dialect.online.copying(sql)], {
+    ...COPYING,
+    skipIf: isGone,
+  });
+}
+
+/** Ranges need the key's index, so none is tried where the migration goes on to remove a key. */
+function canCopyInRanges(context: Context, table: Table): boolean {
+  return (
+    !!rangeKeyOf(context, table) &&
+    !context.following
+      .flat()
+      .some((each) => each.kind === 'removeKey' && context.dialect.sameTable(each.table, table))
+  );
 }
 
 /** Whether a removal has values to keep, and so many that copying them would be felt. */
@@ -109,6 +115,7 @@ export async function isCostly(context: Context, action: Action): Promise<boolea
   return (
     isOnTable(action) &&
     context.dialect.can.online &&
+    !context.sharesTransaction &&
     keepingOf(context, action) !== 'none' &&
     !!(await context.catalog.isLarge?.(action.table))
   );
@@ -149,12 +156,13 @@ export async function planColumnsAside(
     );
 
   const keyValues = key.map((name) => valueIn(dialect, before, requireColumn(before, name)));
+  const isRanged = canCopyInRanges(context, after);
   const keepers = edits.map((edit, index) => {
     const { sql } = valueIn(dialect, before, { ...gone[index], name: hidden[index][1] });
     const keepsNulls = gone[index].default ?? columnChangesOf(edit)[0].backfill;
     const loss = {
       old: { sql, column: gone[index] },
-      where: keepsNulls ? undefined : `${sql} IS NOT NULL`,
+      where: allOf(isRanged && ':range', !keepsNulls && `${sql} IS NOT NULL`),
     };
     return keepValues(context, before, keyValues, loss, keepingOf(context, edit) === 'temporary');
   });
@@ -166,15 +174,16 @@ export async function planColumnsAside(
     new Map(keepers.map(({ kept }, index) => [gone[index].name, kept])),
   );
   const { lost } = await carryOver({ context, edits, before, after, staged: {} });
+  const copy = ({ kept, fill }: Keeper): Step => {
+    const sql = fill.sql[fill.sql.length - 1];
+    return isRanged
+      ? inRanges(context, before, dialect.online.copying(sql), COPYING, after)
+      : copyAtOnce(context, context.storeOf(kept), sql, aside.isGone);
+  };
   context.changed(before, after);
   return {
     steps: [...keepers.map(({ create }) => create), ddl(before, aside.hide)],
-    deferred: deferredSteps(
-      context,
-      before,
-      aside,
-      keepers.map(({ kept, fill }) => [context.storeOf(kept), fill.sql[fill.sql.length - 1]]),
-    ),
+    deferred: [...keepers.map(copy), ddl(before, aside.drop, { skipIf: aside.isGone })],
     undo: withBelongings(undo, lost),
   };
 }
@@ -205,7 +214,10 @@ export async function tableAside(
   const store = context.storeOf(kept);
   return {
     steps: [ddl(table, aside.hide)],
-    deferred: deferredSteps(context, hidden, aside, [[store, copyRows(dialect, store, hidden)]]),
+    deferred: [
+      copyAtOnce(context, store, copyRows(dialect, store, hidden), aside.isGone),
+      ddl(hidden, aside.drop, { skipIf: aside.isGone }),
+    ],
   };
 }
 

@@ -163,7 +163,7 @@ export abstract class PostgresConnection extends Session {
     if (pid === this.client.processID) direct.add(this.client);
     if (!locked) await this.abandon();
     if (!locked || !acrossCommits) return locked;
-    if (this.client.processID !== undefined && !direct.has(this.client)) {
+    if (!this.canKeepLock) {
       throw new MigrationError(
         'A concurrent index or an online change needs a lock that outlasts a transaction, and this connection goes through a pooler such as PgBouncer, which cannot hold one. Connect to PostgreSQL directly for this migration, or remove concurrently or online.',
       );
@@ -171,6 +171,14 @@ export abstract class PostgresConnection extends Session {
     await this.query(`SELECT pg_advisory_lock(${key})`);
     this.sessionLockKey = key;
     return true;
+  }
+
+  override get keepsLock(): boolean {
+    return this.sessionLockKey !== undefined;
+  }
+
+  override get canKeepLock(): boolean {
+    return this.client.processID === undefined || direct.has(this.client);
   }
 
   private unlock(): string[] {

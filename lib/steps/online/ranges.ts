@@ -1,21 +1,31 @@
 import { requireColumn } from '../../actions/edit-table';
 import { type Check, dml, NotOnline, type Step } from '../../dialects';
+import type { Column } from '../../schema/column';
 import { nameOf, rowKeysOf, type Table, tableLabel } from '../../schema/table';
 import type { Context } from '../context';
 
-/** A step that runs over a table along its key. `:range` stands for each range's condition. */
+/** The key that ranges go by. MySQL sorts an enum in another order than it compares it. */
+export function rangeKeyOf({ dialect }: Context, table: Table): Column[] | undefined {
+  return rowKeysOf(table)
+    .map((names) => names.map((name) => requireColumn(table, name)))
+    .find((columns) =>
+      columns.every(({ type }) => type.key !== 'ENUM' || dialect.can.transactionalDdl),
+    );
+}
+
+/**
+ * A step that runs over a table along its key. `:range` stands for each range's condition. Where it goes
+ * `along` another table's key, it locks no rows beforehand.
+ */
 export function inRanges(
-  { dialect }: Context,
+  context: Context,
   table: Table,
   sql: string[],
   rest: Partial<Step> = {},
   along = table,
 ): Step {
-  const key = rowKeysOf(along)
-    .map((names) => names.map((name) => requireColumn(along, name)))
-    .find((columns) =>
-      columns.every(({ type }) => type.key !== 'ENUM' || dialect.can.transactionalDdl),
-    );
+  const { dialect } = context;
+  const key = rangeKeyOf(context, along);
   if (!key)
     throw new NotOnline(
       `${tableLabel(table)} has no primary key, nor any unique key on required columns, to go through its rows by`,

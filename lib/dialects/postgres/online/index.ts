@@ -118,10 +118,14 @@ export class PostgresOnline implements OnlineWriter {
         `${alter} RENAME COLUMN ${dialect.quote(name)} TO ${hidden}`,
         ...(columns[index].autoIncrement ? [] : [`${alter} ALTER COLUMN ${hidden} DROP NOT NULL`]),
       ]),
-      drop: [
-        `${alter} ${names.map(([, hidden]) => `DROP COLUMN ${hidden}`).join(', ')}`,
-        ...sql.filter((statement) => statement.startsWith('DROP TYPE ')),
-      ],
+      drop: politely(
+        dialect,
+        [table],
+        [
+          `${alter} ${names.map(([, hidden]) => `DROP COLUMN ${hidden}`).join(', ')}`,
+          ...sql.filter((statement) => statement.startsWith('DROP TYPE ')),
+        ],
+      ),
     };
   }
 
