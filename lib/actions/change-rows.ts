@@ -2,7 +2,7 @@ import type { Expression } from '../schema/table';
 import type { DeleteRows, ReinsertRows, RevertCells, UpdateRows } from './action';
 import { knownTable, needingTable } from './apply';
 import { requireColumn } from './edit-table';
-import { columnPart, type Footprint, usedByKept, wholeTable } from './footprint';
+import { columnPart, type Footprint, rowsOf, usedByKept, wholeTable } from './footprint';
 import { type ActionKind, type Names, unchanged } from './kind';
 
 function whereWithNames(where: Expression | undefined, names: Names): Expression | undefined {
@@ -13,17 +13,15 @@ function whereWithNames(where: Expression | undefined, names: Names): Expression
 export const columnsSetBy = ({ set, setSql }: UpdateRows): string[] =>
   Object.keys({ ...set, ...setSql });
 
-function restoringFootprint({
+function usedByRestoring({
   table,
   columns,
   restore,
-}: RevertCells | ReinsertRows): Partial<Footprint> {
-  return {
-    uses: [
-      ...columns.map((name) => columnPart(table, name, 'definition')),
-      ...usedByKept(table, restore),
-    ],
-  };
+}: RevertCells | ReinsertRows): Footprint['uses'] {
+  return [
+    ...columns.map((name) => columnPart(table, name, 'definition')),
+    ...usedByKept(table, restore),
+  ];
 }
 
 export const updateRows: ActionKind<UpdateRows> = {
@@ -53,13 +51,16 @@ export const deleteRows: ActionKind<DeleteRows> = {
 export const revertCells: ActionKind<RevertCells> = {
   apply: needingTable,
   invert: () => null,
-  footprint: restoringFootprint,
+  footprint: (action) => ({
+    uses: usedByRestoring(action),
+    changes: action.columns.map((name) => columnPart(action.table, name, 'values')),
+  }),
   withNames: unchanged,
 };
 
 export const reinsertRows: ActionKind<ReinsertRows> = {
   apply: needingTable,
   invert: () => null,
-  footprint: restoringFootprint,
+  footprint: (action) => ({ uses: usedByRestoring(action), returns: [rowsOf(action.table)] }),
   withNames: unchanged,
 };

@@ -14,11 +14,14 @@ interface Part {
 export interface Footprint {
   changes: Part[];
   uses: Part[];
+  /** Rows that they bring back. Whatever was applied before must wait for those. */
+  returns: Part[];
   /** For each of the user's statements that changes a definition, the names in it, in lower case. */
   statements: Set<string>[];
 }
 
 export const wholeTable = (table: TableName): Part => ({ table, path: [] });
+export const rowsOf = (table: TableName): Part => ({ table, path: ['rows'] });
 export const columnPart = (table: TableName, name: string, ...aspect: string[]): Part => ({
   table,
   path: ['column', name, ...aspect],
@@ -59,7 +62,8 @@ export function tableFootprint(name: TableName, definition: Table): Partial<Foot
 
 /** Kept values find their rows by the values of a key. */
 export function usedByKept(table: TableName, kept: Kept | undefined): Part[] {
-  return (kept?.key ?? []).map((name) => columnPart(table, name, 'values'));
+  const key = (kept?.key ?? []).map((name) => columnPart(table, name, 'values'));
+  return key.length > 0 ? [...key, rowsOf(table)] : [];
 }
 
 function contains(outer: Part, inner: Part): boolean {
@@ -82,11 +86,15 @@ function disturbed(by: Footprint, other: Footprint): Part | undefined {
 }
 
 /** Names something that one of the two changes and the other touches too, so that their order matters. */
-export function overlapOf(a: Footprint, b: Footprint): string | undefined {
-  const part = disturbed(a, b) ?? disturbed(b, a);
+export function overlapOf(earlier: Footprint, later: Footprint): string | undefined {
+  const part =
+    disturbed(earlier, later) ??
+    disturbed(later, earlier) ??
+    later.returns.find((rows) => earlier.uses.some((used) => contains(rows, used)));
   if (!part) return undefined;
   const [[kind, name], table] = [part.path, tableLabel(part.table)];
   if (kind === undefined) return `the table ${table}`;
+  if (kind === 'rows') return `the rows of ${table}`;
   if (kind === 'object') return table;
   return kind === 'key' ? `the key ${name} of ${table}` : `${table}.${name}`;
 }

@@ -129,6 +129,7 @@ export function footprintOf(actions: Action[], dialect: SqlDialect): Footprint {
   return {
     changes: all.flatMap(({ changes = [] }) => changes),
     uses: all.flatMap(({ uses = [] }) => uses),
+    returns: all.flatMap(({ returns = [] }) => returns),
     statements: all.flatMap(({ statements = [] }) => statements),
   };
 }

@@ -2,7 +2,7 @@ import type { ForeignKey, TableName } from '../schema/table';
 import { isPlainObject } from '../support';
 import type { DeleteData, InsertData, RestoreRows, RowReference, SeedValue } from './action';
 import { needingTable } from './apply';
-import { columnPart, wholeTable } from './footprint';
+import { columnPart, rowsOf, wholeTable } from './footprint';
 import { type ActionKind, unchanged } from './kind';
 export function isRowReference(value: unknown): value is RowReference {
   return isPlainObject(value) && 'ref' in value;
@@ -30,7 +30,7 @@ export const deleteData: ActionKind<DeleteData> = {
   apply: needingTable,
   invert: () => null,
   footprint: ({ table, columns }) => ({
-    uses: [wholeTable(table), ...columns.map((name) => columnPart(table, name, 'values'))],
+    uses: [rowsOf(table), ...columns.map((name) => columnPart(table, name, 'values'))],
   }),
   withNames: unchanged,
 };

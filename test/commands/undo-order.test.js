@@ -61,6 +61,19 @@ eachDialect((dialect) => {
     expect((await db.column('items', 'price')).map(Number)).toEqual([1.256]);
   });
 
+  const updating = (price) => ({ table: 'items', updateData: { setSql: { price }, where: {} } });
+  const deleting = { table: 'items', deleteData: { where: {} } };
+  test.each([
+    ['an update', 'an update', updating('price + 1'), updating('price * 10')],
+    ['an update', 'a delete', updating('price + 1'), deleting],
+    ['a removal', 'a delete', { table: 'items', removeColumn: ['price'] }, deleting],
+  ])('%s is not undone under %s that came later', async (_, __, first, second) => {
+    const project = await merged(dialect, first, second);
+    expect((await callStub(project, 'down', '3-b')).output).toContain('2-a was applied after');
+    await call(down, project, { to: '2-a' });
+    expect((await project.db.column('items', 'price')).map(Number)).toEqual([1.256]);
+  });
+
   test('an undo by name goes ahead where the later migration changed something else', async () => {
     const project = await merged(dialect, priced(2), {
       ...adding('a'),
