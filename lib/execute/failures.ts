@@ -1,6 +1,7 @@
 import { columnsAddedBy, tableCreatedBy } from '../actions';
 import { type Batch, columnOf, placeOf } from '../actions/action';
 import type { Check, Row, Session, Step } from '../dialects';
+import { tableLabel } from '../schema/table';
 import { compact, MigrationError, type Place, placed } from '../support';
 
 const MAX_SHOWN = 60;
@@ -93,7 +94,7 @@ export function explain(
       : `\nIn the statement: ${statement.length > 300 ? `${statement.slice(0, 300)}...` : statement}`;
   return new MigrationError(
     `${failure ? `${failure}: ` : ''}${reason}${excerpt}`,
-    placeIn(batch, reason, undefined),
+    compact({ table: step?.table && tableLabel(step.table), ...placeIn(batch, reason, undefined) }),
     { cause: error },
   );
 }

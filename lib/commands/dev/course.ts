@@ -3,7 +3,9 @@ import { type Action, isCustom, restoredBy } from '../../actions/action';
 import type { Session } from '../../dialects';
 import type { Migrator } from '../../execute/migrator';
 import type { MigrationFile } from '../../project/types';
-import { type Table, tableKey, type TableName } from '../../schema/table';
+import { objectName } from '../../schema/objects';
+import { sameTable, type Table, tableKey, type TableName } from '../../schema/table';
+import { classify } from '../../sql';
 import { digestOfWrite } from '../../state/journal';
 import { placeActions } from '../../steps/placement';
 import { Lineage, type Originals } from './lineage';
@@ -31,6 +33,7 @@ export async function withDescendants(
 /** The way from a database as it was, down through the undos and up through the files. */
 export class Course {
   private readonly tables = new Map<string, Promise<Table | undefined>>();
+  private readonly withTriggers = new Map<string, Promise<Table | undefined>>();
   private names?: Promise<TableName[]>;
 
   private constructor(
@@ -69,17 +72,46 @@ export class Course {
         return (await this.session.hasTable(action.table))
           ? withDescendants(this.session, action.table)
           : [];
+      if (action.kind === 'createObject' && action.object.kind === 'type') {
+        const uses = (await this.session.catalog.typeUses?.(objectName(action.object))) ?? [];
+        return uses.flatMap(({ column }) => column?.table ?? []);
+      }
       if (!isCustom(action)) return [];
-      const live = await (this.names ??= this.session.catalog.tableNames());
       const text = JSON.stringify(action).toLowerCase();
-      return [...this.manifest.copies.map(({ table }) => table), ...live].filter(
-        ({ name }) =>
-          !/^(_lazy_|sqlite_)/.test(name) &&
-          name !== this.ledger &&
-          (action.kind === 'run' || text.includes(name.toLowerCase())),
+      return (await this.userTables()).filter(
+        ({ name }) => action.kind === 'run' || text.includes(name.toLowerCase()),
       );
     },
+    triggeredFrom: async (tables) => {
+      const written = [...tables];
+      for (const table of written) {
+        const names = await this.namesInTriggers(table);
+        for (const other of names.size > 0 ? await this.userTables() : []) {
+          const isNew = !written.some((each) => sameTable(each, other));
+          if (isNew && names.has(other.name.toLowerCase())) written.push(other);
+        }
+      }
+      return written.slice(tables.length);
+    },
   };
+
+  private async userTables(): Promise<TableName[]> {
+    const live = await (this.names ??= this.session.catalog.tableNames());
+    return [...this.manifest.copies.map(({ table }) => table), ...live].filter(
+      ({ name }) => !/^(_lazy_|sqlite_)/.test(name) && name !== this.ledger,
+    );
+  }
+
+  private async namesInTriggers(name: TableName): Promise<Set<string>> {
+    const { catalog, dialect } = this.session;
+    const key = tableKey(name);
+    if (!this.withTriggers.has(key))
+      this.withTriggers.set(key, catalog.table(name, !dialect.can.suspendTriggers));
+    const triggers = (await this.withTriggers.get(key))?.native?.triggers ?? [];
+    return new Set(
+      triggers.flatMap(({ sql, body }) => [...classify(body ?? sql, dialect.lexicon).names]),
+    );
+  }
 
   private isUnchanged({ checksum }: Undone | Up): boolean {
     return [this.manifest.undone, this.ups].every((list) =>

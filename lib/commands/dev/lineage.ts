@@ -1,4 +1,10 @@
-import { columnChangesOf, tableCreatedBy, tableDroppedBy, tableRemovedBy } from '../../actions';
+import {
+  columnChangesOf,
+  tableCreatedBy,
+  tableDroppedBy,
+  tableRemovedBy,
+  writesRows,
+} from '../../actions';
 import { type Action, isCustom, isOnTable, restoredBy } from '../../actions/action';
 import { columnsSetBy } from '../../actions/change-rows';
 import type { Column, ColumnValue } from '../../schema/column';
@@ -56,8 +62,10 @@ export interface Visit {
 /** What the lineage asks of the database as it was. */
 export interface Originals {
   table(name: TableName): Promise<Table | undefined>;
-  /** The tables that an action of the user's own, or a cascade, may reach. */
+  /** The tables that an action of the user's own, a cascade or a change to their type may reach. */
   reachedBy(action: Action): Promise<TableName[]>;
+  /** The other tables that the triggers of these may write to. */
+  triggeredFrom(tables: TableName[]): Promise<TableName[]>;
 }
 
 /** The trace that has a name now, or else the one that gave it up last. */
@@ -167,12 +175,27 @@ export class Lineage {
     if (action.kind === 'deleteRows' || action.kind === 'reinsertRows') table.edits.add('delete');
   }
 
+  /** Takes in the tables that an action changes besides its own. */
+  private async followReach(action: Action, isEdit: boolean): Promise<void> {
+    const reached = await this.originals.reachedBy(action);
+    for (const name of reached) {
+      const { edits } = await this.table(name);
+      if (isEdit && !('object' in action)) edits.add(isCustom(action) ? 'custom' : 'delete');
+    }
+    const movesRows = writesRows(action) || !!restoredBy(action) || action.kind === 'deleteData';
+    if (!movesRows || tableCreatedBy(action)) return;
+    const own = isOnTable(action)
+      ? [(await this.table(action.table)).original ?? action.table]
+      : [];
+    for (const name of await this.originals.triggeredFrom([...own, ...reached])) {
+      const { edits } = await this.table(name);
+      if (isEdit) edits.add('custom');
+    }
+  }
+
   /** `step` numbers the ups, and is -1 for an undo. `isEdit` says that the action writes rows, and not as before. */
   async follow(action: Action, step: number, isEdit: boolean, keepsData = true): Promise<void> {
-    for (const name of await this.originals.reachedBy(action)) {
-      const reached = await this.table(name);
-      if (isEdit) reached.edits.add(isCustom(action) ? 'custom' : 'delete');
-    }
+    await this.followReach(action, isEdit);
     if (!isOnTable(action)) return;
     const table = await this.tableOf(action, step);
     const gone: Partial<Trace> =

@@ -1,7 +1,14 @@
 import type { Session } from '../../dialects';
 import { reasonOf } from '../../execute/failures';
 import type { Reporter } from '../../execute/reporter';
-import { findColumn, foreignKeysOf, nameOf, tableLabel } from '../../schema/table';
+import {
+  findColumn,
+  foreignKeysOf,
+  nameOf,
+  tableKey,
+  tableLabel,
+  type TableName,
+} from '../../schema/table';
 import type { Records } from '../../state/records';
 import { MigrationError, placed } from '../../support';
 import { type Agree, discardsOf, isLost } from './discards';
@@ -49,7 +56,22 @@ async function refillsOf({
     if (table && copy.store)
       refills.set(new Refill(session, trace, table, stash.storeOf(copy), emptied), trace);
   }
-  return refills;
+  // A partition's rows are in its parent's copy too, and may belong in another partition by now.
+  const parents: TableName[] = [...refills.keys()]
+    .map(({ table }) => table)
+    .filter(({ native }) => native?.partitionKey);
+  const partitions = new Set<string>();
+  for (const parent of parents)
+    for (const partition of (await session.catalog.partitionsOf?.(parent)) ?? []) {
+      parents.push(partition);
+      partitions.add(tableKey(partition));
+    }
+  return new Map(
+    [...refills].filter(
+      ([{ table }]) =>
+        !partitions.has(tableKey({ name: table.name, schema: table.native?.schema })),
+    ),
+  );
 }
 
 /** Puts the rows and the kept data back, and notes in the manifest which counters are to follow. */

@@ -22,6 +22,7 @@ import { among, markSeeded, rowKeyer, seededKeys } from './seeds';
 import { cannotCross, type Standing } from './stale';
 import { copyOf, type Manifest, Stash } from './stash';
 import { survivorsOf } from './survivors';
+import { dropTriggers, liftableTriggers, restoreTriggers } from './triggers';
 
 export interface Reapplied {
   undone: string[];
@@ -235,11 +236,36 @@ export class Reapplication {
     );
   }
 
+  private async liftTriggers(): Promise<void> {
+    const { manifest, lineage, migrator } = this;
+    const tables = lineage.tables
+      .filter(
+        ({ state, original }) => state === 'there' && original && copyOf(manifest, original)?.store,
+      )
+      .map(({ name }) => name);
+    const lifted = await migrator.withSession((session) =>
+      liftableTriggers(session, tables, migrator.options.reporter),
+    );
+    if (lifted.length === 0) return;
+    await this.step(async () => (manifest.lifted = lifted));
+    await this.step((session) => dropTriggers(session, lifted));
+  }
+
+  private async putTriggersBack(): Promise<void> {
+    const { manifest } = this;
+    if (!manifest.lifted) return;
+    await this.step(async (session) => {
+      await restoreTriggers(session, manifest.lifted ?? []);
+      manifest.lifted = undefined;
+    });
+  }
+
   /** Sets the counters and drops the copies. A run that was killed at this point does only this. */
   finish(manifest: Manifest): Promise<void> {
     const { migrator } = this;
     return migrator.withSession((session) =>
       migrator.locked(session, async () => {
+        await restoreTriggers(session, manifest.lifted ?? []);
         await resumeCounters(session, manifest);
         await this.stashOn(session).clear(manifest);
         await session.commitAndLeave([]);
@@ -250,6 +276,7 @@ export class Reapplication {
   /** After a failure. Returns whether rows may be waiting in the copies, and drops those otherwise. */
   async settleFailure(isResumed: boolean): Promise<boolean> {
     const { manifest, migrator, result } = this;
+    await this.putTriggersBack();
     const { interrupted } = await readOrderedPosition(migrator);
     if (!isResumed && !interrupted && result.undone.length + manifest.emptied.length === 0)
       return this.finish(manifest).then(() => false);
@@ -275,6 +302,7 @@ export class Reapplication {
       spare: [],
       stores: 0,
     });
+    await this.putTriggersBack();
     const ups = await this.step((session, stash) => this.prepare(session, stash, standing));
     if (manifest.undone.length === 0) return;
     // Without a key, values cannot be matched to rows afterwards, so the rows go back whole.
@@ -326,6 +354,7 @@ export class Reapplication {
       );
       result.applied.push(file.name);
     }
+    await this.liftTriggers();
     await this.step((session, stash) =>
       putBack({
         session,

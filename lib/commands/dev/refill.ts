@@ -204,7 +204,9 @@ export class Refill {
     );
     const store = dialect.table(this.store);
     const count = await session.count(`FROM ${store} WHERE ${where} AND ${this.seed} IS NULL`);
-    if (count > 0)
+    // An edited delete has reached them through the key, and has kept them for its undo.
+    const isDeclared = this.trace.edits.has('delete') && !this.wasEmptied;
+    if (count > 0 && !isDeclared)
       await agree([{ column: `${tableLabel(this.table)}.${key.columns.join(', ')}`, count }]);
     const blanks = pairs.map(({ old }) => `${dialect.quote(old.column.name)} = NULL`);
     await session.query(

@@ -1,6 +1,7 @@
 import type { Batch, Kept } from '../../actions/action';
 import type { Session } from '../../dialects';
 import type { Column } from '../../schema/column';
+import type { ObjectDefinition } from '../../schema/objects';
 import { primaryKeyOf, type Table, tableKey, type TableName } from '../../schema/table';
 import type { Records } from '../../state/records';
 import { copyRows, storedColumns } from '../../steps/kept-rows';
@@ -49,6 +50,8 @@ export interface Manifest {
   stores: number;
   /** Stores of kept data that have stayed empty. */
   spare: string[];
+  /** Triggers that have been dropped for a moment. */
+  lifted?: ObjectDefinition[];
   /** The rows are back, and only the counters and the clearing up are left. */
   counters?: [table: TableName, next: string][];
 }

@@ -87,7 +87,7 @@ const NEW_CHECK = list(
 /** Selects a `TypeUse` as JSON for each row `d` of pg_depend that matches. Columns come first. */
 export function typeUsesQuery(oid: string, where: string): string {
   return `SELECT json_strip_nulls(json_build_object('label', pg_describe_object(d.classid, d.objid, d.objsubid),
-      'column', CASE WHEN a.attnum IS NOT NULL THEN json_build_object('columns', ARRAY[a.attname], 'table', ${tableJson('c.oid')}) END,
+      'column', CASE WHEN a.attnum IS NOT NULL THEN json_build_object('columns', ARRAY[a.attname], 'table', json_build_object('name', c.relname, 'schema', nullif(${schemaName('c.relnamespace')}, current_schema()))) END,
       'release', CASE WHEN k.oid IS NOT NULL THEN ARRAY[format('ALTER TABLE %s DROP CONSTRAINT %I', k.conrelid::regclass, k.conname)]
         WHEN c.relkind = 'i' THEN ARRAY['DROP INDEX ' || c.oid::regclass] WHEN a.attnum IS NOT NULL THEN ARRAY[${COLUMN} || 'DROP DEFAULT'] END,
       'rejoin', CASE WHEN k.oid IS NOT NULL THEN ${NEW_CHECK}

@@ -5,7 +5,7 @@ import { splitCreate } from '../../syntax/create-statement';
 import type { Catalog } from '../catalog';
 import type { Dialect } from '../dialect';
 import { lastingLoss, type ObjectChange, type ObjectWriter } from '../objects';
-import { ddl, type Step } from '../step';
+import { ddl, type Mark, type Step } from '../step';
 import { afterName, alterType } from './alter-type';
 
 const OF_COLUMN = /^(GRANT \w+ \(|COMMENT ON COLUMN |ALTER .* ALTER COLUMN )/;
@@ -118,10 +118,13 @@ export class PostgresObjects implements ObjectWriter {
         ...uses.flatMap(({ release = [] }) => release),
         `ALTER TYPE ${this.dialect.table(old)} RENAME TO ${aside.name}`,
         ...this.anew(change),
-        ...uses.flatMap(({ rejoin = [] }) => rejoin),
-        this.dropSql(aside),
       ];
-      return [ddl(undefined, sql, { marks: ['rewrites the table', 'blocks reads and writes'] })];
+      const marks: Mark[] = ['rewrites the table', 'blocks reads and writes'];
+      return [
+        ddl(undefined, sql),
+        ...uses.map(({ column, rejoin = [] }) => ddl(column?.table, rejoin, { marks })),
+        ddl(undefined, [this.dropSql(aside)]),
+      ];
     }
     const refresh = object.populated
       ? [`REFRESH MATERIALIZED VIEW ${this.dialect.table(object)}`]

@@ -1,0 +1,110 @@
+// What dev does about the triggers, partitions, types and cascades around the tables that it applies again.
+const { eachDialect, pick } = require('../support');
+const { killing } = require('../support/stubs');
+const { ID, devProject } = require('./project');
+
+const items = (more) => ({ table: 'items', createTable: { id: ID, n: '[INTEGER]', ...more } });
+const noted = (length) => ({ table: 'items', addColumn: { note: `[STRING(${length})]` } });
+
+eachDialect((dialect) => {
+  test('what the triggers of an unchanged updateData wrote is not written again', async () => {
+    const { db, save, values } = await devProject(dialect);
+    await save({ 1: items() });
+    const body =
+      'UPDATE total SET n = n + NEW.n - OLD.n; INSERT INTO audit (item) VALUES (NEW.id);';
+    await db.run(
+      'CREATE TABLE total (id INTEGER PRIMARY KEY, n INTEGER)',
+      'CREATE TABLE audit (item INTEGER)',
+      'INSERT INTO total VALUES (1, 5)',
+      'INSERT INTO items (n) VALUES (5)',
+      ...pick(dialect, {
+        postgres: [
+          `CREATE FUNCTION add() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN ${body} RETURN NULL; END $$`,
+          'CREATE TRIGGER added AFTER UPDATE ON items FOR EACH ROW EXECUTE FUNCTION add()',
+        ],
+        other: [`CREATE TRIGGER added AFTER UPDATE ON items FOR EACH ROW BEGIN ${body} END`],
+      }),
+    );
+    const update = { table: 'items', updateData: { setSql: { n: 'n * 100' }, where: {} } };
+    for (const length of [10, 20, 30]) {
+      await save({ 1: items(), 2: noted(length), 3: update });
+      expect(await values('SELECT items.n AS a, total.n AS b FROM items, total')).toEqual([
+        '500|500',
+      ]);
+      expect(await db.column('audit', 'item')).toEqual([1]);
+    }
+  });
+
+  test.each(['CASCADE', 'SET NULL'])('a deleteData with %s can be edited', async (action) => {
+    const { db, save, values, call } = await devProject(dialect);
+    const parts = { id: ID, item: `[INTEGER][REF_TABLE:items][DELETE:${action}]` };
+    const base = { 1: items(), 2: { table: 'parts', createTable: parts } };
+    await save(base);
+    await db.run(
+      'INSERT INTO items (n) VALUES (1), (2)',
+      'INSERT INTO parts (item) VALUES (1), (2)',
+    );
+    for (const id of [1, 2])
+      await save({ ...base, 3: { table: 'items', deleteData: { where: { id } } } });
+    const rows = () => values('SELECT id, item FROM parts ORDER BY id');
+    expect(await rows()).toEqual(action === 'CASCADE' ? ['1|1'] : ['1|1', '2|']);
+    await call('down');
+    expect(await rows()).toEqual(['1|1', '2|2']);
+  });
+});
+
+eachDialect(['mariadb'], (dialect) => {
+  const define = ['n * 2', 'n + 1'].map(
+    (value, index) =>
+      `CREATE TRIGGER t${9 - index} BEFORE INSERT ON items FOR EACH ROW SET NEW.n = NEW.${value}`,
+  );
+
+  test.each([undefined, '^DROP TRIGGER IF EXISTS .t9', '^CREATE .*TRIGGER .?t8'])(
+    'rows go back without firing triggers, which stay in their order, after a kill before %s',
+    async (before) => {
+      const { db, project, write, save, dev } = await devProject(dialect);
+      await save({ 1: items(), 2: { define } });
+      await db.run('INSERT INTO items (n) VALUES (5)');
+      write({ 1: items({ more: '[TEXT]' }), 2: { define } });
+      if (before) {
+        const kill = { ...killing({ from: '"lifted"|\\\\"lifted', before }), cold: true };
+        expect((await project.lazy(['dev'], kill)).output).toContain('Killed at');
+      }
+      await dev();
+      await db.run('INSERT INTO items (n) VALUES (5)');
+      expect(await db.column('items', 'n')).toEqual([11, 11]);
+    },
+  );
+});
+
+eachDialect(['postgres'], (dialect) => {
+  test('the rows of a partition that was added by hand stay', async () => {
+    const { db, save, values } = await devProject(dialect);
+    const sql = {
+      up: 'CREATE TABLE logs (n integer) PARTITION BY LIST (n); CREATE TABLE logs_rest PARTITION OF logs DEFAULT',
+      down: 'DROP TABLE logs',
+    };
+    await save({ 1: items(), 2: noted(10), 3: { sql } });
+    await db.run(
+      'CREATE TABLE ones PARTITION OF logs FOR VALUES IN (1)',
+      'INSERT INTO logs VALUES (1), (2)',
+    );
+    await save({ 1: items(), 2: noted(20), 3: { sql } });
+    expect(await values('SELECT n FROM logs ORDER BY n')).toEqual(['1', '2']);
+  });
+
+  test('a row may hold an enum value that a later define has added', async () => {
+    const { db, save, values } = await devProject(dialect);
+    const tiers = (list) => ({ define: `CREATE TYPE tier AS ENUM (${list})` });
+    const map = (length) => ({
+      0: tiers("'free'"),
+      1: [items(), { table: 'users', createTable: { id: ID, tier: '[RAW(tier)]' } }],
+      2: noted(length),
+      3: tiers("'free', 'vip'"),
+    });
+    await save(map(10));
+    await db.run("INSERT INTO users (tier) VALUES ('free'), ('vip')");
+    await save(map(20));
+    expect(await values('SELECT id, tier FROM users ORDER BY id')).toEqual(['1|free', '2|vip']);
+  });
+});
