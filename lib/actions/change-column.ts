@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Column, NativeColumn } from '../schema/column';
+import type { Column, ColumnType, NativeColumn } from '../schema/column';
 import { COLUMN_PARTS } from '../schema/compare';
-import { compact, sameData } from '../support';
+import { compact, MigrationError, sameData } from '../support';
 import type { ChangeColumn, Conversion } from './action';
 import { editing } from './apply';
 import { requireColumn } from './edit-table';
@@ -9,6 +9,20 @@ import { columnPart, usedByKept } from './footprint';
 import { type ActionKind, columnWithNames, type Names, valueWithNames } from './kind';
 
 const PARTS = [...COLUMN_PARTS, 'validate'] as const;
+
+const IDENTITY = /\s+GENERATED\s+(ALWAYS|BY\s+DEFAULT)\s+AS\s+IDENTITY\b.*/is;
+
+/** An identity stays as it is through a change of type, so its clause is no part of the new type. */
+function typeOfIdentity({ before, after }: Pick<ChangeColumn, 'before' | 'after'>): ColumnType {
+  const [old, wanted] = [before, after].map(({ type }) =>
+    type.key === 'RAW' ? IDENTITY.exec(type.sql)?.[0].trim().toUpperCase() : undefined,
+  );
+  if (wanted === undefined || after.type.key !== 'RAW') return after.type;
+  if (wanted === old) return { key: 'RAW', sql: after.type.sql.replace(IDENTITY, '') };
+  throw new MigrationError(
+    'changeColumn cannot change how an identity counts. Keep its GENERATED clause as it was, and alter it in a sql step.',
+  );
+}
 
 /** The column as it is, with what differs between `before` and `after` and nothing else. */
 function changed(current: Column, { before, after, exact }: ChangeColumn): Column {
@@ -41,6 +55,7 @@ function changed(current: Column, { before, after, exact }: ChangeColumn): Colum
 
   const native: NativeColumn = { ...current.native };
   if (differing.has('type')) delete native.type;
+  if (differing.has('type') && native.identity) column.type = typeOfIdentity({ before, after });
   if (differing.has('collate')) delete native.charset;
   if (differing.has('generated')) delete native.virtual;
   return compact({ ...column, native });

@@ -40,8 +40,11 @@ export interface Belonging {
   obstacle?: string;
   columns: string[];
   key?: string;
-  /** A `setting` is also lost when its column changes. A `sequence` is lost when its column stops counting. */
-  scope?: 'setting' | 'sequence';
+  /**
+   * A `setting` is also lost when its column changes, and a `sequence` when its column stops counting. A
+   * partition's own `key` may be adopted by a new key of its parent, and then goes with that.
+   */
+  scope?: 'setting' | 'sequence' | 'key';
 }
 
 /** A table, or some of its columns. */

@@ -371,6 +371,11 @@ export abstract class Dialect {
     return step.concurrent ? 'none' : 'migration';
   }
 
+  /** Whether the database has tables whose rows a rollback does not take back, and this is one. */
+  async ignoresRollback(_table: TableName, _catalog: Catalog): Promise<boolean> {
+    return false;
+  }
+
   /** Keeps writers out of a table until the commit, so that a copy of its values stays true. */
   blockWrites(_table: TableName): string[] {
     return [];

@@ -82,8 +82,25 @@ export function maybeSameObject(a: ObjectName, b: ObjectName): boolean {
   );
 }
 
+/** A view's texts take the collation that it was made under, and clients rely on it, if it can hold the new ones. */
+export function inheritedSettings(
+  { kind, sql }: ObjectDefinition,
+  old: ObjectDefinition,
+): ObjectDefinition['settings'] {
+  const collation = old.settings?.collation_connection;
+  const fits = collation && (collation.startsWith('utf8mb4_') || /^\p{ASCII}*$/u.test(sql));
+  return kind === 'view' && fits ? { collation_connection: collation } : undefined;
+}
+
 /** A replacement, with what belongs to the object that it replaces. */
 export function inheriting(object: ObjectDefinition, old: ObjectDefinition): ObjectDefinition {
   const { extras, options, definer, precedes } = old;
-  return compact({ ...object, extras, options, definer, precedes });
+  return compact({
+    ...object,
+    extras,
+    options,
+    definer,
+    precedes,
+    settings: inheritedSettings(object, old),
+  });
 }

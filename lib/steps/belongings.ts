@@ -2,6 +2,8 @@ import { columnChangesIn } from '../actions';
 import type { TableEdit } from '../actions/action';
 import { type Belonging, ddl, type Step } from '../dialects';
 import { diffTables } from '../schema/diff';
+import type { Key } from '../schema/match';
+import { usesColumn } from '../schema/uses';
 import { MigrationError } from '../support';
 import type { Edits } from './alteration';
 import { withExistingRoles } from './context';
@@ -30,17 +32,21 @@ export async function carryOver({
   const uncounted = columns.changed
     .filter((pair) => pair.before.autoIncrement && !pair.after.autoIncrement)
     .map((pair) => pair.after.name);
+  const newKeys: Key[] = before.native?.partitionKey
+    ? [...constraints.added, ...indexes.added]
+    : [];
+  const keyed = before.columns
+    .map(({ name }) => name)
+    .filter((name) => newKeys.some((key) => usesColumn(key, name)));
+  const threatened = { setting: changed, sequence: uncounted, key: keyed };
   const all =
-    removed.length + keys.length + changed.length > 0
+    removed.length + keys.length + changed.length + keyed.length > 0
       ? ((await catalog.belongings?.(before)) ?? [])
       : [];
   const on = (names: string[], { columns: own }: Belonging): boolean =>
     own.some((name) => names.includes(name));
   const goes = (each: Belonging): boolean => on(removed, each) || keys.includes(each.key ?? '');
-  const lost = all.filter(
-    (each) =>
-      goes(each) || (each.scope && on(each.scope === 'setting' ? changed : uncounted, each)),
-  );
+  const lost = all.filter((each) => goes(each) || (each.scope && on(threatened[each.scope], each)));
   const obstacle = edits[0].exact ? undefined : lost.find((each) => each.obstacle);
   if (obstacle)
     throw new MigrationError(

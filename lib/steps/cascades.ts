@@ -12,7 +12,7 @@ import {
 import { allOf } from '../sql';
 import { type Context, inverse } from './context';
 import { KeptCells } from './kept-cells';
-import { amongKept, storedColumns } from './kept-rows';
+import { amongKept, ROW_ID, storedColumns } from './kept-rows';
 import { asStored, copyInto, createStore, valueIn } from './kept-values';
 import { noKey } from './row-sql';
 import { tableWithTriggers, triggersOn } from './triggers';
@@ -80,13 +80,15 @@ export class Deletion {
     const { context, action } = this;
     const { table, key = [] } = reached;
     const restore = context.keep(tableLabel(table), [], this.temporary);
+    if (context.dialect.rowIdOf(table)) restore.rowIds = true;
+    const columns = table.columns.map((column) => context.dialect.storageColumn(column));
     this.stores.set(reached, context.storeOf(restore));
     this.creates.push(
       createStore(
         context,
         { ...restore, key },
         table,
-        table.columns.map((column) => context.dialect.storageColumn(column)),
+        restore.rowIds ? [...columns, ROW_ID] : columns,
       ),
     );
     this.undo.push(
@@ -137,6 +139,8 @@ export class Deletion {
     const values = table.columns.map((column) =>
       asStored(dialect, valueIn(dialect, table, column)),
     );
+    const rowId = dialect.rowIdOf(table);
+    if (rowId) values.push({ sql: rowId, column: ROW_ID });
     return dialect.lockingRows(copyInto(dialect, this.storeOf(reached), table, values, where));
   }
 

@@ -125,7 +125,7 @@ export async function warnOfViews(
       );
     else if (uses(view.sql))
       context.warn(
-        `The view ${view.name} may use ${tableLabel(table)}${change}. Replace the view in a sql step.`,
+        `The view ${view.name} may use ${tableLabel(table)}${change}. Replace it with define, or drop it with dropObject.`,
       );
   }
 }

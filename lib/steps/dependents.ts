@@ -16,7 +16,7 @@ import {
 } from '../schema/objects';
 import { mentions, withStandardQuotes } from '../schema/uses';
 import { classify } from '../sql';
-import { sameData } from '../support';
+import { flag, sameData } from '../support';
 import type { Context } from './context';
 import { changeOf } from './objects';
 
@@ -27,6 +27,8 @@ interface InTheWay {
   objects: ObjectDefinition[];
   /** The batch removes what they use for good, so the migration itself must drop or replace them. */
   isRemoval?: boolean;
+  /** Those of them that only stand on one which is replaced, and come back as they are. */
+  bystanders?: ObjectDefinition[];
 }
 
 /** The position of the batch that makes an object again, or -1. */
@@ -99,7 +101,22 @@ async function brokenUntilReplaced(context: Context, queue: Batch[]): Promise<Ob
       );
     if (isNew && breaks(live)) found.push(live);
   }
-  return inDependencyOrder(found, ({ sql }) => found.filter(({ name }) => mentions(sql, name)));
+  return found;
+}
+
+/** SQLite renames nothing while any view is broken, so the views on one that is off for a while go with it. */
+async function standingOn(
+  { catalog, dialect }: Context,
+  queue: Batch[],
+  off: ObjectDefinition[],
+): Promise<ObjectDefinition[]> {
+  const found: ObjectDefinition[] = [];
+  if (!dialect.can.transactionalDdl || !('from' in queue[0][0])) return found;
+  for (const object of off.filter((each) => whereRemade(queue, each) >= 0))
+    for (const dependent of await catalog.dependents(object))
+      if (![...off, ...found].some((other) => maybeSameObject(other, dependent)))
+        found.push(dependent);
+  return found;
 }
 
 async function inTheWayOf(context: Context, queue: Batch[]): Promise<InTheWay | undefined> {
@@ -108,14 +125,15 @@ async function inTheWayOf(context: Context, queue: Batch[]): Promise<InTheWay | 
   const [action] = head;
   if (dialect.can.bindsLate) {
     if (action.exact) return undefined;
-    const objects = await brokenUntilReplaced(context, queue);
-    return {
-      objects:
-        objects.length === 0 && action.kind === 'dropObject'
-          ? await catalog.dependents(action.object)
-          : objects,
-      isRemoval: true,
-    };
+    const broken = await brokenUntilReplaced(context, queue);
+    if (broken.length === 0 && action.kind === 'dropObject')
+      return { objects: await catalog.dependents(action.object), isRemoval: true };
+    const bystanders = await standingOn(context, queue, broken);
+    const all = [...broken, ...bystanders];
+    const objects = inDependencyOrder(all, ({ sql }) =>
+      all.filter(({ name }) => mentions(sql, name)),
+    );
+    return { objects, bystanders, isRemoval: true };
   }
   if (action.kind === 'createObject')
     return { objects: await inTheWayOfReplacing(context, action) };
@@ -158,16 +176,16 @@ function endOfChange(queue: Batch[]): number {
 
 /** The queue with the objects in the way of its first batch taken off before it, and put back afterwards. */
 export async function withDependentsOff(context: Context, queue: Batch[]): Promise<Batch[]> {
-  const { objects = [], isRemoval } = (await inTheWayOf(context, queue)) ?? {};
+  const { objects = [], bystanders = [], isRemoval } = (await inTheWayOf(context, queue)) ?? {};
   if (objects.length === 0) return queue;
   const [[{ file }]] = queue;
   const slots = queue.map((batch) => [batch]);
   let position = endOfChange(queue);
   for (const object of objects) {
     const later = await nextChangeOf(context, queue, object);
-    if (later === undefined && isRemoval) return queue;
+    if (later === undefined && isRemoval && !bystanders.includes(object)) return queue;
     if (later === undefined) {
-      slots[position].push([{ kind: 'createObject', object, file, exact: true }]);
+      slots[position].push([{ kind: 'createObject', object, file, exact: flag(!isRemoval) }]);
       continue;
     }
     const [action] = queue[later];

@@ -6,7 +6,7 @@ import { type Table, tableLabel, type TableName } from '../schema/table';
 import type { Context } from './context';
 import { asStored, converted, copyInto, createStore, valueIn } from './kept-values';
 
-const ROW_ID: Column = { name: '_lazy_rowid', type: { key: 'BIGINT' } };
+export const ROW_ID: Column = { name: '_lazy_rowid', type: { key: 'BIGINT' } };
 
 export function storedColumns(table: Table): Column[] {
   return table.columns.filter(({ generated }) => generated === undefined);
@@ -58,11 +58,14 @@ export function restoreRowsSql(
     column.name,
     keptValue(dialect, store, column),
   ]);
-  if (kept?.rowIds) pairs.push([dialect.rowIdOf(table) ?? '', ROW_ID.name]);
+  const rowId = kept?.rowIds && dialect.rowIdOf(table);
+  // A row whose id has been taken gets a new one, and goes last, so that it takes nobody else's.
+  const isTaken = `${ROW_ID.name} IN (SELECT ${rowId} FROM ${dialect.table(table)})`;
+  if (rowId) pairs.push([rowId, `CASE WHEN NOT ${isTaken} THEN ${ROW_ID.name} END`]);
   return `${dialect.insertInto(
     table,
     pairs.map(([name]) => name),
-  )} SELECT ${pairs.map(([, sql]) => sql).join(', ')} FROM ${dialect.table(store)}`;
+  )} SELECT ${pairs.map(([, sql]) => sql).join(', ')} FROM ${dialect.table(store)}${rowId ? ` ORDER BY ${isTaken}` : ''}`;
 }
 
 /** A condition for the rows of a table whose `columns` match the `targets` of a row of `source` in a store. */

@@ -1,7 +1,7 @@
 import type { Action, Batch, CreateObject, Define, DropObject } from '../actions/action';
 import { withDefinesSplit } from '../actions/objects';
 import { lastingLoss, type ObjectChange } from '../dialects';
-import { type ObjectDefinition, objectLabel, objectName } from '../schema/objects';
+import { maybeSameObject, type ObjectDefinition, objectLabel, objectName } from '../schema/objects';
 import { compact, MigrationError } from '../support';
 import { type Context, inverse, type PlannedBatch, withExistingRoles } from './context';
 
@@ -21,6 +21,20 @@ function restoring(action: Action, object: ObjectDefinition, { dialect, warn }: 
   if (object.broken)
     warn(`The ${objectLabel(object)} was broken already, so an undo cannot bring it back.`);
   return object.broken ? [] : [inverse(action, { kind: 'createObject', object })];
+}
+
+/** A refresh reads as the view's owner, who may have been shown other rows when it was last filled. */
+async function warnOfFilteredRefresh(
+  { catalog, warn }: Context,
+  object: ObjectDefinition,
+): Promise<void> {
+  for (const table of object.populated ? (catalog.filteredTables?.() ?? []) : []) {
+    if (!(await catalog.dependents({ table })).some((each) => maybeSameObject(each, object)))
+      continue;
+    return warn(
+      `The ${objectLabel(object)} reads ${table.name}, whose rows are hidden by row security. When it is made again it gets only the rows that this role sees, so refresh it as you usually do.`,
+    );
+  }
 }
 
 /** What creating an object comes to, given the catalog as it is now. */
@@ -74,6 +88,7 @@ export async function planDropObject(action: DropObject, context: Context): Prom
       `The ${objectLabel(dependent)} still uses the ${objectLabel(object)}. Drop or replace it in this migration or an earlier one.`,
     );
   if (!action.exact || object.irregular) await refuseLoss(context, object);
+  await warnOfFilteredRefresh(context, object);
   context.objectChanged(object, undefined);
   return {
     steps: dialect.objects.drop(object),

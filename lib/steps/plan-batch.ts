@@ -103,7 +103,15 @@ export async function planBatch(context: Context, declared: Batch): Promise<Plan
   const work = { batch, steps: planned.steps, undo: isUndo ? [] : planned.undo };
   if (!context.reversing) await context.dialect.refuseForbidden(work, context.catalog);
   await warnOfBlocking(context, first, planned.steps);
-  return { ...planned, steps: planned.steps.map((step) => withTransaction(context.dialect, step)) };
+  // What a rollback would leave must be in the journal at once, so that a failure reverses it.
+  const lasts =
+    isOnTable(first) &&
+    planned.steps.some(({ kind }) => kind === 'rows') &&
+    (await context.dialect.ignoresRollback(first.table, context.catalog));
+  const steps = planned.steps.map((step) =>
+    withTransaction(context.dialect, lasts ? { transaction: 'own', ...step } : step),
+  );
+  return { ...planned, steps };
 }
 
 /** The step, saying how it runs. */

@@ -27,7 +27,8 @@ function reinsertSql(
   const store = storeOf(restore);
   // Columns that were added by hand since take their defaults.
   const kept = { ...table, columns: columns.map((name) => requireColumn(table, name)) };
-  if (!forward) return restoreRowsSql(dialect, store, kept) + (range ? ` WHERE ${range}` : '');
+  if (!forward)
+    return restoreRowsSql(dialect, store, kept, restore) + (range ? ` WHERE ${range}` : '');
   const [key] = rowKeysOf(table);
   const signature = (owner: TableName): string =>
     dialect.signature(columns.map((name) => `${dialect.table(owner)}.${dialect.quote(name)}`));
@@ -44,6 +45,7 @@ export async function planRestoration(context: Context, batch: Batch): Promise<P
   const undo: Batch = [];
   const tables = new Map<string, Table>();
   const ranges: Step[] = [];
+  const firing: string[] = [];
   for (const action of batch as Restoring[]) {
     if (!(await context.has(action.restore))) continue;
     const table = await requireTable(context, action.table, true);
@@ -86,9 +88,11 @@ export async function planRestoration(context: Context, batch: Batch): Promise<P
         ),
       );
     }
-    for (const name of dialect.can.suspendTriggers
+    const fired = dialect.can.suspendTriggers
       ? []
-      : triggersOn(table, isInsert ? 'INSERT' : 'UPDATE'))
+      : triggersOn(table, isInsert ? 'INSERT' : 'UPDATE');
+    firing.push(...fired);
+    for (const name of fired)
       context.warn(
         `${dialect.title} cannot suspend the trigger ${name}, so it fires for each row of ${tableLabel(table)} that is restored.`,
       );
@@ -102,5 +106,12 @@ export async function planRestoration(context: Context, batch: Batch): Promise<P
     (inner, table) => dialect.toleratingOldRows(table, dialect.withoutTriggers(table, inner)),
     sql,
   );
-  return { steps: sql.length > 0 ? [dml(quiet, { task: batch[0] as Restoring })] : [], undo };
+  const failure =
+    firing.length > 0
+      ? `The rows cannot be restored. If the cause is in the trigger ${firing.join(' or ')}, remove what it runs into, or drop it for the undo`
+      : undefined;
+  return {
+    steps: sql.length > 0 ? [dml(quiet, { task: batch[0] as Restoring, failure })] : [],
+    undo,
+  };
 }

@@ -114,4 +114,9 @@ export function warnOfTriggerWrites(
     context.warn(
       `The trigger ${name} fires for the rows of ${tableLabel(table)}. An undo does not take back what it writes.`,
     );
+  if (event !== 'DELETE' || context.dialect.can.suspendTriggers) return;
+  for (const name of triggersOn(table, 'INSERT'))
+    context.warn(
+      `An undo would fire the trigger ${name} for the rows that it puts back into ${tableLabel(table)}, and fail if that fails.`,
+    );
 }

@@ -100,6 +100,10 @@ export async function planDropTable(action: DropTable, context: Context): Promis
   const child = (await catalog.references(table)).find(({ from }) => !sameTable(from, table));
   if (child) throw new MigrationError(keyInTheWay(child, 'still points at this table'));
   await warnOfViews(context, table, ', which is dropped', () => true);
+  for (const { name } of action.exact ? [] : ((await catalog.searchTablesOf?.(table)) ?? []))
+    context.warn(
+      `The full-text table ${name} reads ${tableLabel(table)}, which is dropped. Reading it will fail, so drop it too.`,
+    );
 
   const discarded =
     action.exact && !context.reversing ? await context.count(`FROM ${dialect.table(table)}`) : 0;

@@ -26,6 +26,42 @@ eachDialect(['postgres'], (dialect) => {
     );
   });
 
+  const PARTITIONED = [
+    'CREATE TABLE t (id integer, n integer) PARTITION BY LIST (id)',
+    'CREATE TABLE rest PARTITION OF t DEFAULT',
+  ];
+
+  test('a partitioned table comes back with its replica identity', async () => {
+    const setup = [...PARTITIONED, 'ALTER TABLE t REPLICA IDENTITY FULL'];
+    const { db, roundTrip } = await projectFrom(dialect, setup);
+    await roundTrip(drop('t'), lacks(db, 't'));
+  });
+
+  test.each([false, true])(
+    "a partition's index outlives the parent's that adopted it, online: %s",
+    async (online) => {
+      const { db, roundTrip } = await projectFrom(dialect, [
+        ...PARTITIONED,
+        'CREATE INDEX own ON rest (n)',
+        "COMMENT ON INDEX own IS 'by hand'",
+      ]);
+      await roundTrip({ table: 't', addIndex: [{ fields: ['n'] }], online }, async () =>
+        expect(await db.value("SELECT to_regclass('t_n')::text")).toBe('t_n'),
+      );
+    },
+  );
+
+  test('a materialized view that row security will filter is warned of', async () => {
+    const { up, warnings } = await projectFrom(dialect, [
+      'CREATE TABLE t (id integer PRIMARY KEY, n integer)',
+      'CREATE VIEW v AS SELECT n FROM t',
+      'CREATE MATERIALIZED VIEW sums AS SELECT sum(n) FROM v',
+      'ALTER TABLE t ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY',
+    ]);
+    await up({ table: 't', changeColumn: { n: { before: '[INTEGER]', after: '[BIGINT]' } } });
+    expect(warnings).toEqual([expect.stringContaining('materialized view sums reads t')]);
+  });
+
   test('a dropped table comes back with all that belonged to it', async () => {
     const { db, roundTrip } = await projectFrom(dialect, [
       'CREATE UNLOGGED TABLE scratch (id serial)',

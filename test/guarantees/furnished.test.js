@@ -56,7 +56,7 @@ async function check(dialect, seed, history) {
   await run(next(), 'up');
   await furnish(db, generator, dialect === 'postgres' ? (await db.createUser()).user : undefined);
   const dumps = [await witness(db)];
-  const expectDump = async (dump) => expect(await witness(db).catch(unlessViewBroke)).toBe(dump);
+  const expectDump = async (dump) => dump && expect(await witness(db)).toBe(dump);
   let refusal;
   while (dumps.length < 3 && !refusal) {
     await run(next(), 'up').catch((error) => (refusal = error));

@@ -154,11 +154,14 @@ function piecesFor(dialect, { t, c, column, table, n, reader, view }) {
     ],
     () => [
       `COMMENT ON TABLE ${t} IS 'by hand'`,
-      `ALTER TABLE ${t} SET (fillfactor = 80), REPLICA IDENTITY FULL`,
+      `ALTER TABLE ${t} ${table.partitions ? '' : 'SET (fillfactor = 80), '}REPLICA IDENTITY FULL`,
     ],
     () => [`ALTER TABLE ${t} ALTER ${c} SET STATISTICS 500, ALTER ${c} SET (n_distinct = 5)`],
     () => (column.kind === 'text' ? [`ALTER TABLE ${t} ALTER ${c} SET STORAGE EXTERNAL`] : []),
-    () => [`ALTER TABLE ${t} REPLICA IDENTITY FULL`, `CREATE PUBLICATION pub${n} FOR TABLE ${t}`],
+    () => [
+      `ALTER TABLE ${t} REPLICA IDENTITY FULL`,
+      `CREATE PUBLICATION pub${n} FOR TABLE ONLY ${t}`,
+    ],
     () => sequence(`'ALTER SEQUENCE ' || s || ' CACHE 5 MAXVALUE 1000000'`),
     () => sequence(`'GRANT USAGE ON SEQUENCE ' || s || ' TO ${reader}'`),
     () => {

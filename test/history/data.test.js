@@ -170,3 +170,62 @@ eachDialect(['mariadb'], (dialect) => {
     expect(message).not.toContain('Nothing was changed');
   });
 });
+
+eachDialect(['mariadb'], (dialect) => {
+  test('rows of a MyISAM table come back when a later step fails', async () => {
+    const { db, up } = await projectFrom(dialect, [
+      'CREATE TABLE t (id INTEGER PRIMARY KEY, label VARCHAR(9)) ENGINE = MyISAM',
+      "INSERT INTO t VALUES (1, 'a'), (2, 'b')",
+    ]);
+    const before = await db.snapshot();
+    await expect(
+      up([
+        { table: 't', updateData: { set: { label: 'c' }, where: {} } },
+        { table: 't', deleteData: { where: { id: 1 } } },
+        { table: 't', changeColumn: { label: { before: '[STRING(9)]', after: '[INTEGER]' } } },
+      ]),
+    ).rejects.toThrow('Nothing was changed');
+    expect(await db.snapshot()).toEqual(before);
+  });
+
+  test('a trigger that the undo of a delete will fire is named before and after', async () => {
+    const { db, up, down, warnings } = await projectFrom(dialect, [
+      ...['t', 's'].map((name) => `CREATE TABLE ${name} (id INTEGER PRIMARY KEY)`),
+      'CREATE TRIGGER copied AFTER INSERT ON t FOR EACH ROW INSERT INTO s VALUES (NEW.id)',
+      'INSERT INTO t VALUES (1)',
+    ]);
+    await up({ table: 't', deleteData: { where: {} } });
+    expect(warnings).toEqual([expect.stringContaining('An undo would fire the trigger copied')]);
+    await expect(down()).rejects.toThrow('in the trigger copied');
+    await db.run('DELETE FROM s');
+    await down();
+    expect(await db.column('t', 'id')).toEqual([1]);
+  });
+});
+
+eachDialect(['sqlite'], (dialect) => {
+  test.each(['VIRTUAL TABLE t USING fts5(k)', 'TABLE t (k TEXT NOT NULL PRIMARY KEY)'])(
+    'deleted rows get their rowids back where those are free: %s',
+    async (table) => {
+      const { db, up, down } = await projectFrom(dialect, [
+        `CREATE ${table}`,
+        "INSERT INTO t (rowid, k) VALUES (1, 'a'), (2, 'b'), (3, 'c'), (4, 'd')",
+      ]);
+      await up({ table: 't', deleteData: { where: "k <> 'b'" } });
+      await db.run("INSERT INTO t (k) VALUES ('new')");
+      await down();
+      const rows = await db.query('SELECT rowid || k AS row FROM t ORDER BY rowid');
+      expect(rows.map(({ row }) => row)).toEqual(['1a', '2b', '3new', '4d', '5c']);
+    },
+  );
+
+  test('a NULL in a text key is named as the cause', async () => {
+    const { up } = await projectFrom(dialect, [
+      'CREATE TABLE t (k TEXT PRIMARY KEY, a TEXT)',
+      "INSERT INTO t VALUES (NULL, 'a')",
+    ]);
+    await expect(up({ table: 't', deleteData: { where: {} } })).rejects.toThrow(
+      'The key column k holds NULL',
+    );
+  });
+});

@@ -1,4 +1,4 @@
-const { eachDialect, pick } = require('../support');
+const { eachDialect, pick, succeeded } = require('../support');
 const { projectFrom } = require('../engine/in-process');
 
 const BOOKS = [
@@ -218,6 +218,26 @@ eachDialect(['postgres'], (dialect) => {
 });
 
 eachDialect(['mariadb'], (dialect) => {
+  test('a view keeps the collation of its texts when it is replaced, and when it is imported', async () => {
+    const view = (text) => `CREATE VIEW v AS SELECT '${text}' AS word`;
+    const { db, project, call, up } = await projectFrom(dialect, [
+      ...BOOKS,
+      "SET collation_connection = 'utf8mb4_swedish_ci'",
+      view('yes'),
+    ]);
+    const collation = () => db.value('SELECT collation(word) FROM v');
+    await call('importDatabase');
+    await call('down', { all: true, force: true });
+    await db.run('DROP VIEW IF EXISTS v', 'DROP TABLE IF EXISTS books');
+    await succeeded(project.lazy(['up']));
+    expect(await collation()).toBe('utf8mb4_swedish_ci');
+    await up({ define: view('no') });
+    expect([await db.value('SELECT word FROM v'), await collation()]).toEqual([
+      'no',
+      'utf8mb4_swedish_ci',
+    ]);
+  });
+
   test('dropping a routine warns of the rights on it, and replacing one does not', async () => {
     const answer = (value) => `CREATE FUNCTION answer() RETURNS INT DETERMINISTIC RETURN ${value}`;
     const { up, warnings } = await projectFrom(dialect, [answer(1)]);

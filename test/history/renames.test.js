@@ -1,4 +1,5 @@
 const { ID, columnsOf, expectRejected, probe, projectWith } = require('../engine/fixtures');
+const { projectFrom } = require('../engine/in-process');
 const { eachDialect } = require('../support');
 
 const BOOKS = {
@@ -137,5 +138,22 @@ eachDialect(['sqlite'], (dialect) => {
     ]) {
       expect(await project.expectRefusal({ table: 'books', ...declaration })).toMatch(message);
     }
+  });
+});
+
+eachDialect((dialect) => {
+  test('a column is renamed under stacked views, of which only the lower is defined again', async () => {
+    const { db, roundTrip } = await projectFrom(dialect, [
+      'CREATE TABLE t (id INTEGER PRIMARY KEY, a INTEGER)',
+      'INSERT INTO t VALUES (1, 7)',
+      'CREATE VIEW v AS SELECT a FROM t',
+      'CREATE VIEW w AS SELECT a FROM v',
+    ]);
+    await roundTrip(
+      { table: 't', renameColumn: { a: 'b' }, define: 'CREATE VIEW v AS SELECT b AS a FROM t' },
+      async () =>
+        expect([await db.value('SELECT a FROM w'), await db.column('t', 'b')]).toEqual([7, [7]]),
+      async () => (await db.dump()).replaceAll('"', ''),
+    );
   });
 });

@@ -206,6 +206,37 @@ eachDialect(['postgres'], (dialect) => {
     expect([await db.value(count), await (await db.admin()).value(count)]).toEqual([2, ROWS]);
   });
 
+  test('values that come from a table under forced row security are refused', async () => {
+    const { up } = await projectFrom(dialect, [
+      ...shop(dialect, 10),
+      'ALTER TABLE customers ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY',
+    ]);
+    const addColumn = { n: '[INTEGER][BACKFILL_SQL:(SELECT count(*) FROM customers)]' };
+    await expect(up(orders({ addColumn, online: true }))).rejects.toThrow(
+      'its values come from customers',
+    );
+  });
+
+  test.each([false, true])(
+    'an identity is widened as import writes it, online: %s',
+    async (online) => {
+      const { db, roundTrip } = await projectFrom(dialect, [
+        'CREATE TABLE t (id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY)',
+        'INSERT INTO t DEFAULT VALUES',
+      ]);
+      const [before, after] = ['integer', 'bigint'].map(
+        (type) => `[RAW(${type} GENERATED ALWAYS AS IDENTITY)][PK]`,
+      );
+      const column =
+        "SELECT format_type(atttypid, NULL) || attidentity::text FROM pg_attribute WHERE attrelid = 't'::regclass AND attname = 'id'";
+      await roundTrip(
+        { table: 't', changeColumn: { id: { before, after } }, online },
+        async () => expect(await db.value(column)).toBe('biginta'),
+        () => db.snapshot(),
+      );
+    },
+  );
+
   test('a materialized view in the way is refused', async () => {
     const { up } = await projectFrom(dialect, [
       ...shop(dialect, 10),
@@ -213,6 +244,18 @@ eachDialect(['postgres'], (dialect) => {
     ]);
     await expect(up({ ...CHANGES['a wider type'], online: true })).rejects.toThrow(
       /materialized view.*sums is in the way/,
+    );
+  });
+});
+
+eachDialect(['mariadb'], (dialect) => {
+  test('a conversion beside a full-text index is refused', async () => {
+    const { up } = await projectFrom(dialect, [
+      ...shop(dialect, 10),
+      'CREATE FULLTEXT INDEX words ON orders (note)',
+    ]);
+    await expect(up({ ...CHANGES['a wider type'], online: true })).rejects.toThrow(
+      /cannot be done online.*words/,
     );
   });
 });

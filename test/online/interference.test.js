@@ -12,9 +12,9 @@ const IN_THIRD_BATCH = {
 };
 
 /** A project whose online change was killed between two batches. */
-async function halfWay(dialect, declaration) {
+async function halfWay(dialect, declaration, setup = []) {
   const project = await createProject(dialect);
-  await project.db.run(...shop(dialect, ROWS));
+  await project.db.run(...shop(dialect, ROWS), ...setup);
   const before = await project.db.catalog();
   project.declare('1-change', { table: 'orders', online: true, ...declaration });
   expect(
@@ -78,6 +78,22 @@ eachDialect(['postgres', 'mariadb'], (dialect) => {
 });
 
 eachDialect(['postgres'], (dialect) => {
+  test('a write meanwhile gets no value from only the rows that a policy shows', async () => {
+    const { project, db, before } = await halfWay(
+      dialect,
+      { addColumn: { n: '[INTEGER][BACKFILL_SQL:customer_count()]' } },
+      [
+        "CREATE FUNCTION customer_count() RETURNS bigint STABLE LANGUAGE sql AS 'SELECT count(*) FROM customers'",
+        'CREATE POLICY few ON customers USING (id < 3)',
+        'ALTER TABLE customers ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY',
+      ],
+    );
+    await db.run('UPDATE orders SET amount = -1 WHERE id = 1');
+    expect(await project.lazy(['up'])).toMatchObject({ code: 1 });
+    expect(await db.catalog()).toEqual(before);
+    expect((await db.column('orders', 'amount'))[0]).toBe(-1);
+  });
+
   test('batches wait while a replica is behind', async () => {
     const primary = await startPostgres();
     onCleanup(primary.stop);

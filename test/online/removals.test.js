@@ -1,4 +1,5 @@
 const { createProject, eachDialect, pick, succeeded } = require('../support');
+const { projectFrom } = require('../engine/in-process');
 const { startPgBouncer, testWithPgBouncer } = require('../support/pgbouncer');
 const { createLedger, killing } = require('../support/stubs');
 const { shop } = require('../support/traffic');
@@ -51,6 +52,17 @@ eachDialect(['postgres', 'mariadb'], (dialect) => {
 });
 
 eachDialect(['postgres'], (dialect) => {
+  test('large partitions are set aside although they share a counter', async () => {
+    const { db, roundTrip } = await projectFrom(dialect, [
+      'CREATE TABLE logs (id bigserial, n integer) PARTITION BY LIST (n)',
+      'CREATE TABLE logs_rest PARTITION OF logs DEFAULT',
+      'INSERT INTO logs (n) SELECT generate_series(1, 3000)',
+    ]);
+    await roundTrip({ table: 'logs', dropTable: { id: '[BIGINT]' } }, async () =>
+      expect(await db.value("SELECT to_regclass('logs')")).toBeNull(),
+    );
+  });
+
   testWithPgBouncer('processes behind a pooler copy each value once', async () => {
     const project = await removing(dialect);
     await createLedger(project);

@@ -364,6 +364,11 @@ export class MysqlDialect extends Dialect {
     return commits ? 'own' : 'migration';
   }
 
+  override async ignoresRollback(name: TableName, catalog: Catalog): Promise<boolean> {
+    const options = (await catalog.table(name))?.native?.options ?? '';
+    return /\bENGINE=(MyISAM|Aria|MEMORY|MRG_MyISAM|CSV|ARCHIVE)\b/i.test(options);
+  }
+
   override uninterrupted(tables: TableName[], steps: Step[]): Step[] {
     return this.canLockTables ? underLock(this, tables, steps) : steps;
   }

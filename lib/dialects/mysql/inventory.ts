@@ -2,7 +2,7 @@ import { type Column, familyOf, type PlainType } from '../../schema/column';
 import { isIndex, type Key } from '../../schema/match';
 import { keysOf } from '../../schema/names';
 import type { Constraint, Table } from '../../schema/table';
-import { MYSQL, splitStatements } from '../../sql';
+import { MYSQL, splitStatements, tokenize } from '../../sql';
 import { compact } from '../../support';
 import { type DatabaseObject, inDependencyOrder, type Inventory, withRawType } from '../inventory';
 import type { Session } from '../session';
@@ -86,6 +86,21 @@ function inMode(session: MysqlConnection, mode: string | null | undefined, sql: 
   return [`SET @_lazy_mode = @@sql_mode, sql_mode = '${mode}'`, sql, 'SET sql_mode = @_lazy_mode'];
 }
 
+/** The texts in a view take the collation of the connection that makes it, and other clients compare with them. */
+function inCollation(
+  session: MysqlConnection,
+  collation: string | null | undefined,
+  sql: string,
+): string[] {
+  const hasText = tokenize(sql, MYSQL).some(({ kind }) => kind === 'string');
+  if (!collation || !hasText || collation === session.found.collation) return [sql];
+  return [
+    `SET @_lazy_collation = @@collation_connection, collation_connection = '${collation}'`,
+    sql,
+    'SET collation_connection = @_lazy_collation',
+  ];
+}
+
 async function storedPrograms(
   session: MysqlConnection,
   database: string,
@@ -108,17 +123,21 @@ async function storedPrograms(
       .replace(/ DEFINER=([`"]).*?\1(@([`"]).*?\3)?(?= )/, '')
       .replaceAll(`${dialect.quote(database)}.`, '');
     const early = kind === 'SEQUENCE' ? true : undefined;
+    const inSettings =
+      kind === 'VIEW'
+        ? inCollation(session, row.collation_connection, sql)
+        : inMode(session, row.sql_mode, sql);
     objects.push({
       name,
       id: `${kind.toLowerCase()} ${name}`,
-      up: sql ? inMode(session, row.sql_mode, sql) : [],
+      up: sql ? inSettings : [],
       down: [`DROP ${kind} ${dialect.quote(name)}`],
       early,
     });
   }
   const usedBy = (view: DatabaseObject): typeof objects =>
     view.id.startsWith('view ')
-      ? objects.filter(({ name }) => view.up[0]?.includes(dialect.quote(name)))
+      ? objects.filter(({ name }) => view.up.some((sql) => sql.includes(dialect.quote(name))))
       : [];
   return inDependencyOrder(objects, usedBy).map(({ name, ...object }) => object);
 }

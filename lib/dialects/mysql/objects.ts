@@ -1,4 +1,9 @@
-import { keywordOf, type ObjectDefinition, type ObjectName } from '../../schema/objects';
+import {
+  inheritedSettings,
+  keywordOf,
+  type ObjectDefinition,
+  type ObjectName,
+} from '../../schema/objects';
 import { keywordsOnly, MYSQL } from '../../sql';
 import { compact, flag } from '../../support';
 import { splitCreate } from '../../syntax/create-statement';
@@ -131,7 +136,12 @@ export class MysqlObjects implements ObjectWriter {
 
   private createSql(change: ObjectChange, replaces: boolean): string[] {
     const sql = `CREATE ${replaces ? 'OR REPLACE ' : ''}${this.clauses(change)}`;
-    return underSettings(this.dialect, change.object.settings, sql);
+    const { object, old } = change;
+    return underSettings(
+      this.dialect,
+      object.settings ?? (old && inheritedSettings(object, old)),
+      sql,
+    );
   }
 
   private dropSql({ kind, name }: ObjectName): string {
@@ -149,7 +159,10 @@ export class MysqlObjects implements ObjectWriter {
     const views = old && !exact ? await catalog.dependents(old) : [];
     return [
       ...(old && !replaces ? this.drop(old) : []),
-      ddl(undefined, this.createSql(change, replaces), { reverse, asUser: flag(!object.settings) }),
+      ddl(undefined, this.createSql(change, replaces), {
+        reverse,
+        asUser: flag(!(exact && object.settings)),
+      }),
       ...views.map((view) => readingOf(this.dialect, view)),
     ];
   }

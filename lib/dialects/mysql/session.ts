@@ -19,6 +19,14 @@ import { isLocked, runLocked } from './table-locks';
 
 /** A lock wait that timed out, and NOWAIT as MySQL reports it. */
 const LOCK_ERRORS = [1205, 3572];
+const UNKNOWN_COLUMN = 1054;
+
+/** Reading a broken view can leave MariaDB's cached copy of a table with a broken check. The failure clears it. */
+function hasStaleCheck(error: unknown): boolean {
+  return (
+    (error as { errno?: number }).errno === UNKNOWN_COLUMN && messageOf(error).includes("'CHECK'")
+  );
+}
 
 /** Runs steps and inserts on a MySQL or MariaDB connection. */
 export class MysqlSession extends MysqlConnection {
@@ -54,7 +62,13 @@ export class MysqlSession extends MysqlConnection {
   override async runStep(step: Step): Promise<void> {
     if (isLocked(step)) return runLocked(this, step);
     try {
-      await super.runStep(step);
+      await super
+        .runStep(step)
+        .catch((error: unknown) =>
+          step.kind === 'ddl' && step.sql.length === 1 && hasStaleCheck(error)
+            ? super.runStep(step)
+            : Promise.reject(error),
+        );
     } catch (error) {
       // A trigger is made under its own settings, which a failure leaves in force.
       const { charset, collation } = this.found;

@@ -141,7 +141,7 @@ const PARTS = [
     `CASE WHEN c.relpersistence = 'u' THEN ${ALTER} || 'SET UNLOGGED' END`,
     `${ALTER} || 'SET TABLESPACE ' || (SELECT quote_ident(spcname) FROM pg_tablespace WHERE oid = c.reltablespace)`,
     `${ALTER} || 'SET (' || (SELECT string_agg('toast.' || option, ', ') FROM pg_class t, unnest(t.reloptions) option WHERE t.oid = c.reltoastrelid) || ')'`,
-    `CASE WHEN c.relkind = 'r' THEN ${ALTER} || 'REPLICA IDENTITY ' || CASE c.relreplident WHEN 'f' THEN 'FULL' WHEN 'n' THEN 'NOTHING' END END`,
+    `CASE WHEN c.relkind IN ('r', 'p') THEN ${ALTER} || 'REPLICA IDENTITY ' || CASE c.relreplident WHEN 'f' THEN 'FULL' WHEN 'n' THEN 'NOTHING' END END`,
     "(SELECT format('ALTER TABLE %s ATTACH PARTITION %s %s', inhparent::regclass, c.name, pg_get_expr(c.relpartbound, c.oid)) FROM pg_inherits WHERE inhrelid = c.oid AND c.relispartition)",
   ]),
   rows(
@@ -178,11 +178,13 @@ const PARTS = [
     ...CONSTRAINTS,
     key: undefined,
     where: 'NOT c.own AND k.conislocal AND k.conparentid = 0',
+    scope: 'key',
   }),
   rows(["replace(pg_get_indexdef(n.oid), ' ON ONLY ', ' ON ')"], {
     ...INDEXES,
     key: undefined,
     where: "(NOT c.own OR c.relkind = 'm') AND NOT n.relispartition AND k.oid IS NULL",
+    scope: 'key',
   }),
   rows(
     [
@@ -194,12 +196,12 @@ const PARTS = [
       "CASE WHEN k.oid IS NOT NULL AND n.relkind = 'i' THEN 'ALTER INDEX ' || n.oid::regclass || ' SET (' || array_to_string(n.reloptions, ', ') || ')' END",
       "(SELECT string_agg(format('ALTER INDEX %s ALTER COLUMN %s SET STATISTICS %s', n.oid::regclass, attnum, attstattarget), '; ') FROM pg_attribute WHERE attrelid = n.oid AND attstattarget >= 0)",
     ],
-    INDEXES,
+    { ...INDEXES, scope: 'key' },
   ),
-  rows(
-    [commentOn(`'CONSTRAINT ' || ${ON_RELATION('k.conname')}`, 'k.oid', 'pg_constraint')],
-    CONSTRAINTS,
-  ),
+  rows([commentOn(`'CONSTRAINT ' || ${ON_RELATION('k.conname')}`, 'k.oid', 'pg_constraint')], {
+    ...CONSTRAINTS,
+    scope: 'key',
+  }),
   rows(
     [
       `CASE WHEN q.seqtypid = 'bigint'::regtype AND a.atttypid <> q.seqtypid THEN 'ALTER SEQUENCE ' || ${SEQUENCE} || ' AS bigint' END`,

@@ -5,7 +5,7 @@ import { type Check, NotOnline, type Shadow } from '../../dialects';
 import { type Column, isVolatile } from '../../schema/column';
 import { findColumn, type Table } from '../../schema/table';
 import { mentions } from '../../schema/uses';
-import { allOf, bracketed } from '../../sql';
+import { allOf, bracketed, classify } from '../../sql';
 import type { Edits } from '../alteration';
 import { fits } from '../checks';
 import type { Context } from '../context';
@@ -79,6 +79,24 @@ async function needsShadow(
   return old ? dialect.online.needsShadow(table, old, column, catalog) : isVolatile(column.default);
 }
 
+/** The trigger computes a value in the application's transaction, where forced row security cannot be lifted. */
+function refuseHiddenRows(
+  { catalog, dialect }: Context,
+  { name, using, backfill }: ColumnChange,
+): void {
+  for (const sql of [using, backfill?.kind === 'sql' ? backfill.sql : undefined]) {
+    const { names } = classify(sql ?? '', dialect.lexicon);
+    const read = names.has('select')
+      ? catalog.filteredTables?.().find((table) => names.has(table.name.toLowerCase()))
+      : undefined;
+    if (read)
+      throw new NotOnline(
+        `its values come from ${read.name}, whose rows are hidden by row security`,
+        name,
+      );
+  }
+}
+
 /** The hidden columns that a batch needs, and the checks for each range. */
 export async function shadowsOf({
   context,
@@ -93,6 +111,7 @@ export async function shadowsOf({
   for (const change of columnChangesIn(edits)) {
     const column = requireColumn(after, change.name);
     if (!(await needsShadow(context, before, change, column))) continue;
+    refuseHiddenRows(context, change);
     const reader = after.columns.find(({ generated }) => mentions(generated, column.name));
     if (reader)
       throw new NotOnline(`the generated column ${reader.name} reads the column`, column.name);

@@ -78,6 +78,11 @@ async function refuseUnsupported(
     throw new NotOnline(
       `the ${describeKey(computed)} has a virtual column, which MariaDB cannot add or move in place`,
     );
+  const fullText = before.indexes.find(({ using }) => using?.toUpperCase() === 'FULLTEXT');
+  if (fullText && columns.added.length + shadows.length > 0)
+    throw new NotOnline(
+      `${dialect.title} adds a column only under a lock while the ${describeKey(fullText)} is there`,
+    );
   if (shadows.length === 0) return;
   for (const right of ['TRIGGER', 'LOCK TABLES'] as const)
     if (!dialect.server.grants.has(right, before))

@@ -147,6 +147,10 @@ export class PostgresOnline implements OnlineWriter {
         ...foreignKeysOf(table).map(
           ({ name }) => `${alter} DROP CONSTRAINT ${dialect.quote(name)}`,
         ),
+        // A default may hold on to the sequence of a table that goes next, such as its parent's.
+        ...table.columns
+          .filter((column) => column.default?.kind === 'sql')
+          .map(({ name }) => `${alter} ALTER COLUMN ${dialect.quote(name)} DROP DEFAULT`),
         `${alter} RENAME TO ${hidden.name}`,
       ],
       drop: [`DROP TABLE ${dialect.table(hidden)}`, ...drop.slice(1)],

@@ -89,7 +89,11 @@ export function indexWork(
 ): KeyWork {
   const work: KeyWork = { steps: [], cleanup: [], attach: [] };
   const suffix = isIndex(key) ? 'idx' : key.type === 'unique' ? 'key' : 'pkey';
+  const hasAlike = (owner: Table): boolean =>
+    keysOf(owner).some((other) => sameShape(other, built) && !(isIndex(other) && other.invalid));
   for (const [position, leaf] of leaves.entries()) {
+    // The parent adopts an index that the partition has of its own.
+    if (leaf !== table && hasAlike(leaf) && !hasAlike(table)) continue;
     const temporary = `${built.name}_${position}`;
     const index = beside(dialect, leaf, temporary);
     const sql = createIndex(

@@ -20,11 +20,11 @@ export function syncTriggers(
     const borrowed = column.notNull
       ? `(SELECT ${holder.name} FROM ${table} WHERE ${holder.name} IS NOT NULL LIMIT 1)`
       : 'NULL';
-    const refused = `INSERT INTO ${dialect.table(rejects)} VALUES (${dialect.string(column.name)}); NEW.${holder.name} := ${borrowed};`;
+    const refused = `INSERT INTO ${dialect.table(rejects)} VALUES (${dialect.string(column.name)}); SET LOCAL row_security = on; NEW.${holder.name} := ${borrowed}; SET LOCAL row_security = off;`;
     const required = column.notNull
       ? `IF NEW.${holder.name} IS NULL THEN RAISE data_exception; END IF;`
       : '';
-    return `BEGIN ${tests.join(' ')} NEW.${holder.name} := (SELECT ${value} ${row}); ${required} EXCEPTION WHEN data_exception OR integrity_constraint_violation OR raise_exception THEN ${refused} END;`;
+    return `BEGIN ${tests.join(' ')} NEW.${holder.name} := (SELECT ${value} ${row}); ${required} EXCEPTION WHEN data_exception OR integrity_constraint_violation OR raise_exception OR insufficient_privilege THEN ${refused} END;`;
   });
   const notes = stores.map(({ table: store, values, keyWidth }) => {
     const names = values.map(([name]) => dialect.quote(name));
@@ -34,9 +34,13 @@ export function syncTriggers(
   });
   const body = `#variable_conflict use_column\nBEGIN IF TG_WHEN = 'AFTER' THEN ${notes.join(' ')} RETURN NULL; END IF; ${assignments.join(' ')} RETURN NEW; END`;
   const routine = `${beside(dialect, before, rejects.name.replace('kept', 'sync'))}()`;
-  const settings = ['search_path', 'timezone', 'datestyle', 'extra_float_digits'].map(
-    (name) => `SET ${name} FROM CURRENT`,
-  );
+  const settings = [
+    ...['search_path', 'timezone', 'datestyle', 'extra_float_digits'].map(
+      (name) => `SET ${name} FROM CURRENT`,
+    ),
+    // An error, where a value would be computed from only the rows that a policy shows.
+    'SET row_security = off',
+  ];
   // Triggers fire in the order of their names, and these must see what the others have done.
   const trigger = (name: string, when: string, condition = ''): string[] => [
     `CREATE TRIGGER "~_lazy_${name}" ${when} INSERT OR UPDATE ON ${table} FOR EACH ROW ${condition}EXECUTE FUNCTION ${routine}`,
