@@ -3,7 +3,7 @@ import type { TableEdit } from '../actions/action';
 import { requireColumn } from '../actions/edit-table';
 import { type ColumnChange, isComputed } from '../actions/kind';
 import { type Check, dml, type Step } from '../dialects';
-import type { Column, ColumnValue } from '../schema/column';
+import { type Column, type ColumnValue, isVolatile } from '../schema/column';
 import { findColumn, type Table } from '../schema/table';
 import { compact } from '../support';
 import { fits } from './checks';
@@ -27,11 +27,12 @@ export interface Staging {
 
 function backfillOf(
   { dialect }: Context,
-  { after, backfill }: ColumnChange,
+  { after, backfill, restore }: ColumnChange,
 ): ColumnValue | undefined {
-  return (
-    backfill ?? (after?.default && !dialect.canAddWith(after.default) ? after.default : undefined)
-  );
+  if (backfill !== undefined || !after?.default) return backfill;
+  // Rows that get their kept value back must not use up the numbers of a sequence.
+  const isFilled = !dialect.canAddWith(after.default) || (restore && isVolatile(after.default));
+  return isFilled ? after.default : undefined;
 }
 
 function backfillSql(

@@ -51,6 +51,19 @@ eachDialect(['postgres'], (dialect) => {
     },
   );
 
+  test("a restored column takes a sequence's numbers only for the rows that are new", async () => {
+    const { db, up, down } = await projectFrom(dialect, [
+      'CREATE SEQUENCE invoices',
+      "CREATE TABLE t (id integer PRIMARY KEY, n integer NOT NULL DEFAULT nextval('invoices'))",
+      'INSERT INTO t (id) VALUES (1), (2)',
+    ]);
+    await up(remove('t', 'n'));
+    await db.run('INSERT INTO t VALUES (3)');
+    await down();
+    await db.run('INSERT INTO t VALUES (4)');
+    expect(await db.column('t', 'n')).toEqual([1, 2, 3, 4]);
+  });
+
   test('a materialized view that row security will filter is warned of', async () => {
     const { up, warnings } = await projectFrom(dialect, [
       'CREATE TABLE t (id integer PRIMARY KEY, n integer)',
