@@ -1,5 +1,5 @@
 import type { Summary } from './read-column';
-import type { IsLiteral, Only } from './text';
+import type { IsLiteral, IsSingle } from './text';
 
 // The compiler's replay of a declaration. Its state is a union of strings, which cost it far less than
 // tuples: an `Entry` for each column, and one with no name for each table that the history has created.
@@ -222,12 +222,13 @@ type Declared<State, D> = D extends { table: infer Name }
   : State;
 
 /** The state after a declaration, or a list of them. */
-export type Applied<State, Value> = [Value] extends [Only<Value>]
-  ? 'length' extends keyof Value
-    ? Value extends readonly [infer First, ...infer Rest]
-      ? Applied<Applied<State, First>, Rest>
-      : Value extends readonly []
-        ? State
-        : Unreadable
-    : Declared<State, Value>
-  : Unreadable;
+export type Applied<State, Value> =
+  true extends IsSingle<Value>
+    ? 'length' extends keyof Value
+      ? Value extends readonly [infer First, ...infer Rest]
+        ? Applied<Applied<State, First>, Rest>
+        : Value extends readonly []
+          ? State
+          : Unreadable
+      : Declared<State, Value>
+    : Unreadable;

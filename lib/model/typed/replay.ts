@@ -1,14 +1,16 @@
 import type { Applied, At, Doubt, Unreadable } from './declarations';
-import type { Digit, Only } from './text';
+import type { Digit, IsSingle, Only } from './text';
 
 // The keys of a type have no order, so the migrations are visited by their names' characters, one at a time.
 
 type Alphabet =
   ' !"#$%&\'()*+,-./0123456789:;<=>?@ABCDEFGHIJKLMNOPQRSTUVWXYZ[\\]^_`abcdefghijklmnopqrstuvwxyz{|}~';
 
-type FirstOf<Text> = Text extends `${infer First}${string}` ? First : never;
+type FirstOf<Text> = Text extends `${infer First}${infer _Tail}` ? First : never;
 
-type After<Text, First extends string> = Text extends `${First}${infer Rest}` ? Rest : never;
+type TailOf<Text> = Text extends `${infer _First}${infer Tail}` ? Tail : never;
+
+type TailsByFirst<Texts extends string> = { [Text in Texts as FirstOf<Text>]: TailOf<Text> };
 
 /** Characters past ASCII come last. If there are two, their order is unknown, which `never` stands for. */
 type InOrder<Characters extends string, Left, Done extends string> = [Characters] extends [never]
@@ -29,20 +31,40 @@ type Visit<Map, File, State> = File extends `${infer Name}.`
   ? Applied<State, At<Map, Name>>
   : State;
 
-type ByFirst<Map, Rests, Start extends string, Firsts, State> = [Firsts] extends [never]
-  ? Unreadable
-  : Firsts extends `${infer First}${infer Others}`
-    ? ByFirst<Map, Rests, Start, Others, Walk<Map, After<Rests, First>, `${Start}${First}`, State>>
-    : State;
+type ByFirst<
+  Map,
+  Groups,
+  Start extends string,
+  Firsts,
+  State,
+> = Firsts extends `${infer First}${infer Others}`
+  ? ByFirst<
+      Map,
+      Groups,
+      Start,
+      Others,
+      Walk<Map, Groups[First & keyof Groups] & string, `${Start}${First}`, State>
+    >
+  : State;
 
 /** Applies the migrations whose names begin with `Start`, and go on with one of `Rests`. */
-type Walk<Map, Rests extends string, Start extends string, State> = [Rests] extends [Only<Rests>]
-  ? Visit<Map, `${Start}${Rests}`, State>
-  : '' extends Rests
-    ? Walk<Map, Exclude<Rests, ''>, Start, Visit<Map, Start, State>>
-    : [FirstOf<Rests>] extends [Only<FirstOf<Rests>>]
-      ? Walk<Map, After<Rests, FirstOf<Rests>>, `${Start}${FirstOf<Rests>}`, State>
-      : ByFirst<Map, Rests, Start, Ordered<FirstOf<Rests>>, State>;
+type Walk<
+  Map,
+  Rests extends string,
+  Start extends string,
+  State,
+  Firsts extends string = FirstOf<Rests>,
+> = '' extends Rests
+  ? Rests | '' extends ''
+    ? Visit<Map, Start, State>
+    : Walk<Map, Exclude<Rests, ''>, Start, Visit<Map, Start, State>>
+  : true extends IsSingle<Firsts>
+    ? true extends IsSingle<Rests>
+      ? Visit<Map, `${Start}${Rests}`, State>
+      : Walk<Map, TailOf<Rests>, `${Start}${Firsts}`, State>
+    : [Ordered<Firsts>] extends [never]
+      ? Unreadable
+      : ByFirst<Map, TailsByFirst<Rests>, Start, Ordered<Firsts>, State>;
 
 /** The columns that a map of migrations leaves. As among files, the extension's dot takes part in the order. */
 export type Replayed<Map> = [Doubt<keyof Map>] extends [never]

@@ -48,4 +48,11 @@ export type Only<Union, All = Union> = Union extends unknown
     : never
   : never;
 
+/** `true` for a type that is no union, and otherwise `never`. It costs less than wrapping both sides in tuples. */
+export type IsSingle<Union, All = Union> = Union extends unknown
+  ? All | Union extends Union
+    ? true
+    : never
+  : never;
+
 export type Digit = '0' | '1' | '2' | '3' | '4' | '5' | '6' | '7' | '8' | '9';
