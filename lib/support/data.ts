@@ -41,7 +41,9 @@ export function sameData(a: unknown, b: unknown): boolean {
     (a === undefined && isPlainObject(b))
   )
     return false;
-  return JSON.stringify(a) === JSON.stringify(b) || stableJson(a) === stableJson(b);
+  const [first, second]: (string | undefined)[] = [JSON.stringify(a), JSON.stringify(b)];
+  // The order of keys does not change the length.
+  return first === second || (first?.length === second?.length && stableJson(a) === stableJson(b));
 }
 
 export function sameSet(a: readonly string[], b: readonly string[]): boolean {
