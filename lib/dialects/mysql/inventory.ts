@@ -9,6 +9,7 @@ import type { Session } from '../session';
 import { splitType } from '../shared/plain-types';
 import type { MysqlConnection } from './connection';
 import { dropKeySql, IN_COLUMN, keySql } from './definitions';
+import { underSettings } from './triggers';
 
 const COMMAND_DENIED = 1142;
 
@@ -80,25 +81,25 @@ function tableOptions(session: Session, table: Table, usual: string): DatabaseOb
   ];
 }
 
-/** A stored program is read and run in the mode that it was made in, so an unusual one is set again. */
-function inMode(session: MysqlConnection, mode: string | null | undefined, sql: string): string[] {
-  if (mode === undefined || mode === null || mode === session.found.mode) return [sql];
-  return [`SET @_lazy_mode = @@sql_mode, sql_mode = '${mode}'`, sql, 'SET sql_mode = @_lazy_mode'];
-}
-
-/** The texts in a view take the collation of the connection that makes it, and other clients compare with them. */
-function inCollation(
-  session: MysqlConnection,
-  collation: string | null | undefined,
+/**
+ * A stored program runs in the mode that it was made in, and its texts have that connection's collation.
+ * Unusual ones are set again, the collation alone only where there is a text.
+ */
+function inSettings(
+  { dialect, found }: MysqlConnection,
+  { sql_mode: mode, collation_connection: collation }: Record<string, string | null | undefined>,
   sql: string,
 ): string[] {
-  const hasText = tokenize(sql, MYSQL).some(({ kind }) => kind === 'string');
-  if (!collation || !hasText || collation === session.found.collation) return [sql];
-  return [
-    `SET @_lazy_collation = @@collation_connection, collation_connection = '${collation}'`,
+  const settings: [string, string][] =
+    typeof mode === 'string' && mode !== found.mode ? [['sql_mode', mode]] : [];
+  const matters = settings.length > 0 || tokenize(sql, MYSQL).some(({ kind }) => kind === 'string');
+  if (collation && collation !== found.collation && matters)
+    settings.push(['collation_connection', collation]);
+  return underSettings(
+    dialect,
+    settings.length > 0 ? Object.fromEntries(settings) : undefined,
     sql,
-    'SET collation_connection = @_lazy_collation',
-  ];
+  );
 }
 
 async function storedPrograms(
@@ -123,14 +124,10 @@ async function storedPrograms(
       .replace(/ DEFINER=([`"]).*?\1(@([`"]).*?\3)?(?= )/, '')
       .replaceAll(`${dialect.quote(database)}.`, '');
     const early = kind === 'SEQUENCE' ? true : undefined;
-    const inSettings =
-      kind === 'VIEW'
-        ? inCollation(session, row.collation_connection, sql)
-        : inMode(session, row.sql_mode, sql);
     objects.push({
       name,
       id: `${kind.toLowerCase()} ${name}`,
-      up: sql ? inSettings : [],
+      up: sql ? inSettings(session, row, sql) : [],
       down: [`DROP ${kind} ${dialect.quote(name)}`],
       early,
     });
@@ -189,7 +186,7 @@ export async function readInventory(session: MysqlConnection, tables: Table[]): 
   objects.push(
     ...triggers.map(({ name, sql, hidden, settings }) => ({
       id: `trigger ${name}`,
-      up: hidden ? [] : inMode(session, settings?.sql_mode, sql),
+      up: hidden ? [] : inSettings(session, settings ?? {}, sql),
       down: [`DROP TRIGGER ${dialect.quote(name)}`],
     })),
   );
