@@ -1,7 +1,9 @@
 import { writesRows } from '../actions';
 import { type Action, type Batch, type Kept, restoredBy } from '../actions/action';
 import type { RangeProgress, Step, StepCursor } from '../dialects';
+import { familyOf } from '../schema/column';
 import { objectLabel } from '../schema/objects';
+import { tableKey } from '../schema/table';
 import type { PlannedBatch } from '../steps/context';
 import { digest, isPlainObject, MigrationError, plural } from '../support';
 import type { MigrationRecord, Outcome } from './records';
@@ -59,6 +61,17 @@ export function digestOfAction(action: Action): string {
 /** For an action that writes rows: a digest that stays the same for as long as it writes the same. */
 export function digestOfWrite(action: Action): string | undefined {
   if (!writesRows(action)) return undefined;
+  if (action.kind === 'changeColumn') {
+    const { table, using, backfill, after } = action;
+    // A wider or narrower type of the same family holds the same values, or refuses them.
+    const type = ['integer', 'text'].includes(familyOf(after.type))
+      ? familyOf(after.type)
+      : after.type;
+    return digest(JSON.stringify([tableKey(table), after.name, type, using, backfill])).slice(
+      0,
+      16,
+    );
+  }
   const column = action.kind === 'addColumn' && {
     column: { name: action.column.name, type: { key: 'TEXT' } } as const,
   };

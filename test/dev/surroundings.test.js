@@ -35,6 +35,22 @@ eachDialect((dialect) => {
     }
   });
 
+  test('a value that was written since is converted again only by an edited USING, with a warning', async () => {
+    const { db, save, lines } = await devProject(dialect);
+    const cents = (after) => ({ 1: items(), 2: { table: 'items', changeColumn: { n: after } } });
+    await save({ 1: items() });
+    await db.run('INSERT INTO items (n) VALUES (2)');
+    await save(cents('[INTEGER][USING:n * 100]'));
+    await db.run('INSERT INTO items (n) VALUES (999)');
+    await save(cents('[BIGINT][NOT_NULL][USING:n * 100]'));
+    expect((await db.column('items', 'n')).map(Number)).toEqual([200, 999]);
+    expect(lines.join()).not.toContain('no old value');
+    await db.run('INSERT INTO items (n) VALUES (7)');
+    await save(cents('[BIGINT][NOT_NULL][USING:n * 10]'));
+    expect(Number((await db.column('items', 'n'))[0])).toBe(20);
+    expect(lines.join()).toContain('of items.n had no old value');
+  });
+
   test.each(['CASCADE', 'SET NULL'])('a deleteData with %s can be edited', async (action) => {
     const { db, save, values, call } = await devProject(dialect);
     const parts = { id: ID, item: `[INTEGER][REF_TABLE:items][DELETE:${action}]` };

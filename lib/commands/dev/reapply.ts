@@ -209,10 +209,15 @@ export class Reapplication {
   private quietMigrator(warns: () => boolean, force = false): Migrator {
     const { options } = this.migrator;
     const { reporter } = options;
-    // The warnings of an undo are about values that it discards, and here those are put back.
+    // The warnings of an undo are about values that it discards, and here those are put back, unless they are worked out anew.
+    const recomputed = this.lineage.tables.flatMap(({ columns }) =>
+      columns.filter((column) => column.recomputed),
+    );
+    const staysTrue = (line: string): boolean =>
+      recomputed.some(({ original }) => line.includes(`.${original} had no old value`));
     const quiet: Reporter = {
       info: (line) => (/^(Undid|Applied|Waiting) /.test(line) ? reporter.info(line) : undefined),
-      warn: (line) => (warns() ? reporter.warn(line) : undefined),
+      warn: (line) => (warns() || staysTrue(line) ? reporter.warn(line) : undefined),
       progress: (line) => reporter.progress?.(line),
     };
     const keyRows = rowKeyer(

@@ -113,7 +113,7 @@ export class Refill {
         },
         column,
       ).sql;
-    const isBlank = `(${sql} IS NULL${fallback ? ` OR ${dialect.identical(sql, fallback)}` : ''})`;
+    const isBlank = `(${dialect.isNull(sql, column)}${fallback ? ` OR ${dialect.identical(sql, fallback)}` : ''})`;
     if (trace.recomputed && !trace.rebuilt) return undefined;
     const isNews = trace.recomputed || this.trace.edits.has('custom');
     return allOf(isNews && isBlank, trace.seeded && `${this.seed} IS NULL`) || '1 = 1';
