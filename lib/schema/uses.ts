@@ -1,6 +1,6 @@
 import { isWord, mapTokens, quoteWith, type Token, tokenize, unquote } from '../sql';
 import { keysOf } from './names';
-import type { Constraint, Index, IndexField, Table } from './table';
+import type { Constraint, Index, IndexField, Table, TableName } from './table';
 
 function namesColumn(tokens: Token[], index: number, column: string): boolean {
   const token = tokens[index];
@@ -22,6 +22,19 @@ export function withStandardQuotes(sql: string): string {
 
 export function mentions(sql: string | undefined, column: string): boolean {
   return tokenize(sql ?? '').some((_, index, tokens) => namesColumn(tokens, index, column));
+}
+
+/** Whether an expression has a subquery that names the table, other than to qualify a column. */
+export function queriesTable(sql: string | undefined, { name }: TableName): boolean {
+  const tokens = tokenize(sql ?? '');
+  const start = tokens.findIndex((token) => isWord(token, 'SELECT'));
+  return (
+    start >= 0 &&
+    tokens.some(
+      (_, index) =>
+        index > start && tokens[index + 1]?.text !== '.' && namesColumn(tokens, index, name),
+    )
+  );
 }
 
 export function renameMentions(sql: string, from: string, to: string): string {

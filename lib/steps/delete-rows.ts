@@ -1,11 +1,12 @@
 import type { DeleteRows } from '../actions/action';
 import { dml, inDependencyOrder, NotOnline, type Step } from '../dialects';
 import { foreignKeysOf, tableLabel } from '../schema/table';
+import { mentions } from '../schema/uses';
 import { allOf } from '../sql';
 import { Deletion, type Reached, reachOf } from './cascades';
 import { type Context, keepingOf, type PlannedBatch } from './context';
 import { amongKept } from './kept-rows';
-import { inRanges } from './online/ranges';
+import { inRanges, refuseReadingOwnWrites } from './online/ranges';
 import { conditionSql, noKey } from './row-sql';
 import { tableWithTriggers, triggersOn, warnOfTriggerWrites } from './triggers';
 
@@ -19,6 +20,15 @@ function planInRanges(
 ): PlannedBatch {
   const { dialect } = context;
   const [root] = reached;
+  refuseReadingOwnWrites(
+    [where],
+    reached.map(({ table }) => table),
+  );
+  const blanked = root.blanks
+    .flatMap(({ key }) => key.columns)
+    .find((name) => mentions(where, name));
+  if (blanked !== undefined)
+    throw new NotOnline(`its where reads ${blanked}, which each batch blanks in other rows`);
   const doomed = `:range AND ${deletion.isCopied(root)}`;
   const blanks = reached.flatMap((each) =>
     each.blanks.map((link) => deletion.keepBlanked(each, link, doomed)),

@@ -99,7 +99,7 @@ export class KeptCells {
   }
 
   /** Finds a row that moves to values of a unique key which another row holds. */
-  collisions(key: string[], where?: string): string {
+  collisions(key: string[]): string {
     const table = this.dialect.table(this.table);
     const next = key.map((name) =>
       this.columns.includes(name) ? this.value('new', name) : this.live(name).sql,
@@ -107,7 +107,7 @@ export class KeptCells {
     const now = key.map((name) => this.live(name).sql);
     const moves = `CASE WHEN ${allOf(...now.map((sql, index) => `${sql} = ${next[index]}`))} THEN 0 ELSE 1 END = 1`;
     const isHeld = `(${next.join(', ')}) IN (SELECT ${now.join(', ')} FROM ${table})`;
-    return `SELECT 1 FROM ${this.name}, ${table} WHERE ${allOf(this.match('old'), where, moves, isHeld)} LIMIT 1`;
+    return `SELECT 1 FROM ${this.name}, ${table} WHERE ${allOf(this.match('old'), moves, isHeld)} LIMIT 1`;
   }
 
   /** Writes every new value. */

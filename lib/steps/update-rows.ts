@@ -10,7 +10,7 @@ import { fitsAsComputed, fitsUncast } from './checks';
 import { type Context, inverse, keepingOf, type PlannedBatch } from './context';
 import { KeptCells } from './kept-cells';
 import { keyTellsRowsApart, valueIn } from './kept-values';
-import { inRanges, withoutLocks } from './online/ranges';
+import { inRanges, refuseReadingOwnWrites, withoutLocks } from './online/ranges';
 import { conditionSql, expressionSql, literalSql, noKey } from './row-sql';
 import { tableWithTriggers, triggersOn, warnOfTriggerWrites } from './triggers';
 
@@ -41,7 +41,11 @@ async function blankedByUpdate(
 }
 
 /** A unique key is tested row by row, so values that shift along it fit in one order only, and the undo has another. */
-function shiftChecks(table: Table, columns: string[], cells: KeptCells, where?: string): Check[] {
+function shiftChecks(
+  table: Table,
+  columns: string[],
+  collisions: (key: string[]) => string,
+): Check[] {
   const immediate = {
     ...table,
     constraints: table.constraints.filter(({ deferrable }) => !deferrable),
@@ -49,11 +53,29 @@ function shiftChecks(table: Table, columns: string[], cells: KeptCells, where?: 
   return uniqueKeysOf(immediate)
     .filter((key) => key.some((name) => columns.includes(name)))
     .map((key) => ({
-      query: cells.collisions(key, where),
+      query: collisions(key),
       hideRows: true,
       cause: `(${key.join(', ')}) is unique in ${tableLabel(table)}, and a row would get a value that another row holds.`,
       cure: 'If that row changes too, move the values out of the way with one updateData, and into place with a second.',
     }));
+}
+
+/** Finds a row that would get another's values of a unique key, before any new value is stored. */
+function collisionsAhead(
+  { dialect }: Context,
+  table: Table,
+  unique: string[],
+  values: Map<string, string>,
+  where: string,
+): string {
+  const own = (name: string): string => valueIn(dialect, table, requireColumn(table, name)).sql;
+  const parts = unique.flatMap((name, index) => [
+    `${own(name)} AS old_${index}`,
+    `${values.get(name) ?? own(name)} AS new_${index}`,
+  ]);
+  const holds = (side: string): string =>
+    allOf(...unique.map((name, index) => `${own(name)} = moved.${side}_${index}`));
+  return `SELECT 1 FROM (SELECT ${parts.join(', ')} FROM ${dialect.table(table)} WHERE ${where}) AS moved, ${dialect.table(table)} WHERE ${holds('new')} AND CASE WHEN ${holds('old')} THEN 0 ELSE 1 END = 1 LIMIT 1`;
 }
 
 /** Each column's new value as SQL, expressions first, and the checks that those values need. */
@@ -89,7 +111,8 @@ export async function planUpdateRows(action: UpdateRows, context: Context): Prom
   const { dialect } = context;
   const table = await tableWithTriggers(context, action.table);
   const { online } = action;
-  const where = allOf(online && ':range', conditionSql(dialect, table, action.where));
+  const condition = conditionSql(dialect, table, action.where);
+  const where = allOf(online && ':range', condition);
   const columns = columnsSetBy(action);
   const [values, checks] = await newValues(context, table, action, where);
   warnOfTriggerWrites(context, table, 'UPDATE');
@@ -146,10 +169,13 @@ export async function planUpdateRows(action: UpdateRows, context: Context): Prom
   const marks: Mark[] = keeping === 'kept' ? ['keeps data'] : [];
   const undo = [inverse(action, { kind: 'revertCells', table: nameOf(table), columns, restore })];
   const counted = { ...report, after: `FROM ${cells.name}` };
+  if (online) refuseReadingOwnWrites([condition, ...values.values()], [table]);
+  const ahead = (unique: string[]): string =>
+    collisionsAhead(context, table, unique, values, condition);
   if (online)
     return {
       steps: [
-        cells.create(),
+        { ...cells.create(), checks: shiftChecks(table, columns, ahead) },
         inRanges(context, table, [fill, ...apply], {
           checks: withoutLocks(checks),
           marks,
@@ -163,7 +189,11 @@ export async function planUpdateRows(action: UpdateRows, context: Context): Prom
     steps: [
       cells.create(),
       dml([fill], { checks, marks }),
-      dml(apply, { checks: shiftChecks(table, columns, cells), task: action, report: counted }),
+      dml(apply, {
+        checks: shiftChecks(table, columns, (unique) => cells.collisions(unique)),
+        task: action,
+        report: counted,
+      }),
     ],
     undo,
   };

@@ -2,6 +2,7 @@ import { requireColumn } from '../../actions/edit-table';
 import { type Check, dml, NotOnline, type Step } from '../../dialects';
 import type { Column } from '../../schema/column';
 import { nameOf, rowKeysOf, type Table, tableLabel } from '../../schema/table';
+import { queriesTable } from '../../schema/uses';
 import type { Context } from '../context';
 
 /** The key that ranges go by. MySQL sorts an enum in another order than it compares it. */
@@ -28,7 +29,9 @@ export function inRanges(
   const key = rangeKeyOf(context, along);
   if (!key)
     throw new NotOnline(
-      `${tableLabel(table)} has no primary key, nor any unique key on required columns, to go through its rows by`,
+      rowKeysOf(along).length > 0
+        ? `the key of ${tableLabel(table)} has an ENUM, along which ${dialect.title} cannot go through the rows`
+        : `${tableLabel(table)} has no primary key, nor any unique key on required columns, to go through its rows by`,
     );
   if (table.native?.hasHeirs) throw new NotOnline(`other tables inherit from ${tableLabel(table)}`);
   const prelude = dialect.online
@@ -43,6 +46,13 @@ export function inRanges(
     phase: 'In batches along the key, each committed by itself:',
     ...rest,
   });
+}
+
+/** Each batch would read what the earlier ones have written, and so come to other rows or values than one statement. */
+export function refuseReadingOwnWrites(expressions: string[], written: Table[]): void {
+  const table = written.find((each) => expressions.some((sql) => queriesTable(sql, each)));
+  if (table)
+    throw new NotOnline(`a subquery reads ${tableLabel(table)}, which changes from batch to batch`);
 }
 
 /** Of the queries that test rows, those that take no lock. */
