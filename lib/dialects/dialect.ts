@@ -35,6 +35,8 @@ export interface Capabilities {
   strictForeignKeys: boolean;
   /** Adding a foreign key tests the rows that are there. */
   validatesForeignKeys: boolean;
+  /** A table can have rows that violate a foreign key, with nothing in the catalog to say so. */
+  holdsOrphans: boolean;
   /** A column can be added with a default that differs from row to row. */
   volatileDefaults: boolean;
   /** `withoutTriggers` does what it says. */
@@ -189,6 +191,14 @@ export abstract class Dialect {
   /** Statements that write values back which the table held before, even ones that it would not accept anew. */
   restoring(_table: Table, sql: string[]): string[] {
     return sql;
+  }
+
+  isNull(sql: string, _column: Column | undefined): string {
+    return `${sql} IS NULL`;
+  }
+
+  hasValue(sql: string, _column: Column | undefined): string {
+    return `${sql} IS NOT NULL`;
   }
 
   /** Lets statements write rows back that a constraint has tolerated, and would refuse as new ones. */

@@ -51,8 +51,10 @@ function showPart(part: ColumnPart, column: Column, other: Column): string {
 function showKey(key: Key): string {
   if (isIndex(key)) {
     const head = `${key.invalid ? 'invalid ' : ''}${key.unique ? 'unique ' : ''}${describeKey(key)}`;
-    const fields = key.fields.map(({ column, expression, order, operator }) =>
-      [column ?? expression?.sql, operator, order].filter(Boolean).join(' '),
+    const fields = key.fields.map(({ column, expression, order, operator, length }) =>
+      [length ? `${column}(${length})` : (column ?? expression?.sql), operator, order]
+        .filter(Boolean)
+        .join(' '),
     );
     const text = `${head}${key.using ? ` using ${key.using}` : ''} (${fields.join(', ')})${key.where ? ` where ${key.where.sql}` : ''}`;
     return text.replaceAll(VERBATIM, '');

@@ -64,7 +64,11 @@ export function checksOf(alteration: Alteration): {
   );
   const foreign = constraints.added
     .filter((key) => key.type === 'foreign key')
-    .filter((key) => !dialect.can.validatesForeignKeys && key.orphans !== Number.MAX_SAFE_INTEGER);
+    .filter(
+      (key) =>
+        (!dialect.can.validatesForeignKeys || key.orphans) &&
+        key.orphans !== Number.MAX_SAFE_INTEGER,
+    );
   const pointsSomewhere = (key: (typeof foreign)[number]): boolean =>
     key.columns.every((name) => lookup(name) !== 'NULL');
   return {

@@ -16,6 +16,7 @@ import {
   userTypedColumns,
 } from './context';
 import { type Keeper, keepValues, KeptValues, refuseWithoutKey } from './kept-values';
+import { despiteNewOrphans } from './keys';
 import { lossOf, needsKeeping } from './losses';
 import { giveNotice } from './notices';
 import { planColumnsAside } from './set-aside';
@@ -38,7 +39,7 @@ async function forced(context: Context, table: Table, edit: TableEdit): Promise<
   if (!before && (after.default ?? backfill ?? after.generated)) return edit;
   const { dialect } = context;
   const isEmpty = allOf(
-    before && `${dialect.quote(after.name)} IS NULL`,
+    before && dialect.isNull(dialect.quote(after.name), before),
     restore && `NOT ${new KeptValues(context, table, restore).exists()}`,
   );
   if ((await context.count(`FROM ${dialect.table(table)} WHERE ${isEmpty || '1 = 1'}`, 1)) === 0)
@@ -95,8 +96,10 @@ export async function planEdits(context: Context, batch: TableEdit[]): Promise<P
     !dialect.can.transactionalDdl && columnChangesIn(batch).some((change) => !change.after),
   );
   const edits: TableEdit[] = [];
-  for (const edit of batch)
-    edits.push(await forced(context, before, await withoutLostData(context, edit)));
+  for (const edit of batch) {
+    const possible = await forced(context, before, await withoutLostData(context, edit));
+    edits.push(await despiteNewOrphans(context, before, possible));
+  }
   const after = await targetOf(context, before, edits);
   await giveNotice(context, before, edits);
 

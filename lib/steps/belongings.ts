@@ -1,13 +1,16 @@
 import { columnChangesIn } from '../actions';
-import type { TableEdit } from '../actions/action';
+import { isTableEdit, restoredBy, type TableEdit } from '../actions/action';
 import { type Belonging, ddl, type Step } from '../dialects';
 import { diffTables } from '../schema/diff';
 import type { Key } from '../schema/match';
+import { sameTable, tableLabel } from '../schema/table';
 import { usesColumn } from '../schema/uses';
 import { MigrationError } from '../support';
 import type { Edits } from './alteration';
-import { withExistingRoles } from './context';
+import { type Context, type PlannedBatch, withExistingRoles } from './context';
 import type { Staging } from './staging';
+
+const IDENTITY_INDEX = / REPLICA IDENTITY USING INDEX .*/s;
 
 export interface CarriedOver {
   /** Sets again, after the change, what changing a column resets. */
@@ -53,6 +56,10 @@ export async function carryOver({
       `This would also remove ${obstacle.obstacle}, which an undo could not give back. Remove that in a sql step first.`,
       { column: obstacle.columns[0] },
     );
+  if (!edits[0].exact && all.some((each) => goes(each) && IDENTITY_INDEX.test(each.sql ?? '')))
+    context.warn(
+      `${tableLabel(before)} loses its replica identity. If it is published, updates and deletes fail until it has another.`,
+    );
   const changes = columnChangesIn(edits).filter((change) => change.after);
   const replaced =
     all.length > 0 ? await dialect.columnsReplaced(before, changes, false, catalog) : [];
@@ -67,6 +74,26 @@ export async function carryOver({
   return {
     steps: sql.length > 0 ? [ddl(before, sql)] : [],
     lost: lost.flatMap((each) => each.sql ?? []),
+  };
+}
+
+/** A published table takes no update without a replica identity, so it gets one until its own is back. */
+export function withInterimIdentity(
+  { following }: Context,
+  edits: TableEdit[],
+  planned: PlannedBatch,
+): PlannedBatch {
+  const [{ table }] = edits;
+  const sql = [...edits, ...following.flat().filter(isTableEdit)]
+    .flatMap((edit) => (sameTable(edit.table, table) ? (edit.belongings ?? []) : []))
+    .filter((statement) => IDENTITY_INDEX.test(statement))
+    .map((statement) => statement.replace(IDENTITY_INDEX, ' REPLICA IDENTITY FULL'));
+  if (sql.length === 0 || !edits.some(restoredBy)) return planned;
+  const { steps, undoFrom } = planned;
+  return {
+    ...planned,
+    steps: [ddl(table, sql), ...steps],
+    undoFrom: undoFrom === undefined ? undefined : undoFrom + 1,
   };
 }
 

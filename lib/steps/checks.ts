@@ -2,7 +2,14 @@ import type { Check, Dialect } from '../dialects';
 import { orphansOf } from '../dialects/shared/orphans';
 import { type Column, type ColumnValue, elementOf } from '../schema/column';
 import { isIndex, type Key } from '../schema/match';
-import { type ForeignKey, rowKeysOf, sameTable, type Table, tableLabel } from '../schema/table';
+import {
+  findColumn,
+  type ForeignKey,
+  rowKeysOf,
+  sameTable,
+  type Table,
+  tableLabel,
+} from '../schema/table';
 import { describeKey } from '../schema/uses';
 import { bracketed } from '../sql';
 import { printType } from '../syntax/print';
@@ -59,7 +66,7 @@ export function noNulls(
   restoring: boolean,
 ): Check {
   return {
-    ...rowsWhere(dialect, table, `${sql} IS NULL`),
+    ...rowsWhere(dialect, table, dialect.isNull(sql, findColumn(table, column))),
     column,
     cause: restoring
       ? 'The column comes back required, but some rows have no value to go back to.'
@@ -80,9 +87,12 @@ export function fits(
   const computed = value.column.name !== to.name;
   const misfit = dialect.misfit(value.sql, value.column, to);
   if (misfit === undefined) return [];
-  const present = [`${value.sql} IS NOT NULL`, where].filter(Boolean).join(' AND ');
+  const present = [dialect.hasValue(value.sql, value.column), where].filter(Boolean).join(' AND ');
   const statements = [
-    ...dialect.tryConversion(table, value.sql, value.column, to, present),
+    // Its block is a string, in which a range would not be filled in.
+    ...(where?.includes(':range')
+      ? []
+      : dialect.tryConversion(table, value.sql, value.column, to, present)),
     `SELECT DISTINCT ${shown(dialect, [[to.name, value.sql]])} FROM ${dialect.table(table)} WHERE ${present} AND ${bracketed(misfit)} LIMIT ${SHOWN}`,
   ];
   return [

@@ -17,7 +17,7 @@ export async function planFill(action: FillColumn, context: Context): Promise<Pl
   const table = await requireTable(context, action.table);
   const column = requireColumn(table, action.column);
   const current = valueIn(dialect, table, column);
-  const isEmpty = `${current.sql} IS NULL`;
+  const isEmpty = dialect.isNull(current.sql, column);
   const update = (sql: string, where: string): Step =>
     dml(dialect.withoutTriggers(table, [dialect.update(table, column.name, sql, where)]));
   const fromKept = (values: KeptValues): Step =>

@@ -1,11 +1,20 @@
+import type { TableEdit } from '../actions/action';
 import { requireColumn } from '../actions/edit-table';
 import { orphansOf } from '../dialects/shared/orphans';
 import { familyOf } from '../schema/column';
 import { canBePointedAt, notUnique, targetColumnsOf, wrongWidth } from '../schema/foreign-keys';
 import { isForeignKey, isIndex, type Key, kindOf } from '../schema/match';
 import { freeName, keysOf } from '../schema/names';
-import { type Constraint, type ForeignKey, sameTable, type Table } from '../schema/table';
-import { MigrationError } from '../support';
+import {
+  type Constraint,
+  findColumn,
+  type ForeignKey,
+  sameTable,
+  type Table,
+  tableLabel,
+} from '../schema/table';
+import { describeKey } from '../schema/uses';
+import { MigrationError, plural } from '../support';
 import { printType } from '../syntax/print';
 import { type Context, refuseSchema, requireTable } from './context';
 
@@ -106,14 +115,34 @@ export async function withKeysResolved(
   return { ...after, constraints, indexes: after.indexes.map(renamed) };
 }
 
-/** A key to be added back later. Where keys are not enforced, the orphans that it has now must not block that. */
+/** A key to be added back later. Where keys can be switched off, the orphans that it has now must not block that. */
 export async function asRemoved<T extends Key>(context: Context, table: Table, key: T): Promise<T> {
-  if (isIndex(key) || key.type !== 'foreign key' || context.dialect.can.validatesForeignKeys)
-    return key;
+  if (isIndex(key) || key.type !== 'foreign key' || !context.dialect.can.holdsOrphans) return key;
   const exists = await context.catalog.table(key.target);
   const orphans =
     exists && key.targetColumns
       ? await context.count(orphansOf(context.dialect, table, key))
       : Number.MAX_SAFE_INTEGER;
   return orphans > 0 ? { ...key, orphans } : key;
+}
+
+/** While a failed run had a foreign key off, the application may have deleted parents. That must not stop the reversal. */
+export async function despiteNewOrphans(
+  context: Context,
+  table: Table,
+  edit: TableEdit,
+): Promise<TableEdit> {
+  const { dialect, reversing } = context;
+  if (!reversing || edit.kind !== 'addKey' || !isForeignKey(edit.key)) return edit;
+  const { key } = edit;
+  const isCountable = key.targetColumns && key.columns.every((name) => findColumn(table, name));
+  const count = isCountable ? await context.count(orphansOf(dialect, table, key)) : 0;
+  const isNews = count > (key.orphans ?? 0) && !key.native?.endsWith(' NOT VALID');
+  if (isNews)
+    context.warn(
+      `${plural(count, 'row')} of ${tableLabel(table)} lost their parent in ${tableLabel(key.target)} while the ${describeKey(key)} was off. It is back, for new writes. Delete or repoint those rows.`,
+    );
+  if (dialect.can.holdsOrphans)
+    return { ...edit, key: { ...key, orphans: Number.MAX_SAFE_INTEGER } };
+  return isNews ? { ...edit, key: { ...key, native: `${key.native} NOT VALID` } } : edit;
 }

@@ -43,7 +43,7 @@ export function lossOf(alteration: Alteration, edit: TableEdit): Loss {
   const { context, before, after } = alteration;
   const [change] = columnChangesOf(edit);
   const old = valueIn(context.dialect, before, requireColumn(before, change.name));
-  const present = `${old.sql} IS NOT NULL`;
+  const present = context.dialect.hasValue(old.sql, old.column);
   // Where the column comes back with a default, a NULL is worth keeping too.
   if (!change.after) {
     const keepsNulls = old.column.default ?? change.backfill;
@@ -53,7 +53,12 @@ export function lossOf(alteration: Alteration, edit: TableEdit): Loss {
   const becomes = newValue(alteration, old.column.name);
   const lost = lostBy(context.dialect, before, after, edit);
   if (typeof lost === 'string')
-    return { old, becomes, lost: present, where: `${present} OR ${becomes.sql} IS NOT NULL` };
+    return {
+      old,
+      becomes,
+      lost: present,
+      where: `${present} OR ${context.dialect.hasValue(becomes.sql, becomes.column)}`,
+    };
   const where = `${present} AND ${lost.where}`;
   return { old, becomes, lost: where, where };
 }

@@ -59,7 +59,7 @@ async function unconverted(
     ? ` AND NOT ${new KeptValues(context, table, restore).exists(actual)}`
     : '';
   const count = await context.count(
-    `FROM ${context.dialect.table(table)} WHERE ${valueIn(context.dialect, table, actual).sql} IS NOT NULL${written}`,
+    `FROM ${context.dialect.table(table)} WHERE ${context.dialect.hasValue(valueIn(context.dialect, table, actual).sql, actual)}${written}`,
   );
   if (count === 0) return [];
   return [

@@ -13,6 +13,7 @@ import { type Dialect, NotOnline, type Step } from '../dialects';
 import { tableLabel } from '../schema/table';
 import { plural } from '../support';
 import { planEdits } from './alter-table';
+import { withInterimIdentity } from './belongings';
 import { type Context, type PlannedBatch, refuseSchema } from './context';
 import { planRun, planSql } from './custom';
 import { planDeleteRows } from './delete-rows';
@@ -26,8 +27,10 @@ import { planUpdateRows } from './update-rows';
 import { planCreateTable, planDropTable } from './whole-tables';
 
 /** The edits of a table are planned together, so each of their kinds takes its whole batch. */
-const edits = (_: TableEdit, context: Context, batch: Batch): Promise<PlannedBatch> =>
-  planEdits(context, batch.filter(isTableEdit));
+async function edits(_: TableEdit, context: Context, batch: Batch): Promise<PlannedBatch> {
+  const all = batch.filter(isTableEdit);
+  return withInterimIdentity(context, all, await planEdits(context, all));
+}
 
 const PLANNERS: ByKind<[context: Context, batch: Batch], PlannedBatch | Promise<PlannedBatch>> = {
   addColumn: edits,

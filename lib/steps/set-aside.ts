@@ -9,11 +9,19 @@ import {
   type Kept,
   type TableEdit,
 } from '../actions/action';
+import { columnsSetBy } from '../actions/change-rows';
 import { requireColumn } from '../actions/edit-table';
 import { ddl, dml, NotOnline, type Step } from '../dialects';
 import type { Column } from '../schema/column';
 import { SET_ASIDE } from '../schema/names';
-import { nameOf, rowKeysOf, type Table, tableLabel, type TableName } from '../schema/table';
+import {
+  foreignKeysOf,
+  nameOf,
+  rowKeysOf,
+  type Table,
+  tableLabel,
+  type TableName,
+} from '../schema/table';
 import { allOf } from '../sql';
 import { digest } from '../support';
 import { carryOver, withBelongings } from './belongings';
@@ -34,15 +42,35 @@ function disturbs(
   gone: Column[],
   action: Action,
 ): boolean {
-  if ('object' in action)
+  if ('object' in action) {
+    const { kind } = action.object;
+    // A materialized view could store what is hidden, which may itself depend on a type, sequence or function.
+    const isInvolved =
+      'sql' in action.object
+        ? ['materializedView', 'type', 'domain'].includes(kind)
+        : ['type', 'domain', 'sequence', 'function', 'extension'].includes(kind);
     return (
-      !action.exact &&
-      (key.length === 0 || ('sql' in action.object && String(action.object.sql).includes('*')))
+      isInvolved ||
+      (!action.exact &&
+        (key.length === 0 || ('sql' in action.object && String(action.object.sql).includes('*'))))
     );
+  }
   if (tableCreatedBy(action) || tableDroppedBy(action))
     return key.length > 0
       ? isOnTable(action) && dialect.sameTable(action.table, table)
       : !!tableCreatedBy(action);
+  if (action.kind === 'updateRows' || action.kind === 'deleteRows') {
+    if (key.length === 0) return false;
+    const isOwn = dialect.sameTable(action.table, table);
+    const keys = foreignKeysOf(table);
+    // A delete would keep its rows with the hidden column.
+    if (action.kind === 'deleteRows') return isOwn || keys.length > 0;
+    const written = [
+      ...(isOwn ? columnsSetBy(action) : []),
+      ...keys.flatMap(({ columns }) => columns),
+    ];
+    return written.some((name) => key.includes(name));
+  }
   if (!isTableEdit(action))
     return !(
       action.kind === 'insertData' ||
@@ -75,7 +103,7 @@ function canWait(
     context,
     action,
     table,
-    'later steps of the migration may change the same rows or names',
+    'the steps that follow it in the migration may change the same rows or names',
   );
   return false;
 }
@@ -152,7 +180,7 @@ export async function planColumnsAside(
       context,
       edits[0],
       before,
-      'the column cannot be hidden from the application',
+      'a removed column cannot be hidden from the application, as where the server writes it',
     );
 
   const keyValues = key.map((name) => valueIn(dialect, before, requireColumn(before, name)));
@@ -162,7 +190,7 @@ export async function planColumnsAside(
     const keepsNulls = gone[index].default ?? columnChangesOf(edit)[0].backfill;
     const loss = {
       old: { sql, column: gone[index] },
-      where: allOf(isRanged && ':range', !keepsNulls && `${sql} IS NOT NULL`),
+      where: allOf(isRanged && ':range', !keepsNulls && dialect.hasValue(sql, gone[index])),
     };
     return keepValues(context, before, keyValues, loss, keepingOf(context, edit) === 'temporary');
   });

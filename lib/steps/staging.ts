@@ -5,6 +5,7 @@ import { type ColumnChange, isComputed } from '../actions/kind';
 import { type Check, dml, type Step } from '../dialects';
 import { type Column, type ColumnValue, isVolatile } from '../schema/column';
 import { findColumn, type Table } from '../schema/table';
+import { allOf } from '../sql';
 import { compact } from '../support';
 import { fits } from './checks';
 import type { Context } from './context';
@@ -51,7 +52,7 @@ function backfillSql(
     table,
     holder.name,
     sql,
-    [`${dialect.quote(holder.name)} IS NULL`, where].filter(Boolean).join(' AND '),
+    allOf(dialect.isNull(dialect.quote(holder.name), holder), where),
   );
 }
 

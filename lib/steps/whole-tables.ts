@@ -40,7 +40,13 @@ export async function planCreateTable(
   const restore =
     action.restore && (await context.has(action.restore)) ? action.restore : undefined;
   // Rows may point at each other in any order, so their keys come after them.
-  const late = restore ? foreignKeysOf(declared) : [];
+  // A partition's come first, or it would be given its parent's as it is attached.
+  const late = (restore ? foreignKeysOf(declared) : []).filter(
+    (key) =>
+      !declared.native?.isPartition ||
+      key.native?.endsWith(' NOT VALID') ||
+      sameTable(key.target, declared),
+  );
 
   const empty = emptyTable(declared);
   const plain: Table = {

@@ -31,6 +31,41 @@ eachDialect(['postgres'], (dialect) => {
     'CREATE TABLE rest PARTITION OF t DEFAULT',
   ];
 
+  test.each(['t', 'rest'])(
+    '%s comes back with its rows and a foreign key of the partitioned table',
+    async (name) => {
+      const { db, roundTrip } = await projectFrom(dialect, [
+        'CREATE TABLE users (id integer PRIMARY KEY)',
+        ...PARTITIONED,
+        'ALTER TABLE t ADD FOREIGN KEY (n) REFERENCES users',
+        'INSERT INTO users VALUES (1)',
+        'INSERT INTO t VALUES (1, 1)',
+      ]);
+      await roundTrip(drop(name), lacks(db, name));
+    },
+  );
+
+  test.each([
+    [5, false],
+    [5000, false],
+    [5000, true],
+  ])(
+    'the replica identity of a published table comes back: %i rows, online: %s',
+    async (rows, online) => {
+      const { db, roundTrip, warnings } = await projectFrom(dialect, [
+        'CREATE TABLE t (id integer PRIMARY KEY, email text NOT NULL UNIQUE)',
+        `INSERT INTO t SELECT n, n FROM generate_series(1, ${rows}) AS n`,
+        'ALTER TABLE t REPLICA IDENTITY USING INDEX t_email_key',
+        'CREATE PUBLICATION feed FOR TABLE t',
+      ]);
+      await roundTrip(
+        { table: 't', removeColumn: { email: '[TEXT][NOT_NULL][UNIQUE]' }, online },
+        lacks(db, 't', 'email'),
+      );
+      expect(warnings).toContainEqual(expect.stringContaining('t loses its replica identity'));
+    },
+  );
+
   test('a partitioned table comes back with its replica identity', async () => {
     const setup = [...PARTITIONED, 'ALTER TABLE t REPLICA IDENTITY FULL'];
     const { db, roundTrip } = await projectFrom(dialect, setup);
@@ -231,5 +266,36 @@ eachDialect((dialect) => {
     expect(await project.db.rows('t')).toEqual([{ number: 1 }]);
     expect(await project.cli(['db:seed:undo:all'])).toMatchObject({ code: 0 });
     expect(await project.db.rows('t')).toEqual([]);
+  });
+});
+
+eachDialect(['mariadb'], (dialect) => {
+  test.each(
+    [
+      drop('child'),
+      {
+        table: 'child',
+        removeConstraint: [
+          {
+            fields: ['parent'],
+            options: {
+              type: 'foreign key',
+              name: 'link',
+              references: { table: 'parent', field: 'id' },
+            },
+          },
+        ],
+      },
+      { table: 'child', removeColumn: { parent: '[INTEGER][REF_TABLE:parent]' } },
+    ].flatMap((change) => [change, { ...change, online: true }]),
+  )('a foreign key comes back over the orphans that it had: %j', async (change) => {
+    const { db, roundTrip } = await projectFrom(dialect, [
+      'CREATE TABLE parent (id INTEGER PRIMARY KEY)',
+      'CREATE TABLE child (id INTEGER PRIMARY KEY, parent INTEGER, CONSTRAINT link FOREIGN KEY (parent) REFERENCES parent (id))',
+      'SET foreign_key_checks = 0',
+      'INSERT INTO child VALUES (1, 404)',
+      'SET foreign_key_checks = 1',
+    ]);
+    await roundTrip(change, async () => expect(await db.dump()).not.toContain('FOREIGN KEY'));
   });
 });

@@ -42,6 +42,39 @@ eachDialect(['postgres', 'mariadb'], (dialect) => {
     await expectNotesBack(project);
   });
 
+  test('an online removal may be followed by an update of other columns', async () => {
+    const { db, roundTrip } = await projectFrom(dialect, shop(dialect, 5000));
+    await roundTrip(
+      [
+        { table: 'orders', removeColumn: { note: '[STRING(20)]' }, online: true },
+        { table: 'orders', updateData: { set: { code: 0 }, where: {} }, online: true },
+      ],
+      async () =>
+        expect((await db.rows('orders'))[0]).toEqual({ id: 1, amount: 1, customer: 2, code: 0 }),
+      () => db.snapshot(),
+    );
+  });
+
+  test('a parent that is deleted while its child table is gone does not stop the reversal', async () => {
+    const { db, up, warnings } = await projectFrom(dialect, [
+      ...shop(dialect, 10),
+      'ALTER TABLE orders ADD CONSTRAINT buyer FOREIGN KEY (customer) REFERENCES customers (id)',
+    ]);
+    const rows = await db.rows('orders');
+    const index = { fields: ['id'], options: { concurrently: true } };
+    await expect(
+      up([
+        { table: 'orders', dropTable: { id: '[INTEGER]' } },
+        { sql: { up: 'DELETE FROM customers WHERE id = 2', down: null } },
+        { table: 'customers', addIndex: [index] },
+        { sql: { up: 'SELECT missing', down: null } },
+      ]),
+    ).rejects.toThrow('The finished steps were reversed');
+    expect(await db.rows('orders')).toEqual(rows);
+    expect(warnings).toContainEqual(expect.stringContaining('1 row of orders lost their parent'));
+    await expect(db.run('UPDATE orders SET customer = 999')).rejects.toThrow(/buyer/);
+  });
+
   test('the table is free again before the kept values are counted', async () => {
     const project = await removing(dialect);
     await killedAt(project, { before: 'count\\(\\*\\) FROM \\S*_lazy_kept_' });
@@ -52,6 +85,41 @@ eachDialect(['postgres', 'mariadb'], (dialect) => {
 });
 
 eachDialect(['postgres'], (dialect) => {
+  const USERS = [
+    "CREATE TYPE tier AS ENUM ('free')",
+    'CREATE TABLE users (id integer PRIMARY KEY, tier tier)',
+    "INSERT INTO users SELECT generate_series(1, 5000), 'free'",
+  ];
+  const NO_TIER = { table: 'users', removeColumn: { tier: '[RAW(tier)]' } };
+
+  test('a materialized view that is filled next holds none of the removed values', async () => {
+    const { db, up } = await projectFrom(dialect, USERS);
+    await up([
+      NO_TIER,
+      {
+        define:
+          'CREATE MATERIALIZED VIEW m AS SELECT to_jsonb(users) AS whole FROM users WHERE id = 1',
+      },
+    ]);
+    expect(await db.value('SELECT whole::text FROM m')).toBe('{"id": 1}');
+  });
+
+  test("a column's type can be dropped next", async () => {
+    const { db, roundTrip } = await projectFrom(dialect, USERS);
+    await roundTrip([NO_TIER, { dropObject: { type: 'tier' } }], async () =>
+      expect(await db.value("SELECT to_regtype('tier')")).toBeNull(),
+    );
+  });
+
+  test('a table that is made again later is not taken for a new one', async () => {
+    const { up } = await projectFrom(dialect, USERS);
+    const again = [
+      { table: 'users', dropTable: { id: '[INTEGER]' }, online: true },
+      { table: 'users', createTable: { id: '[INTEGER][PK]' } },
+    ];
+    await expect(up(again)).rejects.toThrow('cannot be done online');
+  });
+
   test('large partitions are set aside although they share a counter', async () => {
     const { db, roundTrip } = await projectFrom(dialect, [
       'CREATE TABLE logs (id bigserial, n integer) PARTITION BY LIST (n)',

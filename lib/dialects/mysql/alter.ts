@@ -54,6 +54,10 @@ function counterClause({ before, after }: TableChange): string[] {
   return counter === undefined ? [] : [`AUTO_INCREMENT = ${BigInt(counter) + 1n}`];
 }
 
+export function withoutKeyChecks(sql: string[]): string[] {
+  return ['SET foreign_key_checks = 0', ...sql, 'SET foreign_key_checks = 1'];
+}
+
 export function alterTable(dialect: Dialect, change: TableChange): Step[] {
   const { before, after, staged = {} } = change;
   const { columns, constraints, indexes } = diffTables(before, after);

@@ -25,8 +25,9 @@ import type { ObjectWriter } from '../objects';
 import type { OnlineWriter } from '../online';
 import { commonMisfit, TRUE_WORDS, type ValueTests } from '../shared/misfit';
 import { wallTime } from '../shared/time';
+import { diffTables } from '../../schema/diff';
 import { ddl, type Step, type TransactionMode } from '../step';
-import { alterTable, renameColumn, renameKeys } from './alter';
+import { alterTable, renameColumn, renameKeys, withoutKeyChecks } from './alter';
 import { columnSql, fullType, keySql } from './definitions';
 import { ownMisfits } from './misfit';
 import { MysqlObjects } from './objects';
@@ -78,6 +79,7 @@ export class MysqlDialect extends Dialect {
     comments: true,
     strictForeignKeys: true,
     validatesForeignKeys: true,
+    holdsOrphans: true,
     volatileDefaults: false,
     suspendTriggers: false,
     bindsLate: true,
@@ -433,7 +435,11 @@ export class MysqlDialect extends Dialect {
   }
 
   async alterTable(change: TableChange): Promise<Step[]> {
-    return alterTable(this, change);
+    const { added } = diffTables(change.before, change.after).constraints;
+    const hasOrphans = added.some((key) => key.type === 'foreign key' && key.orphans);
+    return alterTable(this, change).map((step) =>
+      hasOrphans ? { ...step, sql: withoutKeyChecks(step.sql) } : step,
+    );
   }
 
   async rename(table: Table, action: RenameTable | RenameColumn): Promise<Step[]> {

@@ -58,6 +58,7 @@ export class PostgresDialect extends Dialect {
     comments: true,
     strictForeignKeys: false,
     validatesForeignKeys: true,
+    holdsOrphans: false,
     volatileDefaults: true,
     suspendTriggers: true,
     bindsLate: false,
@@ -244,6 +245,19 @@ export class PostgresDialect extends Dialect {
       ...toggle(true),
       ...active.flatMap(({ below = [] }) => below),
     ];
+  }
+
+  // On a composite value, IS NULL and IS NOT NULL test each of its fields.
+  override isNull(sql: string, column: Column | undefined): string {
+    return column?.type.key === 'RAW'
+      ? `${sql} IS NOT DISTINCT FROM NULL`
+      : super.isNull(sql, column);
+  }
+
+  override hasValue(sql: string, column: Column | undefined): string {
+    return column?.type.key === 'RAW'
+      ? `${sql} IS DISTINCT FROM NULL`
+      : super.hasValue(sql, column);
   }
 
   // A NOT VALID constraint tolerates old rows only for as long as nothing writes them.

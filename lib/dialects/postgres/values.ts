@@ -80,9 +80,15 @@ export function convert(dialect: Dialect, sql: string, from: Column, to: Column)
   if (source.key === 'BLOB')
     return `convert_from(${sql}, 'UTF8')${becomes === 'text' ? '' : `::${type}`}`;
   if (target.key === 'BLOB') return `convert_to(${sql}::text, 'UTF8')`;
+  // No cast leads from a single value to an array, or back.
+  if (
+    (source.key === 'ARRAY') !== (target.key === 'ARRAY') &&
+    (target.key === 'ARRAY' || becomes !== 'text')
+  )
+    return `${sql}::text::${becomes === 'text' ? 'text[]' : type}`;
   // A cast to varchar(n) would cut the value short. Assigning text to it fails instead.
   if (becomes === 'text')
-    return was === 'text' && source.key !== 'ARRAY' && target.key !== 'ARRAY'
+    return was === 'text' && source.key !== 'ARRAY'
       ? sql
       : `${sql}::text${target.key === 'ARRAY' ? '[]' : ''}`;
   if (source.key === 'BOOLEAN' && isNumeric(target)) return `${sql}::integer::${type}`;

@@ -41,6 +41,7 @@ export class SqliteDialect extends Dialect {
     comments: false,
     strictForeignKeys: false,
     validatesForeignKeys: false,
+    holdsOrphans: true,
     volatileDefaults: true,
     suspendTriggers: true,
     bindsLate: true,

@@ -12,9 +12,11 @@ export async function withOnlineChosen(
 ): Promise<Action[]> {
   if (setting === false && !actions.some(({ online }) => online !== undefined)) return actions;
   // A table that this migration makes has no traffic yet.
-  const created = new Set(actions.flatMap((action) => tableCreatedBy(action) ?? []).map(tableKey));
+  const created = new Set<string>();
   const chosen: Action[] = [];
   for (const action of actions) {
+    const made = tableCreatedBy(action);
+    if (made) created.add(tableKey(made));
     const table =
       isOnTable(action) && dialect.can.online && !created.has(tableKey(action.table))
         ? (tableRemovedBy(action) ?? action.table)

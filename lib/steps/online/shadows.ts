@@ -4,8 +4,8 @@ import { type ColumnChange, isComputed } from '../../actions/kind';
 import { type Check, NotOnline, type Shadow } from '../../dialects';
 import { type Column, isVolatile } from '../../schema/column';
 import { findColumn, type Table } from '../../schema/table';
-import { mentions } from '../../schema/uses';
-import { allOf, bracketed, classify } from '../../sql';
+import { mentions, queriesTable } from '../../schema/uses';
+import { allOf, bracketed } from '../../sql';
 import type { Edits } from '../alteration';
 import { fits } from '../checks';
 import type { Context } from '../context';
@@ -50,7 +50,7 @@ function valueOf(
   const misfit =
     old && using === undefined ? dialect.misfit(old.sql, old.column, column) : undefined;
   if (!old || misfit === undefined) return [value, [], []];
-  const applies = allOf(`${old.sql} IS NOT NULL`, isKept && `NOT ${isKept}`);
+  const applies = allOf(dialect.hasValue(old.sql, old.column), isKept && `NOT ${isKept}`);
   return [
     value,
     [`${applies} AND ${bracketed(misfit)}`],
@@ -80,15 +80,9 @@ async function needsShadow(
 }
 
 /** The trigger computes a value in the application's transaction, where forced row security cannot be lifted. */
-function refuseHiddenRows(
-  { catalog, dialect }: Context,
-  { name, using, backfill }: ColumnChange,
-): void {
+function refuseHiddenRows({ catalog }: Context, { name, using, backfill }: ColumnChange): void {
   for (const sql of [using, backfill?.kind === 'sql' ? backfill.sql : undefined]) {
-    const { names } = classify(sql ?? '', dialect.lexicon);
-    const read = names.has('select')
-      ? catalog.filteredTables?.().find((table) => names.has(table.name.toLowerCase()))
-      : undefined;
+    const read = catalog.filteredTables?.().find((table) => queriesTable(sql, table));
     if (read)
       throw new NotOnline(
         `its values come from ${read.name}, whose rows are hidden by row security`,

@@ -33,7 +33,7 @@ import {
 } from '../../online';
 import { orphansOf } from '../../shared/orphans';
 import { type Check, ddl, dml, type Step } from '../../step';
-import { alterTable } from '../alter';
+import { alterTable, withoutKeyChecks } from '../alter';
 import { columnSql, dropKeySql } from '../definitions';
 import type { ServerDialect } from '../server';
 import { createSyncTriggers, triggerNames } from './triggers';
@@ -127,27 +127,24 @@ async function refuseUnsupported(
 /** One ALTER that the server makes while others write, or refuses at once. It tests no foreign key, so queries do. */
 function inPlace(dialect: ServerDialect, before: Table, after: Table): Step[] {
   const untested = diffTables(before, after).constraints.added.filter(isForeignKey);
-  const unchecked = (sql: string[]): string[] => [
-    'SET foreign_key_checks = 0',
-    ...sql,
-    'SET foreign_key_checks = 1',
-  ];
   const forward = alterTable(dialect, { before, after });
   const back = alterTable(dialect, { before: after, after: before }).flatMap(({ sql }) => sql);
   const statements = forward.flatMap(({ sql }) => sql).map((sql) => `${sql}, LOCK = NONE`);
   const steps = statements.map((sql, index) =>
-    ddl(before, untested.length > 0 ? unchecked([sql]) : [sql], {
+    ddl(before, untested.length > 0 ? withoutKeyChecks([sql]) : [sql], {
       online: true,
       phase: 'The server changes the table in place, while others read and write:',
       failure: 'This could not be done online, which online: false would accept',
-      reverse: index === statements.length - 1 ? unchecked(back) : forward[0].reverse,
+      reverse: index === statements.length - 1 ? withoutKeyChecks(back) : forward[0].reverse,
     }),
   );
-  const checks = untested.map((key): Check => ({
-    query: `SELECT ${dialect.list(key.columns)} ${orphansOf(dialect, before, key)} LIMIT 5`,
-    cause: `The ${describeKey(key)} cannot be added: some rows point at no row of ${tableLabel(key.target)}.`,
-    cure: 'Correct them in a step before it.',
-  }));
+  const checks = untested
+    .filter(({ orphans }) => orphans !== Number.MAX_SAFE_INTEGER)
+    .map((key): Check => ({
+      query: `SELECT ${dialect.list(key.columns)} ${orphansOf(dialect, before, key)} LIMIT 5 OFFSET ${key.orphans ?? 0}`,
+      cause: `The ${describeKey(key)} cannot be added: some rows point at no row of ${tableLabel(key.target)}.`,
+      cure: 'Correct them in a step before it.',
+    }));
   return [...steps, ...(checks.length > 0 ? [dml([], { checks })] : [])];
 }
 

@@ -187,7 +187,7 @@ async function keyWorkOf(
     const holder = shadows.find((shadow) => shadow.column === column)?.holder;
     const old = findColumn(before, column.name);
     return column.notNull && (holder ?? (old && !old.notNull))
-      ? `${dialect.quote((holder ?? column).name)} IS NOT NULL`
+      ? dialect.hasValue(dialect.quote((holder ?? column).name), column)
       : [];
   });
   return [

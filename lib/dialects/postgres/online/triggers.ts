@@ -18,11 +18,11 @@ export function syncTriggers(
     );
     // The write must succeed, so a required column borrows any value. The migration fails at its switch.
     const borrowed = column.notNull
-      ? `(SELECT ${holder.name} FROM ${table} WHERE ${holder.name} IS NOT NULL LIMIT 1)`
+      ? `(SELECT ${holder.name} FROM ${table} WHERE ${dialect.hasValue(holder.name, holder)} LIMIT 1)`
       : 'NULL';
     const refused = `INSERT INTO ${dialect.table(rejects)} VALUES (${dialect.string(column.name)}); SET LOCAL row_security = on; NEW.${holder.name} := ${borrowed}; SET LOCAL row_security = off;`;
     const required = column.notNull
-      ? `IF NEW.${holder.name} IS NULL THEN RAISE data_exception; END IF;`
+      ? `IF ${dialect.isNull(`NEW.${holder.name}`, holder)} THEN RAISE data_exception; END IF;`
       : '';
     return `BEGIN ${tests.join(' ')} NEW.${holder.name} := (SELECT ${value} ${row}); ${required} EXCEPTION WHEN data_exception OR integrity_constraint_violation OR raise_exception OR insufficient_privilege THEN ${refused} END;`;
   });
