@@ -256,6 +256,8 @@ export interface RevertCells extends OnTable {
   kind: 'revertCells';
   columns: string[];
   restore: Kept;
+  /** Some of the old values point at no row. */
+  orphaned?: true;
   /** It writes the new values again, to take back an undo that failed. */
   forward?: true;
 }
@@ -265,6 +267,8 @@ export interface ReinsertRows extends OnTable {
   kind: 'reinsertRows';
   columns: string[];
   restore: Kept;
+  /** Some of them point at no row. */
+  orphaned?: true;
   /** It deletes them again, to take back an undo that failed. */
   forward?: true;
 }

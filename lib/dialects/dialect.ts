@@ -193,6 +193,11 @@ export abstract class Dialect {
     return sql;
   }
 
+  /** A child's value, to be compared as its foreign key does with the parent's. */
+  asPointer(sql: string, _own: Column, _target: Column): string {
+    return sql;
+  }
+
   isNull(sql: string, _column: Column | undefined): string {
     return `${sql} IS NULL`;
   }

@@ -231,6 +231,11 @@ export abstract class Session {
     return work();
   }
 
+  /** Runs work that may leave rows pointing at nothing, where the database allows that. */
+  withoutKeyChecks(work: () => Promise<void>): Promise<void> {
+    return work();
+  }
+
   /** Deletes rows that may point at each other, in whatever order the database takes them. */
   async deleteRows(sql: string, _entangled: boolean): Promise<void> {
     await this.query(sql);

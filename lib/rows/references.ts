@@ -113,3 +113,8 @@ export class ReferenceResolver {
     return rows[0]?.id;
   }
 }
+
+export function among({ dialect }: Session, columns: string[], rows: Cell[][]): string {
+  const listed = rows.map((row) => `(${row.map((cell) => dialect.literal(cell)).join(', ')})`);
+  return `(${dialect.list(columns)}) IN (${listed.join(', ')})`;
+}

@@ -6,7 +6,7 @@ import { bracketed, callsIn } from '../sql';
 import { attempt, compact, MigrationError } from '../support';
 import { identityOf } from './identity';
 import { KeyWriter } from './inserted-keys';
-import { asCell } from './references';
+import { among, asCell } from './references';
 
 /** Rows that set the same columns, ready for the database. */
 interface Group {
@@ -18,6 +18,7 @@ interface Group {
 }
 
 const DEFAULTS_AT_ONCE = 500;
+const KEYS_AT_ONCE = 400;
 
 function greatest(ids: Cell[]): bigint {
   let top = ids[0];
@@ -153,10 +154,37 @@ export class RowWriter {
     };
   }
 
+  /** A trigger may skip a row whose key is taken. The row that has the key is then not the undo's to delete. */
+  private async presentAlready({ columns, rows }: Group): Promise<Set<Cell[]>> {
+    const { session, table, identity } = this;
+    const { dialect } = session;
+    const present = new Set<Cell[]>();
+    const positions = identity.columns.map((name) => columns.indexOf(name));
+    if (
+      identity.keyless ||
+      positions.includes(-1) ||
+      !dialect.can.suspendTriggers ||
+      !table.native?.triggers?.length
+    )
+      return present;
+    const search = async (part: Cell[][]): Promise<void> => {
+      const keys = part.map((row) => positions.map((position) => row[position]));
+      const where = among(session, identity.columns, keys);
+      if ((await session.count(`FROM ${dialect.table(table)} WHERE ${where}`, 1)) === 0) return;
+      if (part.length === 1) return void present.add(part[0]);
+      for (const half of [part.slice(0, part.length >> 1), part.slice(part.length >> 1)])
+        await search(half);
+    };
+    for (let start = 0; start < rows.length; start += KEYS_AT_ONCE)
+      await search(rows.slice(start, start + KEYS_AT_ONCE));
+    return present;
+  }
+
   async write(given: Group): Promise<void> {
     const { counter } = this;
     const group = await this.withKeyDefaults(given);
     const { columns, rows } = group;
+    const present = await this.presentAlready(group);
     const { ids, refusal } = await this.send(columns, rows, group.prepared);
     if (refusal) return this.reportRefusedRow(group, refusal);
     if (ids) rows.forEach((row, index) => row.push(ids[index]));
@@ -174,6 +202,6 @@ export class RowWriter {
         { column: this.identity.columns[positions.indexOf(-1)] },
       );
     }
-    for (const row of rows) this.keys.add(row, positions);
+    for (const row of rows) if (!present.has(row)) this.keys.add(row, positions);
   }
 }

@@ -7,7 +7,20 @@ function namesColumn(tokens: Token[], index: number, column: string): boolean {
   if (token.kind !== 'name' && token.kind !== 'word') return false;
   // Functions, types, collations and typed literals can share a column's name.
   const [previous, next] = [tokens[index - 1], tokens[index + 1]];
-  if (next?.text === '(' || previous?.text === ':' || isWord(previous, 'AS', 'COLLATE'))
+  // MySQL writes the prefix of an indexed column like a call.
+  const isPrefix =
+    token.text[0] === '`' &&
+    /^\(\d+\)$/.test(
+      tokens
+        .slice(index + 1, index + 4)
+        .map(({ text }) => text)
+        .join(''),
+    );
+  if (
+    (next?.text === '(' && !isPrefix) ||
+    previous?.text === ':' ||
+    isWord(previous, 'AS', 'COLLATE')
+  )
     return false;
   if (token.kind === 'name') return unquote(token) === column;
   return next?.kind !== 'string' && token.text.toLowerCase() === column.toLowerCase();

@@ -9,7 +9,7 @@ import {
   tableLabel,
   type TableName,
 } from '../schema/table';
-import { allOf } from '../sql';
+import { allOf, Cursor, POSTGRES } from '../sql';
 import { type Context, inverse } from './context';
 import { KeptCells } from './kept-cells';
 import { amongKept, ROW_ID, storedColumns } from './kept-rows';
@@ -60,6 +60,12 @@ export async function reachOf(context: Context, root: Table): Promise<Reached[]>
   return reached;
 }
 
+/** PostgreSQL lets a key name the columns that a delete blanks. */
+function blankedBy({ columns, native = '' }: ForeignKey): string[] {
+  const list = / ON DELETE SET (?:NULL|DEFAULT) (\(.*)/s.exec(native)?.[1];
+  return list ? Cursor.over(list, POSTGRES).names() : columns;
+}
+
 /** Keeps the rows that a delete removes, and the cells that it blanks. */
 export class Deletion {
   readonly creates: Step[] = [];
@@ -76,7 +82,7 @@ export class Deletion {
     return this.stores.get(reached) as TableName;
   }
 
-  keepRowsOf(reached: Reached): void {
+  keepRowsOf(reached: Reached, orphaned?: true): void {
     const { context, action } = this;
     const { table, key = [] } = reached;
     const restore = context.keep(tableLabel(table), [], this.temporary);
@@ -94,6 +100,7 @@ export class Deletion {
     this.undo.push(
       inverse(action, {
         kind: 'reinsertRows',
+        orphaned,
         table: nameOf(table),
         columns: storedColumns(table).map(({ name }) => name),
         restore,
@@ -159,10 +166,13 @@ export class Deletion {
     return `EXISTS (SELECT 1 FROM ${this.context.dialect.table(this.storeOf(reached))} WHERE ${this.sameRow(reached)})`;
   }
 
-  /** A trigger can spare a row, which the undo must then not insert a second time. */
+  /** A trigger can spare a row and its children, which the undo must then not insert a second time. */
   forgetSpared(reached: Reached): string[] {
     const { dialect } = this.context;
-    if (!reached.key || triggersOn(reached.table, 'DELETE').length === 0) return [];
+    const maySpare = [...this.stores.keys()].some(
+      ({ table }) => triggersOn(table, 'DELETE').length > 0,
+    );
+    if (!reached.key || !maySpare) return [];
     return [
       `DELETE FROM ${dialect.table(this.storeOf(reached))} WHERE EXISTS (SELECT 1 FROM ${dialect.table(reached.table)} WHERE ${this.sameRow(reached)})`,
     ];
@@ -173,7 +183,8 @@ export class Deletion {
     const { table, key: rowKey } = reached;
     const { context, action } = this;
     const { dialect } = context;
-    const { columns, onDelete } = link.key;
+    const { onDelete } = link.key;
+    const columns = blankedBy(link.key);
     const where = root ? this.inRange(reached, root, [link]) : this.pointsAtKept(table, link);
     if (!rowKey) return dml([], { checks: this.temporary ? [] : [noKey(dialect, table, where)] });
     const restore = context.keep(

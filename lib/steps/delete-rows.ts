@@ -6,6 +6,7 @@ import { allOf } from '../sql';
 import { Deletion, type Reached, reachOf } from './cascades';
 import { type Context, keepingOf, type PlannedBatch } from './context';
 import { amongKept } from './kept-rows';
+import { hasOrphans } from './keys';
 import { inRanges, refuseReadingOwnWrites } from './online/ranges';
 import { conditionSql, noKey } from './row-sql';
 import { tableWithTriggers, triggersOn, warnOfTriggerWrites } from './triggers';
@@ -90,7 +91,9 @@ export async function planDeleteRows(action: DeleteRows, context: Context): Prom
       foreignKeysOf(child.table).some(({ target }) => dialect.sameTable(target, other.table)),
     );
   const deletion = new Deletion(context, action, keeping === 'temporary');
-  inDependencyOrder(losing, parentsOf).forEach((each) => deletion.keepRowsOf(each));
+  const orphaned = await hasOrphans(context, table, foreignKeysOf(table), where);
+  for (const each of inDependencyOrder(losing, parentsOf))
+    deletion.keepRowsOf(each, each === root ? orphaned : undefined);
   const ordered = inDependencyOrder(losing, ({ cascades }) => cascades.map(({ parent }) => parent));
   const isCyclic = ordered.some((each, index) =>
     each.cascades.some(({ parent }) => ordered.indexOf(parent) >= index),

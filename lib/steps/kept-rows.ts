@@ -78,6 +78,9 @@ export function amongKept(
   targets = columns,
 ): string {
   const kept = targets.map((name) => keptValue(dialect, store, requireColumn(source, name)));
-  const own = columns.map((name) => valueIn(dialect, table, requireColumn(table, name)).sql);
+  const own = columns.map((name, index) => {
+    const { sql, column } = valueIn(dialect, table, requireColumn(table, name));
+    return dialect.asPointer(sql, column, requireColumn(source, targets[index]));
+  });
   return `(${own.join(', ')}) IN (SELECT ${kept.join(', ')} FROM ${dialect.table(store)})`;
 }

@@ -146,3 +146,18 @@ export async function despiteNewOrphans(
     return { ...edit, key: { ...key, orphans: Number.MAX_SAFE_INTEGER } };
   return isNews ? { ...edit, key: { ...key, native: `${key.native} NOT VALID` } } : edit;
 }
+
+/** Whether any of the matching rows violates one of these keys already, and so will again after an undo. */
+export async function hasOrphans(
+  context: Context,
+  table: Table,
+  keys: ForeignKey[],
+  where: string,
+): Promise<true | undefined> {
+  const { dialect, catalog } = context;
+  for (const key of dialect.can.holdsOrphans ? keys : []) {
+    if (!key.targetColumns || !(await catalog.table(key.target))) continue;
+    if ((await context.count(`${orphansOf(dialect, table, key)} AND ${where}`, 1)) > 0) return true;
+  }
+  return undefined;
+}

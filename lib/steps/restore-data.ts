@@ -48,6 +48,9 @@ export async function planRestoration(context: Context, batch: Batch): Promise<P
   const firing: string[] = [];
   for (const action of batch as Restoring[]) {
     if (!(await context.has(action.restore))) continue;
+    // A run may have failed in its first batch, on a statement that would fail the way back too.
+    const kept = `FROM ${dialect.table(context.storeOf(action.restore))}`;
+    if (context.reversing && (await context.count(kept, 1)) === 0) continue;
     const table = await requireTable(context, action.table, true);
     const isInsert = action.kind === 'reinsertRows';
     const sqlFor = (range?: string): string[] =>
@@ -68,7 +71,14 @@ export async function planRestoration(context: Context, batch: Batch): Promise<P
             .slice(batch.indexOf(action))
             .some((later) => later.kind === action.kind && dialect.sameTable(later.table, target)),
         ));
-    if (action.online && !isEntangled && rowKeysOf(table).length > 0 && !table.native?.hasHeirs) {
+    const bendsRules = action.orphaned ?? dialect.toleratingOldRows(table, []).length > 0;
+    if (
+      action.online &&
+      !isEntangled &&
+      !bendsRules &&
+      rowKeysOf(table).length > 0 &&
+      !table.native?.hasHeirs
+    ) {
       const store = {
         ...table,
         ...context.storeOf(action.restore),

@@ -36,6 +36,10 @@ function withKeys({ session }: TaskContext, step: Step, table?: TableName): Prom
   return session.keepingKeys(table, () => session.withKeyActions(() => session.runStep(step)));
 }
 
+function unchecked({ session }: TaskContext, step: Step): Promise<void> {
+  return session.withoutKeyChecks(() => session.runStep(step));
+}
+
 /** Unless it changes a key that others may point at, an update can break only its own table's foreign keys. */
 async function update(
   context: TaskContext,
@@ -53,9 +57,13 @@ async function update(
 /** Rows that point at each other, or at rows of a later table, go back with those keys deferred. */
 async function reinsert(context: TaskContext, step: Step): Promise<void> {
   const { session } = context;
+  const inserts = context.undo.toReversed().filter((action) => action.kind === 'reinsertRows');
+  const isLax =
+    inserts.some(({ orphaned }) => orphaned) || (context.force && session.dialect.can.holdsOrphans);
+  // Where `undo` holds the way forward, this step inserts. Otherwise it deletes, and needs the keys' actions.
+  if (isLax && inserts.every(({ forward }) => forward)) return unchecked(context, step);
   const tables: Table[] = [];
-  for (const action of context.undo.toReversed())
-    if (action.kind === 'reinsertRows') tables.push(await context.table(action.table));
+  for (const action of inserts) tables.push(await context.table(action.table));
   const run = tables.reduce(
     (inner, table, index) => {
       const late = foreignKeysOf(table).filter(({ target }) =>
@@ -72,7 +80,10 @@ async function reinsert(context: TaskContext, step: Step): Promise<void> {
 const TASKS: ByKind<[context: TaskContext, step: Step], Promise<void>, Task> = {
   run: (action, context) => context.callFunction(action),
   updateRows: (action, context, step) => update(context, step, action.table, columnsSetBy(action)),
-  revertCells: (action, context, step) => update(context, step, action.table, action.columns),
+  revertCells: (action, context, step) =>
+    action.orphaned
+      ? unchecked(context, step)
+      : update(context, step, action.table, action.columns),
   deleteRows: (_, context, step) => withKeys(context, step),
   reinsertRows: (_, context, step) => reinsert(context, step),
 

@@ -71,6 +71,18 @@ export async function refuseTriggerUse(
   }
 }
 
+/** For a table that is dropped: the full-text tables and other tables' triggers that name it. */
+export async function warnOfUsers({ catalog, warn }: Context, table: Table): Promise<void> {
+  const label = `${tableLabel(table)}, which is dropped`;
+  for (const { name } of (await catalog.searchTablesOf?.(table)) ?? [])
+    warn(`The full-text table ${name} reads ${label}. Reading it will fail, so drop it too.`);
+  for (const { name } of (await catalog.triggersUsing?.(table)) ?? [])
+    if (!table.native?.triggers?.some((own) => own.name === name))
+      warn(
+        `The trigger ${name} may use ${label}. If it does, writes that fire it will fail until it is replaced with define.`,
+      );
+}
+
 /** For a batch that writes to rows, where the database cannot hold their triggers back. */
 export async function warnOfFiring(context: Context, name: Table): Promise<void> {
   const { dialect, catalog } = context;

@@ -4,79 +4,26 @@ import { requireColumn } from '../actions/edit-table';
 import { type Check, dml, type Mark, NotOnline } from '../dialects';
 import { findTarget } from '../rows/inline-rows';
 import { targetColumn } from '../rows/references';
-import { nameOf, rowKeysOf, type Table, tableLabel, uniqueKeysOf } from '../schema/table';
+import {
+  foreignKeysOf,
+  nameOf,
+  rowKeysOf,
+  type Table,
+  tableLabel,
+  uniqueKeysOf,
+} from '../schema/table';
+import { mentions } from '../schema/uses';
 import { allOf } from '../sql';
+import { sameData } from '../support';
 import { fitsAsComputed, fitsUncast } from './checks';
 import { type Context, inverse, keepingOf, type PlannedBatch } from './context';
 import { KeptCells } from './kept-cells';
 import { keyTellsRowsApart, valueIn } from './kept-values';
+import { hasOrphans } from './keys';
 import { inRanges, refuseReadingOwnWrites, withoutLocks } from './online/ranges';
 import { conditionSql, expressionSql, literalSql, noKey } from './row-sql';
 import { tableWithTriggers, triggersOn, warnOfTriggerWrites } from './triggers';
-
-/** A key that blanks its rows when their parent changes would lose values that nothing keeps. */
-async function blankedByUpdate(
-  { catalog, dialect }: Context,
-  table: Table,
-  columns: string[],
-  where: string,
-): Promise<Check[]> {
-  if (
-    !uniqueKeysOf(table)
-      .flat()
-      .some((name) => columns.includes(name))
-  )
-    return [];
-  return (await catalog.references(table))
-    .filter(
-      ({ key }) =>
-        key.onUpdate.startsWith('SET') && key.targetColumns?.some((name) => columns.includes(name)),
-    )
-    .map(({ from, key }) => ({
-      query: `SELECT 1 FROM ${dialect.table(from)} WHERE (${dialect.list(key.columns)}) IN (SELECT ${dialect.list(key.targetColumns ?? [])} FROM ${dialect.table(table)} WHERE ${where}) LIMIT 1`,
-      hideRows: true,
-      cause: `The foreign key ${key.name} would blank rows of ${tableLabel(from)}, which an undo could not point back.`,
-      cure: 'Make it ON UPDATE CASCADE first, or add keepData: false.',
-    }));
-}
-
-/** A unique key is tested row by row, so values that shift along it fit in one order only, and the undo has another. */
-function shiftChecks(
-  table: Table,
-  columns: string[],
-  collisions: (key: string[]) => string,
-): Check[] {
-  const immediate = {
-    ...table,
-    constraints: table.constraints.filter(({ deferrable }) => !deferrable),
-  };
-  return uniqueKeysOf(immediate)
-    .filter((key) => key.some((name) => columns.includes(name)))
-    .map((key) => ({
-      query: collisions(key),
-      hideRows: true,
-      cause: `(${key.join(', ')}) is unique in ${tableLabel(table)}, and a row would get a value that another row holds.`,
-      cure: 'If that row changes too, move the values out of the way with one updateData, and into place with a second.',
-    }));
-}
-
-/** Finds a row that would get another's values of a unique key, before any new value is stored. */
-function collisionsAhead(
-  { dialect }: Context,
-  table: Table,
-  unique: string[],
-  values: Map<string, string>,
-  where: string,
-): string {
-  const own = (name: string): string => valueIn(dialect, table, requireColumn(table, name)).sql;
-  const parts = unique.flatMap((name, index) => [
-    `${own(name)} AS old_${index}`,
-    `${values.get(name) ?? own(name)} AS new_${index}`,
-  ]);
-  const holds = (side: string): string =>
-    allOf(...unique.map((name, index) => `${own(name)} = moved.${side}_${index}`));
-  return `SELECT 1 FROM (SELECT ${parts.join(', ')} FROM ${dialect.table(table)} WHERE ${where}) AS moved, ${dialect.table(table)} WHERE ${holds('new')} AND CASE WHEN ${holds('old')} THEN 0 ELSE 1 END = 1 LIMIT 1`;
-}
+import { blankedByUpdate, collisionsAhead, partialShiftChecks, shiftChecks } from './update-checks';
 
 /** Each column's new value as SQL, expressions first, and the checks that those values need. */
 async function newValues(
@@ -119,15 +66,19 @@ export async function planUpdateRows(action: UpdateRows, context: Context): Prom
   const report = { verb: 'Updated', table: tableLabel(table) };
   // Batches commit one by one, so taking a failure back needs the old values.
   const keeping = keepingOf({ ...context, needsBackups: context.needsBackups || !!online }, action);
-  const keys = rowKeysOf(table);
+  // A key that is computed from what changes cannot be followed.
+  const isComputed = (name: string): boolean =>
+    columns.some((column) => mentions(requireColumn(table, name).generated, column));
+  const keys = rowKeysOf(table).filter((names) => !names.some(isComputed));
   const key = keys.find((names) => !names.some((name) => columns.includes(name))) ?? keys[0];
   if (keeping === 'kept')
     checks.push(
       ...(key
-        ? await blankedByUpdate(context, table, columns, where)
+        ? await blankedByUpdate(context, { table, values, where })
         : [noKey(dialect, table, where)]),
     );
-  if (online && key !== keys[0]) throw new NotOnline('it changes the key that its batches go by');
+  if (online && !sameData(key, rowKeysOf(table)[0]))
+    throw new NotOnline('it changes the key that its batches go by');
   if (online && (!key || key.some((name) => columns.includes(name))))
     throw new NotOnline('it needs a key that it does not change, for its batches to go by');
   // MySQL lets each expression see the values that those before it have set, so there the store is needed.
@@ -167,15 +118,25 @@ export async function planUpdateRows(action: UpdateRows, context: Context): Prom
     ...(triggersOn(table, 'UPDATE').length > 0 ? cells.noteResult(range) : []),
   ];
   const marks: Mark[] = keeping === 'kept' ? ['keeps data'] : [];
-  const undo = [inverse(action, { kind: 'revertCells', table: nameOf(table), columns, restore })];
+  const isPointedAt = uniqueKeysOf(table)
+    .flat()
+    .some((name) => columns.includes(name));
+  const pointing = foreignKeysOf(table).filter(
+    (each) => !isPointedAt && each.columns.some((name) => columns.includes(name)),
+  );
+  const orphaned = await hasOrphans(context, table, pointing, condition);
+  const undo = [
+    inverse(action, { kind: 'revertCells', table: nameOf(table), columns, restore, orphaned }),
+  ];
+  const update = { table, values, where: condition };
+  const partial = partialShiftChecks(dialect, update, key);
   const counted = { ...report, after: `FROM ${cells.name}` };
   if (online) refuseReadingOwnWrites([condition, ...values.values()], [table]);
-  const ahead = (unique: string[]): string =>
-    collisionsAhead(context, table, unique, values, condition);
+  const ahead = (unique: string[]): string => collisionsAhead(dialect, update, key, unique);
   if (online)
     return {
       steps: [
-        { ...cells.create(), checks: shiftChecks(table, columns, ahead) },
+        { ...cells.create(), checks: [...shiftChecks(update, ahead, false), ...partial] },
         inRanges(context, table, [fill, ...apply], {
           checks: withoutLocks(checks),
           marks,
@@ -188,9 +149,9 @@ export async function planUpdateRows(action: UpdateRows, context: Context): Prom
   return {
     steps: [
       cells.create(),
-      dml([fill], { checks, marks }),
+      dml([fill], { checks: [...checks, ...partial], marks }),
       dml(apply, {
-        checks: shiftChecks(table, columns, (unique) => cells.collisions(unique)),
+        checks: shiftChecks(update, (unique) => cells.collisions(unique), true),
         task: action,
         report: counted,
       }),

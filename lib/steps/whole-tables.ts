@@ -29,6 +29,7 @@ import { copyStep } from './kept-values';
 import { asRemoved, withKeysResolved } from './keys';
 import { tableAside } from './set-aside';
 import { storable } from './target-table';
+import { warnOfUsers } from './triggers';
 
 export async function planCreateTable(
   action: CreateTable,
@@ -106,10 +107,7 @@ export async function planDropTable(action: DropTable, context: Context): Promis
   const child = (await catalog.references(table)).find(({ from }) => !sameTable(from, table));
   if (child) throw new MigrationError(keyInTheWay(child, 'still points at this table'));
   await warnOfViews(context, table, ', which is dropped', () => true);
-  for (const { name } of action.exact ? [] : ((await catalog.searchTablesOf?.(table)) ?? []))
-    context.warn(
-      `The full-text table ${name} reads ${tableLabel(table)}, which is dropped. Reading it will fail, so drop it too.`,
-    );
+  if (!action.exact) await warnOfUsers(context, table);
 
   const discarded =
     action.exact && !context.reversing ? await context.count(`FROM ${dialect.table(table)}`) : 0;

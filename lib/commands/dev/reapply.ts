@@ -3,6 +3,7 @@ import { isLockTimeout } from '../../execute/lock';
 import { Migrator } from '../../execute/migrator';
 import { readOrderedPosition } from '../../execute/position';
 import type { Reporter } from '../../execute/reporter';
+import { among } from '../../rows/references';
 import {
   emptyTable,
   findColumn,
@@ -18,7 +19,7 @@ import { type Agree, discardsOf, isLost } from './discards';
 import type { Lineage, TableTrace } from './lineage';
 import { putBack, resumeCounters } from './put-back';
 import { lastingKey, Refill } from './refill';
-import { among, markSeeded, rowKeyer, seededKeys } from './seeds';
+import { markSeeded, rowKeyer, seededKeys } from './seeds';
 import { cannotCross, type Standing } from './stale';
 import { copyOf, type Manifest, Stash } from './stash';
 import { survivorsOf } from './survivors';

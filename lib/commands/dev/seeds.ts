@@ -1,7 +1,7 @@
 import type { DeleteData } from '../../actions/action';
 import type { Cell, Row, Session } from '../../dialects';
 import { keysIn } from '../../rows/inserted-keys';
-import { asCell } from '../../rows/references';
+import { among, asCell } from '../../rows/references';
 import type { RowBatch, RowKeyer, SeedCell } from '../../rows/row-source';
 import { rowKeysOf, type Table, tableKey, type TableName } from '../../schema/table';
 import type { Records } from '../../state/records';
@@ -18,11 +18,6 @@ export async function* seededKeys(
 ): AsyncGenerator<Cell[][]> {
   for await (const piece of insert === undefined ? [] : records.pieces(migration, insert))
     yield* keysIn(piece);
-}
-
-export function among({ dialect }: Session, columns: string[], rows: Cell[][]): string {
-  const listed = rows.map((row) => `(${row.map((cell) => dialect.literal(cell)).join(', ')})`);
-  return `(${dialect.list(columns)}) IN (${listed.join(', ')})`;
 }
 
 /** Without a key, a seed may have look-alikes, so just one row with its values is marked. */

@@ -255,6 +255,14 @@ export class MysqlDialect extends Dialect {
     // A cast would give the text the connection's collation, in which it could not be compared with a kept key.
     if (source.key === 'ENUM' && familyOf(target) === 'text') return `concat(${sql})`;
     if (target.key === 'ENUM' && familyOf(source) === 'text') return sql;
+    // ALTER writes these as they are shown. In an expression they would be plain numbers.
+    const isShownOtherwise =
+      familyOf(source) === 'float' || /^year|zerofill/i.test(from.native?.type ?? '');
+    if (isShownOtherwise && familyOf(target) === 'text') return `concat(${sql})`;
+    // Beside a text, as in a CASE, a kept FLOAT would be cut to six digits, and the year 0000 be read as 2000.
+    if (familyOf(source) === 'text' && familyOf(target) === 'float') return `(${sql} + 0e0)`;
+    if (familyOf(source) === 'text' && this.nameOf(to) === 'year')
+      return `IF(${sql} IN ('0', '00'), 2000, ${sql} + 0)`;
     if (!this.isAmbiguous(from, to))
       return source.key === 'ENUM' || target.key === 'ENUM' ? this.asText(sql) : sql;
     if (this.nameOf(to) === 'bit')

@@ -10,6 +10,7 @@ import { OrphanError, poolOf, Session, type SessionOptions } from '../session';
 import { insertStatements } from '../shared/inserts';
 import { orphansOf } from '../shared/orphans';
 import type { Step } from '../step';
+import { withoutKeyChecks } from './alter';
 import { MysqlCatalog } from './catalog';
 import { type Client, type Found, MysqlConnection, send } from './connection';
 import { MysqlDialect } from './dialect';
@@ -114,9 +115,13 @@ export class MysqlSession extends MysqlConnection {
 
   // InnoDB tests keys row by row, so it would refuse a parent that goes just before its child.
   override async deleteRows(sql: string, entangled: boolean): Promise<void> {
-    await this.execute(
-      entangled ? ['SET foreign_key_checks = 0', sql, 'SET foreign_key_checks = 1'] : [sql],
-    );
+    await this.execute(entangled ? withoutKeyChecks([sql]) : [sql]);
+  }
+
+  override async withoutKeyChecks(work: () => Promise<void>): Promise<void> {
+    await this.query('SET foreign_key_checks = 0');
+    await work();
+    await this.query('SET foreign_key_checks = 1');
   }
 
   inventory(tables: Table[]): Promise<Inventory> {

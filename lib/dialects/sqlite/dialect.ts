@@ -54,6 +54,11 @@ export class SqliteDialect extends Dialect {
     return new SqliteObjects(this);
   }
 
+  override asPointer(sql: string, own: Column, target: Column): string {
+    const [a, b] = [own, target].map(({ collate }) => collate?.toUpperCase() ?? 'BINARY');
+    return a === b ? sql : `${sql} COLLATE ${this.quote(b)}`;
+  }
+
   override rowIdOf(table: Table): string | undefined {
     return hasRowid(table) && !rowidAlias(this, table) ? '_rowid_' : undefined;
   }

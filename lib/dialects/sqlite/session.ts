@@ -220,7 +220,7 @@ export class SqliteSession extends Session {
     const message = messageOf(error).replace(/^SQLITE_\w+: /, '');
     const key = /^NOT NULL constraint failed: _lazy_kept_\w+\.(.*)/s.exec(message)?.[1];
     if (key !== undefined)
-      return `The key column ${key} holds NULL, so an undo could not match the old values to their rows.\nGive those rows a key, or add keepData: false.`;
+      return `${key.startsWith('_lazy_') ? 'A key column' : `The key column ${key}`} holds NULL, so an undo could not match the old values to their rows.\nGive those rows a key, or add keepData: false.`;
     return message.includes('unknown datatype')
       ? `${message}\nA STRICT table takes only [INTEGER], [REAL], [TEXT], [BLOB] and [RAW(ANY)].`
       : message;

@@ -5,12 +5,16 @@ import { nameOf, rowKeysOf, type Table, tableLabel } from '../../schema/table';
 import { queriesTable } from '../../schema/uses';
 import type { Context } from '../context';
 
-/** The key that ranges go by. MySQL sorts an enum in another order than it compares it. */
+/** The key that ranges go by. MySQL sorts an enum or set in another order than it compares it, and gives bits as bytes. */
 export function rangeKeyOf({ dialect }: Context, table: Table): Column[] | undefined {
   return rowKeysOf(table)
     .map((names) => names.map((name) => requireColumn(table, name)))
-    .find((columns) =>
-      columns.every(({ type }) => type.key !== 'ENUM' || dialect.can.transactionalDdl),
+    .find(
+      (columns) =>
+        dialect.can.transactionalDdl ||
+        !columns.some(
+          ({ type, native }) => type.key === 'ENUM' || /^(bit|set)\b/i.test(native?.type ?? ''),
+        ),
     );
 }
 
@@ -30,7 +34,7 @@ export function inRanges(
   if (!key)
     throw new NotOnline(
       rowKeysOf(along).length > 0
-        ? `the key of ${tableLabel(table)} has an ENUM, along which ${dialect.title} cannot go through the rows`
+        ? `the key of ${tableLabel(table)} has an ENUM, SET or BIT, along which ${dialect.title} cannot go through the rows`
         : `${tableLabel(table)} has no primary key, nor any unique key on required columns, to go through its rows by`,
     );
   if (table.native?.hasHeirs) throw new NotOnline(`other tables inherit from ${tableLabel(table)}`);
