@@ -82,6 +82,8 @@ export interface OnlineWriter {
     drop: string[],
     catalog: Catalog,
   ): Promise<SettingAside | undefined>;
+  /** Statements that join a range to kept data, made to look each row up, and not to read all of that data for every range. */
+  lookingUp(sql: string[]): string[];
   /** A copy that locks none of the rows that it reads. */
   copying(sql: string): string[];
 }

@@ -50,7 +50,7 @@ export async function planFill(action: FillColumn, context: Context): Promise<Pl
     const cells = new KeptCells(context, table, restore, [column.name]);
     const statements = [
       cells.fill(`:range AND ${isEmpty}`, () => sql),
-      ...dialect.withoutTriggers(table, [cells.apply(':range')]),
+      ...dialect.withoutTriggers(table, cells.apply(':range')),
     ];
     const steps = [cells.create(), inRanges(context, table, statements)];
     return {

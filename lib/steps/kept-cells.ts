@@ -110,18 +110,27 @@ export class KeptCells {
     return `SELECT 1 FROM ${this.name}, ${table} WHERE ${allOf(this.match('old'), moves, isHeld)} LIMIT 1`;
   }
 
+  /** A key that is kept as another type is converted for the join, which its index cannot serve. */
+  private joining(sql: string, range: string | undefined): string[] {
+    const isIndexed = this.kept.key.every(
+      (name) => asStored(this.dialect, this.live(name)).sql === this.live(name).sql,
+    );
+    return range && isIndexed ? this.dialect.online.lookingUp([sql]) : [sql];
+  }
+
   /** Writes every new value. */
-  apply(where?: string): string {
-    return this.dialect.updateFrom(
+  apply(range?: string): string[] {
+    const sql = this.dialect.updateFrom(
       this.table,
       this.columns.map((name) => [name, this.value('new', name)]),
-      allOf(this.match('old'), where),
+      allOf(this.match('old'), range),
       this.name,
     );
+    return this.joining(sql, range);
   }
 
   /** Writes the values of one side, to the cells that still hold those of the other. */
-  restore(side: 'old' | 'new', where?: string): string {
+  restore(side: 'old' | 'new', range?: string): string[] {
     const other = side === 'old' ? 'new' : 'old';
     const values = this.columns.map((name): [string, string] => {
       const { sql } = this.live(name);
@@ -130,6 +139,7 @@ export class KeptCells {
         `CASE WHEN ${this.dialect.identical(`(${this.value(other, name)})`, sql)} THEN ${this.value(side, name)} ELSE ${sql} END`,
       ];
     });
-    return this.dialect.updateFrom(this.table, values, allOf(this.match(other), where), this.name);
+    const where = allOf(this.match(other), range);
+    return this.joining(this.dialect.updateFrom(this.table, values, where, this.name), range);
   }
 }

@@ -54,14 +54,15 @@ export async function planRestoration(context: Context, batch: Batch): Promise<P
     const table = await requireTable(context, action.table, true);
     const isInsert = action.kind === 'reinsertRows';
     const sqlFor = (range?: string): string[] =>
-      dialect.restoring(table, [
+      dialect.restoring(
+        table,
         isInsert
-          ? reinsertSql(context, table, action, range)
+          ? [reinsertSql(context, table, action, range)]
           : new KeptCells(context, table, action.restore, action.columns).restore(
               action.forward ? 'new' : 'old',
               range,
             ),
-      ]);
+      );
     // Rows that point at each other have to go back together. New rows block nobody.
     const isEntangled =
       isInsert &&

@@ -114,7 +114,7 @@ export async function planUpdateRows(action: UpdateRows, context: Context): Prom
   const range = online ? ':range' : undefined;
   const fill = cells.fill(where, (name) => values.get(name) ?? 'NULL');
   const apply = [
-    cells.apply(range),
+    ...cells.apply(range),
     ...(triggersOn(table, 'UPDATE').length > 0 ? cells.noteResult(range) : []),
   ];
   const marks: Mark[] = keeping === 'kept' ? ['keeps data'] : [];

@@ -111,6 +111,10 @@ export class MysqlOnline implements OnlineWriter {
     };
   }
 
+  lookingUp(sql: string[]): string[] {
+    return sql;
+  }
+
   // Under REPEATABLE READ the copy would lock every row. A binary log of statements allows nothing weaker.
   copying(sql: string): string[] {
     return [

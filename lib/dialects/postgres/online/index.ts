@@ -157,6 +157,12 @@ export class PostgresOnline implements OnlineWriter {
     };
   }
 
+  lookingUp(sql: string[]): string[] {
+    const joins = (value: string): string[] =>
+      ['hashjoin', 'mergejoin'].map((kind) => `SET LOCAL enable_${kind} = ${value}`);
+    return [...joins('off'), ...sql, ...joins('DEFAULT')];
+  }
+
   copying(sql: string): string[] {
     return [sql];
   }
