@@ -2,16 +2,7 @@ import type { Session } from '../../dialects';
 import { isLockTimeout } from '../../execute/lock';
 import { Migrator } from '../../execute/migrator';
 import { readOrderedPosition } from '../../execute/position';
-import type { Reporter } from '../../execute/reporter';
-import { among } from '../../rows/references';
-import {
-  emptyTable,
-  findColumn,
-  type Table,
-  tableKey,
-  tableLabel,
-  type TableName,
-} from '../../schema/table';
+import { emptyTable, type Table, tableKey, tableLabel, type TableName } from '../../schema/table';
 import { MigrationError } from '../../support';
 import { runFile } from '../up';
 import { Course, withDescendants } from './course';
@@ -19,7 +10,8 @@ import { type Agree, discardsOf, isLost } from './discards';
 import type { Lineage, TableTrace } from './lineage';
 import { putBack, resumeCounters } from './put-back';
 import { lastingKey, Refill } from './refill';
-import { markSeeded, rowKeyer, seededKeys } from './seeds';
+import { quietReporter } from './reporter';
+import { lastingSeeds, markSeeded, rowKeyer } from './seeds';
 import { cannotCross, type Standing } from './stale';
 import { copyOf, type Manifest, Stash } from './stash';
 import { survivorsOf } from './survivors';
@@ -136,27 +128,6 @@ export class Reapplication {
     return !!trace?.columns.some((other) => other.original === column && other.state !== 'there');
   }
 
-  /** Picks the rows that the migrations which stay have seeded, since those that are applied again may point at them. */
-  private async lastingSeeds(session: Session, name: TableName): Promise<string[]> {
-    const records = this.migrator.recordsOn(session);
-    const table = await session.catalog.table(name);
-    const conditions: string[] = [];
-    for (const migration of this.manifest.base)
-      for (const action of (await records.findIfAny(migration))?.outcome.undo.flat() ?? []) {
-        if (
-          action.kind !== 'deleteData' ||
-          action.keyless ||
-          !table ||
-          !session.dialect.sameTable(action.table, name)
-        )
-          continue;
-        if (!action.columns.every((column) => findColumn(table, column))) continue;
-        for await (const rows of seededKeys(records, migration, action))
-          conditions.push(among(session, action.columns, rows));
-      }
-    return conditions;
-  }
-
   /** Deletes the rows of a table and of those that point at it. All of them are in the copies. */
   private async empty(name: TableName): Promise<void> {
     const { manifest, lineage } = this;
@@ -174,7 +145,9 @@ export class Reapplication {
     await this.step(async (session) => {
       const { dialect, catalog } = session;
       for (const each of tables.toReversed()) {
-        const spared = (await this.lastingSeeds(session, each)).map((where) => `NOT (${where})`);
+        const spared = (
+          await lastingSeeds(session, this.migrator.recordsOn(session), manifest, each)
+        ).map((where) => `NOT (${where})`);
         const sql = `DELETE FROM ${dialect.table(each)} WHERE ${spared.join(' AND ') || '1 = 1'}`;
         const table = await catalog.table(each, true);
         for (const statement of table ? dialect.withoutTriggers(table, [sql]) : [])
@@ -209,18 +182,6 @@ export class Reapplication {
 
   private quietMigrator(warns: () => boolean, force = false): Migrator {
     const { options } = this.migrator;
-    const { reporter } = options;
-    // The warnings of an undo are about values that it discards, and here those are put back, unless they are worked out anew.
-    const recomputed = this.lineage.tables.flatMap(({ columns }) =>
-      columns.filter((column) => column.recomputed),
-    );
-    const staysTrue = (line: string): boolean =>
-      recomputed.some(({ original }) => line.includes(`.${original} had no old value`));
-    const quiet: Reporter = {
-      info: (line) => (/^(Undid|Applied|Waiting) /.test(line) ? reporter.info(line) : undefined),
-      warn: (line) => (warns() || staysTrue(line) ? reporter.warn(line) : undefined),
-      progress: (line) => reporter.progress?.(line),
-    };
     const keyRows = rowKeyer(
       this.manifest,
       this.lineage,
@@ -234,7 +195,7 @@ export class Reapplication {
     return Object.assign(
       new Migrator({
         ...options,
-        reporter: quiet,
+        reporter: quietReporter(options.reporter, this.lineage, warns),
         force,
         reapplying: { keyRows, sparedRows, keepsEmptyStores: true },
       }),

@@ -3,7 +3,7 @@ import type { Cell, Row, Session } from '../../dialects';
 import { keysIn } from '../../rows/inserted-keys';
 import { among, asCell } from '../../rows/references';
 import type { RowBatch, RowKeyer, SeedCell } from '../../rows/row-source';
-import { rowKeysOf, type Table, tableKey, type TableName } from '../../schema/table';
+import { findColumn, rowKeysOf, type Table, tableKey, type TableName } from '../../schema/table';
 import type { Records } from '../../state/records';
 import { storedColumns } from '../../steps/kept-rows';
 import { MigrationError } from '../../support';
@@ -11,13 +11,38 @@ import type { Lineage } from './lineage';
 import { type Copy, copyOf, type Manifest, SEED, type Seed, type Stash } from './stash';
 
 /** The keys that an insert recorded, in the order of its rows. */
-export async function* seededKeys(
+async function* seededKeys(
   records: Records,
   migration: string,
   { insert }: DeleteData,
 ): AsyncGenerator<Cell[][]> {
   for await (const piece of insert === undefined ? [] : records.pieces(migration, insert))
     yield* keysIn(piece);
+}
+
+/** Picks the rows that the migrations which stay have seeded, since those that are applied again may point at them. */
+export async function lastingSeeds(
+  session: Session,
+  records: Records,
+  manifest: Manifest,
+  name: TableName,
+): Promise<string[]> {
+  const table = await session.catalog.table(name);
+  const conditions: string[] = [];
+  for (const migration of manifest.base)
+    for (const action of (await records.findIfAny(migration))?.outcome.undo.flat() ?? []) {
+      if (
+        action.kind !== 'deleteData' ||
+        action.keyless ||
+        !table ||
+        !session.dialect.sameTable(action.table, name)
+      )
+        continue;
+      if (!action.columns.every((column) => findColumn(table, column))) continue;
+      for await (const rows of seededKeys(records, migration, action))
+        conditions.push(among(session, action.columns, rows));
+    }
+  return conditions;
 }
 
 /** Without a key, a seed may have look-alikes, so just one row with its values is marked. */
