@@ -232,7 +232,7 @@ export abstract class Session {
   }
 
   /** Runs work that may leave rows pointing at nothing, where the database allows that. */
-  withoutKeyChecks(work: () => Promise<void>): Promise<void> {
+  withoutKeyChecks<T>(work: () => Promise<T>): Promise<T> {
     return work();
   }
 

@@ -229,3 +229,8 @@ export function withTargets<T extends Table>(table: T, map: (target: TableName) 
   );
   return { ...table, constraints };
 }
+
+/** Whether any of these columns is in a unique key, so that foreign keys may point at it. */
+export function mayBePointedAt(table: Table, columns: string[]): boolean {
+  return uniqueKeysOf(table).some((key) => key.some((name) => columns.includes(name)));
+}

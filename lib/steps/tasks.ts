@@ -5,11 +5,11 @@ import { Session, type Step, type Task } from '../dialects';
 import type { RowKeyer } from '../rows/row-source';
 import {
   foreignKeysOf,
+  mayBePointedAt,
   sameTable,
   type Table,
   tableLabel,
   type TableName,
-  uniqueKeysOf,
 } from '../schema/table';
 import { plural } from '../support';
 import { copyRows } from './kept-rows';
@@ -48,10 +48,7 @@ async function update(
   columns: string[],
 ): Promise<void> {
   const table = await context.table(name);
-  const isPointedAt = uniqueKeysOf(table)
-    .flat()
-    .some((column) => columns.includes(column));
-  return withKeys(context, step, isPointedAt ? undefined : table);
+  return withKeys(context, step, mayBePointedAt(table, columns) ? undefined : table);
 }
 
 /** Rows that point at each other, or at rows of a later table, go back with those keys deferred. */

@@ -1,6 +1,12 @@
 import { requireColumn } from '../actions/edit-table';
 import type { Check, Dialect } from '../dialects';
-import { plainColumns, type Table, tableLabel, uniqueKeysOf } from '../schema/table';
+import {
+  mayBePointedAt,
+  plainColumns,
+  type Table,
+  tableLabel,
+  uniqueKeysOf,
+} from '../schema/table';
 import { usesColumn } from '../schema/uses';
 import { allOf, bracketed } from '../sql';
 import type { Context } from './context';
@@ -20,12 +26,7 @@ export async function blankedByUpdate(
   { catalog, dialect }: Context,
   { table, values, where }: Update,
 ): Promise<Check[]> {
-  if (
-    !uniqueKeysOf(table)
-      .flat()
-      .some((name) => values.has(name))
-  )
-    return [];
+  if (!mayBePointedAt(table, [...values.keys()])) return [];
   return (await catalog.references(table)).flatMap(({ from, key }) => {
     const changed = (key.targetColumns ?? []).filter((name) => values.has(name));
     const nulls = changed

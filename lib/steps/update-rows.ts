@@ -6,11 +6,11 @@ import { findTarget } from '../rows/inline-rows';
 import { targetColumn } from '../rows/references';
 import {
   foreignKeysOf,
+  mayBePointedAt,
   nameOf,
   rowKeysOf,
   type Table,
   tableLabel,
-  uniqueKeysOf,
 } from '../schema/table';
 import { mentions } from '../schema/uses';
 import { allOf } from '../sql';
@@ -118,9 +118,7 @@ export async function planUpdateRows(action: UpdateRows, context: Context): Prom
     ...(triggersOn(table, 'UPDATE').length > 0 ? cells.noteResult(range) : []),
   ];
   const marks: Mark[] = keeping === 'kept' ? ['keeps data'] : [];
-  const isPointedAt = uniqueKeysOf(table)
-    .flat()
-    .some((name) => columns.includes(name));
+  const isPointedAt = mayBePointedAt(table, columns);
   const pointing = foreignKeysOf(table).filter(
     (each) => !isPointedAt && each.columns.some((name) => columns.includes(name)),
   );

@@ -155,10 +155,6 @@ export function renameKeys(dialect: Dialect, table: Table, names: [string, strin
   );
   if (clauses.length === 0) return [];
   // The rows have passed these very keys, so testing them again would only copy the table.
-  const sql = [
-    'SET foreign_key_checks = 0',
-    `ALTER TABLE ${dialect.table(table)} ${clauses.join(', ')}`,
-    'SET foreign_key_checks = 1',
-  ];
+  const sql = withoutKeyChecks([`ALTER TABLE ${dialect.table(table)} ${clauses.join(', ')}`]);
   return [ddl(table, sql)];
 }

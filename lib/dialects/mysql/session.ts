@@ -97,9 +97,7 @@ export class MysqlSession extends MysqlConnection {
     const count = (key: ForeignKey): Promise<number> => this.count(orphans(key));
     const before: number[] = [];
     for (const key of foreignKeysOf(table)) before.push(await count(key));
-    await this.query('SET foreign_key_checks = 0');
-    const result = await work();
-    await this.query('SET foreign_key_checks = 1');
+    const result = await this.withoutKeyChecks(work);
     for (const [index, key] of foreignKeysOf(table).entries()) {
       if ((await count(key)) <= before[index]) continue;
       const columns = key.columns.map(
@@ -118,10 +116,11 @@ export class MysqlSession extends MysqlConnection {
     await this.execute(entangled ? withoutKeyChecks([sql]) : [sql]);
   }
 
-  override async withoutKeyChecks(work: () => Promise<void>): Promise<void> {
+  override async withoutKeyChecks<T>(work: () => Promise<T>): Promise<T> {
     await this.query('SET foreign_key_checks = 0');
-    await work();
+    const result = await work();
     await this.query('SET foreign_key_checks = 1');
+    return result;
   }
 
   inventory(tables: Table[]): Promise<Inventory> {
