@@ -61,6 +61,8 @@ export interface DropTable extends OnTable {
   definition: Table;
   /** The schema was made for this table, and goes with it unless something else is in it. */
   dropSchema?: true;
+  /** On the undo of a `createTable`: the keys that it made. `dev` tells by them which were added by hand. */
+  keyNames?: string[];
 }
 
 export interface AddColumn extends OnTable {
@@ -211,6 +213,8 @@ export interface Sql extends Custom {
   /** `null` is nothing to do. */
   up: SqlText | null;
   down: SqlText | null;
+  /** It takes back statements that may have destroyed values, which a reversal has to say. */
+  followsLoss?: true;
 }
 
 export interface Run extends Custom {
@@ -220,6 +224,8 @@ export interface Run extends Custom {
   direction: 'up' | 'down';
   /** The function for the other direction is `null`. */
   oneWay?: true;
+  /** It takes back a call that changed only rows. `dev` then leaves it out, since it has copies of those. */
+  rowsOnly?: true;
 }
 
 /** Stands in an undo for a step that has no way back. */

@@ -8,8 +8,10 @@ import { type Schema, type Table, tableKey, tableLabel, type TableName } from '.
 import { didYouMean, MigrationError } from '../support';
 import type { RenameColumn, RenameTable } from './action';
 
+export const CREATE_IT = 'Create it in this migration or an earlier one.';
+
 export function missingTable(name: TableName, known: string[] = []): MigrationError {
-  const hint = didYouMean(name.name, known) || ' Create it in this migration or an earlier one.';
+  const hint = didYouMean(name.name, known) || ` ${CREATE_IT}`;
   return new MigrationError(
     `There is no table ${tableLabel(name)}.${hint}`,
     {},

@@ -3,6 +3,7 @@ import type { DriftResult } from '../commands/drift';
 import type { PlanResult } from '../commands/plan';
 import type { MigrationStatus, StatusResult } from '../commands/status';
 import type { VerifyResult } from '../commands/verify';
+import { DEV_UNFINISHED } from '../execute/outcomes';
 import type { TenantsResult } from '../execute/tenants';
 import { describeRanges, describeWaysOut } from '../state/journal';
 import { plural } from '../support';
@@ -29,6 +30,7 @@ function statusLine({
   edited,
   outOfOrder,
   missing,
+  missingSeeds,
   kept,
   progress,
 }: MigrationStatus): string {
@@ -36,6 +38,7 @@ function statusLine({
     edited && 'edited since applied',
     outOfOrder && 'out of order',
     missing && 'file is missing',
+    missingSeeds && `seed file is missing: ${missingSeeds.join(', ')}`,
     progress && `${describeRanges(progress.table, progress)}, as of ${progress.updatedAt}`,
     kept.length > 0 &&
       `data kept: ${kept.map(({ from, rows }) => `${from} (${plural(rows, 'row')})`).join(', ')}`,
@@ -69,7 +72,10 @@ export function statusReport(result: StatusResult): Report {
   const cure = wayOut
     ? ` ${isRunning(progress) ? 'If its process has stopped, ' : ''}${describeWaysOut(wayOut, missing)}`
     : '';
-  return { lines: [...result.migrations.map(statusLine), `${statusSummary(result)}.${cure}`] };
+  const dev = result.devUnfinished ? [paint('red', DEV_UNFINISHED)] : [];
+  return {
+    lines: [...result.migrations.map(statusLine), `${statusSummary(result)}.${cure}`, ...dev],
+  };
 }
 
 export function planReport({ migrations, direction, dialect }: PlanResult): Report {

@@ -12,7 +12,7 @@ import { kindOfFile, listMigrationFiles } from '../project/migration-files';
 import type { MigrationFile } from '../project/types';
 import { refuseIrreversible } from '../steps/preflight';
 import { MigrationError, withOutcome } from '../support';
-import { refreshTypes, runFile, runNext } from './up';
+import { refreshTypes, runNext } from './up';
 
 export interface RedoOptions extends DatabaseOptions {
   /** Goes ahead where an undo would delete or blank rows that the migration did not insert. */
@@ -38,6 +38,14 @@ export interface RedoResult extends DownResult {
 
 function missingFile({ file }: MigrationFile, cure: string): MigrationError {
   return new MigrationError(`It is recorded as applied, but its file ${file} is gone. ${cure}`);
+}
+
+function positionToUndo(migrator: Migrator): Promise<OrderedPosition> {
+  return migrator.withSession(async (session) => {
+    const position = await readOrderedPosition(migrator, session);
+    await migrator.refuseUnfinishedDev(session);
+    return position;
+  });
 }
 
 /** Checks the whole queue first, so that nothing is undone unless all of it can be. */
@@ -71,9 +79,8 @@ function refuseImpossibleUndos(
 function revertInterrupted(migrator: Migrator, file: MigrationFile): Promise<boolean> {
   const { name } = file;
   return migrator.tallied(`took back ${name}`, async () => {
-    if (await takeBack(migrator, name))
+    if (await takeBack(migrator, file))
       migrator.options.reporter.info(`Took back ${name}, which was interrupted`);
-    else await runFile(migrator, file, 'up');
     return true;
   });
 }
@@ -83,7 +90,7 @@ export async function downOn(
   { to, all }: Pick<DownOptions, 'to' | 'all'>,
 ): Promise<DownResult> {
   if (to !== undefined && all) throw new MigrationError('Give either to or all, not both.');
-  const position = await readOrderedPosition(migrator);
+  const position = await positionToUndo(migrator);
   const { files, applied, inOrder, interrupted } = position;
   const target = to === undefined ? undefined : findFile([...applied, ...files], to);
   if (target && !applied.includes(target) && target.name !== interrupted?.name) {
@@ -161,7 +168,7 @@ async function refuseImpossibleRedo(migrator: Migrator, file: MigrationFile): Pr
 }
 
 async function redoOn(migrator: Migrator): Promise<RedoResult> {
-  const position = await readOrderedPosition(migrator);
+  const position = await positionToUndo(migrator);
   const file = latestOf(position);
   if (!file) return { undone: [], applied: [] };
   const { name } = file;

@@ -16,9 +16,10 @@ export interface PurgeResult {
 
 export function purge(options: PurgeOptions = {}): Promise<unknown> {
   return onDatabases(new Project(options), async (migrator): Promise<PurgeResult> => {
-    const { files, applied } = await migrator.withSession((session) =>
-      readPosition(migrator, session),
-    );
+    const { files, applied } = await migrator.withSession(async (session) => {
+      await migrator.refuseUnfinishedDev(session);
+      return readPosition(migrator, session);
+    });
     const known = [...files, ...applied, ...listMigrationFiles(migrator.options.paths.seeders)];
     const purged = await purgeKept(
       migrator,

@@ -24,6 +24,8 @@ export interface MigrationStatus {
   outOfOrder: boolean;
   /** It is applied or interrupted, but its file is gone. */
   missing: boolean;
+  /** Its seed files that are not there. Whether it was edited cannot be told without them. */
+  missingSeeds?: string[];
   kept: KeptData[];
   /** For one that was interrupted: the commands that get out of that, the one that finishes the run first. */
   wayOut?: ('up' | 'down')[];
@@ -41,6 +43,8 @@ export interface StatusResult {
   /** Nothing is pending, interrupted or edited, and no declared migration lacks its stub. */
   upToDate: boolean;
   migrations: MigrationStatus[];
+  /** `dev` was stopped half way, or is still running. Until it has finished, `up` and `down` refuse. */
+  devUnfinished?: true;
 }
 
 export function keptData({ label, store, count = 0 }: Kept): KeptData {
@@ -52,10 +56,11 @@ function statusOn(migrator: Migrator): Promise<StatusResult> {
     const position = await readPosition(migrator, session);
     const { files, applied, pending, summaries, interrupted, newerFormat } = position;
     if (newerFormat) migrator.options.reporter.warn(newerFormat);
-    const edited = newerFormat ? [] : await migrator.editedOf(summaries);
+    const edited = newerFormat ? [] : await migrator.editedOf(session, summaries);
     const records = newerFormat ? [] : await migrator.recordsOn(session).withKeptData();
     const kept = new Map(records.map(({ name, outcome }) => [name, outcome.kept]));
-    const forgotten = (await migrator.workspace()).forgottenStubs();
+    const workspace = await migrator.workspace();
+    const forgotten = workspace.forgottenStubs();
     forgotten.forEach((message) => migrator.options.reporter.warn(message));
     const [present, waiting] = [new Set(files), new Set(pending)];
     const record =
@@ -69,11 +74,13 @@ function statusOn(migrator: Migrator): Promise<StatusResult> {
       ...counts,
       updatedAt: new Date(at).toISOString(),
     };
+    const devUnfinished = await migrator.isDevUnfinished(session);
     const half = interruptedOf(position);
     const migrations = [...new Set([...applied, ...pending, ...(half ? [half] : [])])]
       .sort((a, b) => compareText(a.file, b.file))
       .map((each): MigrationStatus => {
         const { name, file } = each;
+        const missingSeeds = workspace.missingSeeds(name);
         return {
           name,
           file,
@@ -82,18 +89,22 @@ function statusOn(migrator: Migrator): Promise<StatusResult> {
           edited: !waiting.has(each) && edited.includes(name),
           outOfOrder: waiting.has(each) && file < (applied.at(-1)?.file ?? ''),
           missing: !present.has(each),
+          ...(missingSeeds.length > 0 && { missingSeeds }),
           kept: (kept.get(name) ?? []).map(keptData),
           ...(progress && name === record?.name && { progress }),
-          ...(name === record?.name && {
-            wayOut: waysOutOf(record).filter((way) => way === 'down' || present.has(each)),
-          }),
+          ...(name === record?.name &&
+            !devUnfinished && {
+              wayOut: waysOutOf(record).filter((way) => way === 'down' || present.has(each)),
+            }),
         };
       });
     return {
       upToDate:
+        !devUnfinished &&
         forgotten.length === 0 &&
-        migrations.every((each) => each.state === 'applied' && !each.edited),
+        migrations.every((each) => each.state === 'applied' && !each.edited && !each.missingSeeds),
       migrations,
+      ...(devUnfinished && { devUnfinished }),
     };
   });
 }

@@ -86,6 +86,7 @@ export async function upOn(
   const { pending, summaries, interrupted, newerFormat, lockCapacity } = await migrator.withSession(
     async (session) => {
       const position = await readPosition(migrator, session, files);
+      await migrator.refuseUnfinishedDev(session);
       if (position.pending.length > 0 && !position.newerFormat) await migrator.prepare(session);
       return {
         ...position,
@@ -115,7 +116,9 @@ export async function upOn(
   // What was interrupted goes first, even ahead of a newer file that sorts before it.
   const queue = half && interrupted?.state === 'applying' ? new Set([half, ...wanted]) : wanted;
   if (queue.size === 0) {
-    await migrator.checkHistory(interrupted && half ? [] : summaries, undefined, 'up');
+    await migrator.withSession((session) =>
+      migrator.checkHistory(session, interrupted && half ? [] : summaries, undefined, 'up'),
+    );
     await noteOrder(migrator);
   }
 

@@ -1,7 +1,7 @@
 import type { Action } from '../actions/action';
 import { columnProvides, keyNeeds, keyProvides, resource } from '../actions/resources';
 import { compact } from '../support';
-import { columnFrom, keysFrom, meaningOf, readSpecs } from './column-tags';
+import { columnFrom, expressionsOf, keysFrom, meaningOf, readSpecs } from './column-tags';
 import type { Reader } from './operation';
 
 export const readAddColumn: Reader = (value, reading) => {
@@ -14,6 +14,7 @@ export const readAddColumn: Reader = (value, reading) => {
       ...specs.flatMap(([name, { type }]) => columnProvides(table, { name, type })),
       ...keys.flatMap((key) => keyProvides(table, key)),
     ],
+    sql: specs.flatMap(([, spec]) => expressionsOf(spec)),
     // Existing rows point at the parent only if they are given a value.
     parents: () =>
       specs.flatMap(

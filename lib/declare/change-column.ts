@@ -5,6 +5,7 @@ import { at, compact, isPlainObject, MigrationError, sameData } from '../support
 import type { ColumnSpec } from '../syntax/column-spec';
 import {
   columnFrom,
+  expressionsOf,
   keysFrom,
   meaningOf,
   readSpec,
@@ -91,6 +92,7 @@ export const readChangeColumn: Reader = (value, reading) => {
       ...keys.flatMap((key) => keyProvides(table, key)),
       ...changes.flatMap((change) => newEnumValues(table, change)),
     ],
+    sql: changes.flatMap(({ after }) => expressionsOf(after)),
     parents: () => changes.flatMap(({ after }) => after.references?.table ?? []),
     meaning: changes.map(({ name, before, after }) => [name, meaningOf(before), meaningOf(after)]),
     lower({ schema }) {

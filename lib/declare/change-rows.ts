@@ -52,6 +52,7 @@ export const readUpdateData: Reader = (value, { table }) => {
         typeof cell === 'string' ? resource.enumValue(table, name, cell) : [],
       ),
     ],
+    sql: [...Object.values(setSql), where?.sql ?? ''],
     parents: () => referenced,
     meaning: [
       set,
@@ -69,6 +70,7 @@ export const readDeleteData: Reader = (value, { table }) => {
   );
   return {
     needs: [resource.table(table)],
+    sql: [where?.sql ?? ''],
     meaning: wordsOf(where?.sql),
     lower: () => [compact({ kind: 'deleteRows', table, where })],
   };

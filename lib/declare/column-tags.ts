@@ -186,3 +186,8 @@ export function removeTagged(
   const others = keys.filter((other) => owned && !other.tagged).map(({ name }) => name);
   return { kind: 'removeKey', table, key, others, mayStay };
 }
+
+/** The SQL that gives a column's existing rows their values. */
+export function expressionsOf({ backfill, using }: ColumnSpec): string[] {
+  return [backfill?.kind === 'sql' ? backfill.sql : undefined, using].flatMap((sql) => sql ?? []);
+}

@@ -64,12 +64,28 @@ export const readSql: Reader = (value, reading) => {
   };
 };
 
+/** A string, which is captured, or a comment. */
+const PIECES = /("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|`(?:\\.|[^`\\])*`)|\/\/.*|\/\*[^]*?\*\//g;
+
 /** The source without what a formatter changes: comments, spacing, quotes, brackets, separators. */
-function codeMeaning(code: RunFunction): string {
-  const pieces = /("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|`(?:\\.|[^`\\])*`)|\/\/.*|\/\*[^]*?\*\//g;
-  return String(code)
-    .replace(pieces, (_, text?: string) => text ?? '')
-    .replace(/[\s'"`\\;,()]/g, '');
+function codeMeaning(code: string): string {
+  return code.replace(PIECES, (_, text?: string) => text ?? '').replace(/[\s'"`\\;,()]/g, '');
+}
+
+/** The source without what compilers put around an imported name, as in `(0, util_1.slug)` and `_util.slug`. */
+function uncompiled(code: string): string {
+  const bare = (part: string): string =>
+    part
+      .replace(/\(0,\s*(?=[\w$]+\.)/g, '(')
+      .replace(/(?<![\w$]|[^.]\.)(?:_[\w$]+|[\w$]+_\d+|import_[\w$]+|exports)\.(?=[A-Za-z_$])/g, '')
+      .replace(/\bvoid 0\b/g, 'undefined');
+  // Strings are at the odd places. Only a template has code inside.
+  return code
+    .split(new RegExp(PIECES.source))
+    .map((part = '', index) =>
+      index % 2 === 0 ? bare(part) : part[0] === '`' ? part.replace(/\$\{[^}]*/g, bare) : part,
+    )
+    .join('');
 }
 
 export const readRun: Reader = (value, reading) => {
@@ -81,7 +97,8 @@ export const readRun: Reader = (value, reading) => {
   return {
     functions: { up: up as RunFunction, down: down as RunFunction | null },
     // An undo takes `down` from the file as it is, so changing that is no edit.
-    meaning: codeMeaning(up as RunFunction),
+    meaning: codeMeaning(String(up)),
+    portableMeaning: codeMeaning(uncompiled(String(up))),
     lower: () => [
       compact({ kind: 'run', slot, direction: 'up', oneWay: flag(down === null), irreversible }),
     ],

@@ -39,6 +39,8 @@ export interface Effect {
   needs?: Resource[];
   provides?: Resource[];
   frees?: Resource[];
+  /** The user's expressions that it evaluates, which may read the columns of any table. */
+  sql?: string[];
   insertsRows?: true;
   /** It defines something that a table's definition can use. */
   servesTables?: true;
@@ -46,6 +48,8 @@ export interface Effect {
   parents?(schema: Schema): TableName[];
   /** What it says, apart from how it is written, for the checksum. */
   meaning: unknown;
+  /** For code: the same, whichever compiler it has been through. */
+  portableMeaning?: string;
   lower(context: Lowering): Action[];
 }
 

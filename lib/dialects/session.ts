@@ -207,6 +207,11 @@ export abstract class Session {
     return [];
   }
 
+  /** Whether the database has any such table. */
+  async hasLastingTables(): Promise<boolean> {
+    return false;
+  }
+
   protected log(sql: string): void {
     const { logging } = optionsOf(this.options.sequelize);
     if (typeof logging === 'function') logging(`Executing (lazy-migrate): ${sql}`);

@@ -13,7 +13,7 @@ import { copiesThenDestroys, planBatch } from '../steps/plan-batch';
 import { withPrerequisites } from '../steps/prerequisites';
 import { undoOfWritten } from '../steps/restore-data';
 import { runTask, type TaskContext } from '../steps/tasks';
-import { MigrationError } from '../support';
+import { flag, MigrationError } from '../support';
 import type { Expectations } from './expectations';
 import { explain } from './failures';
 import type { NewTables } from './new-tables';
@@ -88,6 +88,8 @@ export class Executor {
   stale = false;
   /** The latest `run` function got as far as changing something. */
   userWrote = false;
+  /** It may have changed more than rows. */
+  private userDefined = false;
   private restarts = 0;
   readonly afterCommit: (() => unknown)[] = [];
 
@@ -131,12 +133,13 @@ export class Executor {
   /** The session for a `run` function, noting whether any of its statements changed something. */
   private watched(): Session {
     const { session } = this.runtime;
-    this.userWrote = false;
+    this.userWrote = this.userDefined = false;
     const userStatement: Session['userStatement'] = async (sql, send) => {
       const result = await session.userStatement(sql, send);
-      this.userWrote ||= classifyAll(sql, session.dialect.lexicon).some(
-        ({ effect }) => effect !== 'reads',
-      );
+      for (const { effect } of classifyAll(sql, session.dialect.lexicon)) {
+        this.userWrote ||= effect !== 'reads';
+        this.userDefined ||= effect === 'defines' || effect === 'unknown';
+      }
       return result;
     };
     return Object.assign(Object.create(session) as Session, { userStatement });
@@ -157,6 +160,9 @@ export class Executor {
       callFunction: async (action) => {
         const code = await functionFor(action);
         this.afterCommit.push(...(await runUserCode(this.watched(), code)));
+        const [inverse] = this.progress.current?.undo ?? [];
+        if (this.runtime.isReapplying && this.runtime.isUndo && inverse?.kind === 'run')
+          inverse.rowsOnly = flag(!this.userDefined);
       },
       warn: (message) => reporter.warn(message),
       progress: (message) => reporter.progress?.(message),
@@ -188,6 +194,12 @@ export class Executor {
         // No rollback takes back a write to a MyISAM table, so it is journaled as DDL is.
         const isLasting = isShared && (await session.lastingTablesOf(step)).length > 0;
         journaled = isShared && !isLasting ? undefined : journal;
+        // A function may write to such a table too, so a kill must leave a journal even if nothing came before.
+        const isFirst = this.progress.undo.length + this.progress.finished.length === 0;
+        if (step.task?.kind === 'run' && isFirst && journal && (await session.hasLastingTables())) {
+          await journal.save(this.progress, this.step, null);
+          await session.checkpoint();
+        }
         await journaled?.save(this.progress, this.step, await session.fingerprint(step));
         // A try that is retried is rolled back, which must not take the earlier steps along.
         if (step.online ?? isLasting) await session.checkpoint();
@@ -228,6 +240,7 @@ export class Executor {
     );
     progress.queue = await withPrerequisites(this.context(catalog), progress.queue);
     const [batch, ...rest] = progress.queue;
+    if (!batch) return;
     if (mayChangeAnyTable(batch[0]))
       await this.runtime.expectations.settle(session, this.runtime.reporter);
     progress.current = { ...(await planBatch(this.context(catalog), batch)), batch };

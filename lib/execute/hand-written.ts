@@ -5,7 +5,7 @@ import { besideThePool, lockStopsWriters } from '../dialects/side-lock';
 import { loadModule } from '../project/load-module';
 import { kindOfFile } from '../project/migration-files';
 import type { MigrationFile } from '../project/types';
-import { messageOf, MigrationError, type Place, withOutcome } from '../support';
+import { messageOf, MigrationError, type Place, settled, withOutcome } from '../support';
 import { noteOrder } from './applied-order';
 import { reasonOf } from './failures';
 import { underFileLock } from './lock';
@@ -49,7 +49,9 @@ async function call(
 ): Promise<void> {
   const method = await loadMethod(migrator, file, direction);
   try {
-    await method(sequelize.getQueryInterface(), sequelize.constructor);
+    await settled(`Its ${direction} function`, () =>
+      method(sequelize.getQueryInterface(), sequelize.constructor),
+    );
   } catch (error) {
     // A stub inside the file speaks only for its own steps.
     throw despite(
@@ -75,12 +77,10 @@ export async function runHandWritten(
   const { settings } = migrator;
   const work = async (session: Session, holdsLock: boolean): Promise<boolean> => {
     if ((await migrator.isApplied(session, file, undefined)) === (direction === 'up')) return false;
-    if (!migrator.historyChecked)
-      await migrator.checkHistory(
-        await migrator.recordsOn(session).summaries(),
-        file.name,
-        direction,
-      );
+    if (!migrator.historyChecked) {
+      const summaries = await migrator.recordsOn(session).summaries();
+      await migrator.checkHistory(session, summaries, file.name, direction);
+    }
     if (!fake)
       await session.handWritten(sequelize, (instance) =>
         call(instance, migrator, session, file, direction),

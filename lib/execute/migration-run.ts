@@ -92,6 +92,10 @@ export class MigrationRun {
     return [...(this.progress.replaced ? this.base.undo : []), ...this.plan.batches];
   }
 
+  get checksum(): string {
+    return this.plan.checksum;
+  }
+
   get progress(): Progress {
     return this.executor.progress;
   }
@@ -159,6 +163,18 @@ export class MigrationRun {
     });
     if (progress.current && done >= progress.current.steps.length) this.executor.complete();
     return done;
+  }
+
+  /** For a run that was killed: a `run` function that had not finished may have left rows which no rollback took back. */
+  async noteKilledFunction(): Promise<void> {
+    const { session, reporter, name } = this.runtime;
+    const { current, queue } = this.progress;
+    const isDue = [current?.batch ?? [], ...queue].flat().some(({ kind }) => kind === 'run');
+    if (!isDue || !(await session.hasLastingTables())) return;
+    session.hasLastingWrites = true;
+    reporter.warn(
+      `Migration ${name} may have been stopped inside a run function. What that had written to a table with no transactions, such as a MyISAM one, is still there.`,
+    );
   }
 
   /**
@@ -268,7 +284,7 @@ export class MigrationRun {
   }
 
   /** The statements that record the migration as applied, and the data that it kept. */
-  async finishUp(): Promise<{ sql: string[]; kept: Kept[] }> {
+  async finishUp(portable?: string): Promise<{ sql: string[]; kept: Kept[] }> {
     const { session, records, name } = this.runtime;
     const { progress } = this;
     for (const kept of progress.kept.filter(({ count }) => count === undefined)) {
@@ -301,6 +317,7 @@ export class MigrationRun {
             inserts,
             objects,
             writes: writes.length > 0 ? writes : undefined,
+            portable,
           },
         }),
       ],
@@ -334,6 +351,14 @@ export class MigrationRun {
     const undone = progress.replaced?.restore ?? (progress.redoing ? progress.undo : []);
     if (undone.flat().some(isCustom))
       progress.lost.push('any data that the down of a sql or run step discarded');
+    else if (
+      progress.undo
+        .flat()
+        .some((action) => (action.kind === 'run' ? !action.oneWay : 'followsLoss' in action))
+    )
+      progress.lost.push(
+        'any values that a sql or run step discarded, and that its down does not bring back',
+      );
     await unhideInstead(this.runtime.session, progress);
     Object.assign(progress, { phase: 'reversing', queue: progress.undo, undo: [] });
     backOut(this.executor);

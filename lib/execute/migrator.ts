@@ -8,7 +8,7 @@ import type { Track } from '../project/sequelize-cli';
 import { readSettings } from '../project/settings';
 import type { MigrationFile, ProjectPaths } from '../project/types';
 import { Workspace } from '../project/workspace';
-import type { Ledger } from '../state/ledger';
+import { type Ledger, SEEDER_SCOPE } from '../state/ledger';
 import {
   countsAsApplied,
   isInterrupted,
@@ -23,7 +23,7 @@ import { Expectations } from './expectations';
 import { underLock, waitForLock } from './lock';
 import type { Direction } from './migration-run';
 import { NewTables } from './new-tables';
-import { despite } from './outcomes';
+import { despite, DEV_UNFINISHED } from './outcomes';
 import type { Reporter } from './reporter';
 
 const MAX_NAMED = 5;
@@ -50,7 +50,15 @@ export interface MigratorOptions {
   session?: Session;
   /** It undoes migrations only to apply them again, and their rows are put back afterwards. */
   reapplying?: Pick<Runtime, 'keyRows' | 'sparedRows' | 'isReapplying'> &
-    Partial<Pick<Runtime, 'warn'>>;
+    Partial<Pick<Runtime, 'warn'>> & {
+      /** Statements for the commit that ends a migration. `inverse` takes back what it has just done. */
+      closingSql?(
+        session: Session,
+        name: string,
+        direction: Direction,
+        inverse: Batch[],
+      ): Promise<string[]>;
+    };
 }
 
 /** One database as a run sees it: its lock, its ledger and the engine's records. */
@@ -59,6 +67,7 @@ export class Migrator {
   readonly newTables: NewTables;
   private loading?: Promise<Workspace>;
   private cautioned?: Promise<void>;
+  private isPastDev = false;
   /** `survey` has passed, so this process has started on its work. */
   historyChecked = false;
   /**
@@ -127,24 +136,54 @@ export class Migrator {
     });
   }
 
-  async editedOf(summaries: Summary[]): Promise<string[]> {
+  /** The applied migrations whose declarations mean something else now. Without its seed file, nobody can tell. */
+  async editedOf(session: Session, summaries: Summary[]): Promise<string[]> {
     const workspace = await this.workspace();
     const edited: string[] = [];
     for (const { name, state, checksum } of summaries) {
       const isKnown =
         workspace.declares(name) || workspace.files.some((file) => file.name === name);
-      if (state === 'applied' && isKnown && checksum !== (await workspace.checksum(name)))
-        edited.push(name);
+      if (state !== 'applied' || !isKnown || checksum === (await workspace.checksum(name)))
+        continue;
+      const portable = await workspace.portableChecksum(name);
+      const record = portable && (await this.recordsOn(session).find(name));
+      const isOnlyCompiled = record && portable === (record.outcome.portable ?? checksum);
+      if (!isOnlyCompiled && workspace.missingSeeds(name).length === 0) edited.push(name);
     }
     return edited;
   }
 
+  /** What a record holds besides its checksum, for `editedOf`. */
+  async portableChecksum(name: string, checksum: string): Promise<string | undefined> {
+    const workspace = await this.workspace();
+    const portable = await workspace.portableChecksum(name);
+    return portable !== checksum && checksum === (await workspace.checksum(name))
+      ? portable
+      : undefined;
+  }
+
+  /** Whether `dev` has rows in its copies. Only `dev` can put them back, so nothing else may go on. */
+  isDevUnfinished(session: Session): Promise<boolean> {
+    const { ledger, reapplying } = this.options;
+    const records = this.recordsOn(session);
+    return reapplying || ledger.scope === SEEDER_SCOPE
+      ? Promise.resolve(false)
+      : records.has(records.devManifest);
+  }
+
+  async refuseUnfinishedDev(session: Session): Promise<void> {
+    if (!(this.isPastDev ||= !(await this.isDevUnfinished(session))))
+      throw new MigrationError(DEV_UNFINISHED, {}, { code: 'interrupted' });
+  }
+
   /** Once in a process: warns of edits, and refuses to run past a migration that is half done. */
   async checkHistory(
+    session: Session,
     summaries: Summary[],
     name: string | undefined,
     direction: Direction,
   ): Promise<void> {
+    await this.refuseUnfinishedDev(session);
     const half = summaries.find((other) => other.name !== name && isInterrupted(other));
     if (half) {
       const cure =
@@ -157,7 +196,7 @@ export class Migrator {
         { code: 'interrupted' },
       );
     }
-    const edited = direction === 'up' ? await this.editedOf(summaries) : [];
+    const edited = direction === 'up' ? await this.editedOf(session, summaries) : [];
     for (const other of edited) {
       this.options.reporter.warn(
         `Migration ${other} was edited after it was applied. The database has it as it was then; an undo reverses that.`,

@@ -10,6 +10,7 @@ import { batchesOf, refuseIrreversible, warningsOfUndo } from '../steps/prefligh
 import { rehearse } from '../steps/preview';
 import { flag, MigrationError, plural } from '../support';
 import { type AppliedOrder, readOrder } from './applied-order';
+import { withRealCause } from './causes';
 import type { Runtime } from './executor';
 import { refuseLaterChanges, refuseLaterTypes } from './later-changes';
 import { Backoff } from './lock';
@@ -31,11 +32,15 @@ const TAKEN_BACK =
 /** The last two ask for another try: with a lock that outlasts a commit, or from the start. */
 type Result = 'done' | 'skipped' | 'needs session lock' | 'again';
 
+/** What an up runs in place of the declarations, which need not be there. */
+export type Version = Pick<MigrationPlan, 'batches' | 'checksum'>;
+
 interface RunRequest {
   migrator: Migrator;
   session: Session;
   file: MigrationFile;
   goal: Goal;
+  version?: Version;
   backoff: Backoff;
   /** What a failure must say of the database, given what earlier tries have committed. */
   standing: { outcome: string };
@@ -46,6 +51,7 @@ async function planOf(
   runtime: Runtime,
   direction: Direction,
   record: MigrationRecord | undefined,
+  version?: Version,
 ): Promise<MigrationPlan> {
   const { name, session, reporter } = runtime;
   const planned = (batches: Batch[], checksum: string): MigrationPlan => {
@@ -55,8 +61,14 @@ async function planOf(
     return { direction, batches, checksum, journaled, record };
   };
   if (direction === 'up') {
+    if (version) return planned(version.batches, version.checksum);
     const workspace = await migrator.workspace();
-    return planned(await batchesOf(workspace, name, session), await workspace.checksum(name));
+    // Once all its steps are done, a run is recorded as it was declared then, so that an edit still shows.
+    const isDone = record?.state === 'applying' && phaseOf(record) === 'finishing';
+    return planned(
+      await batchesOf(workspace, name, session),
+      isDone ? record.checksum : await workspace.checksum(name),
+    );
   }
   const batches =
     record && record.state !== 'undone'
@@ -83,16 +95,28 @@ async function finish(
 ): Promise<void> {
   const { ledger, tenant, track } = migrator.options;
   const { table, outside } = ledger;
+  const closing = async (): Promise<string[]> =>
+    (await migrator.options.reapplying?.closingSql?.(
+      session,
+      name,
+      direction,
+      run.progress.undo,
+    )) ?? [];
   if (direction === 'down') {
     // The ledger goes first, since dropping the engine's tables may be what commits.
     const sql = await run.finishDown(!!outside);
-    return session.commitAndLeave([...(table ? [table.removeSql(session, file)] : []), ...sql]);
+    return session.commitAndLeave([
+      ...(table ? [table.removeSql(session, file)] : []),
+      ...(await closing()),
+      ...sql,
+    ]);
   }
-  const { sql, kept } = await run.finishUp();
+  const { sql, kept } = await run.finishUp(await migrator.portableChecksum(name, run.checksum));
   await session.commitAndLeave([
     ...sql,
     ...(track === 'migration' ? [records.unnoteSql(name), records.noteSql(name)] : []),
     ...(table ? [table.addSql(session, file)] : []),
+    ...(await closing()),
   ]);
   for (const { label, key, count = 0, store } of migrator.options.reapplying?.isReapplying
     ? []
@@ -170,8 +194,8 @@ async function runOnce(given: RunRequest): Promise<Result> {
   if (!own && isApplied === (direction === 'up')) return 'skipped';
 
   if (!migrator.historyChecked)
-    await migrator.checkHistory(await records.summaries(), name, direction);
-  const plan = await planOf(migrator, runtime, direction, record);
+    await migrator.checkHistory(session, await records.summaries(), name, direction);
+  const plan = await planOf(migrator, runtime, direction, record, given.version);
   plan.redoing = flag(goal === 'redo' && direction === 'down');
   if (plan.redoing) plan.journaled ||= (await planOf(migrator, runtime, 'up', record)).journaled;
   if (plan.journaled && !session.keepsLock) return 'needs session lock';
@@ -183,8 +207,16 @@ async function runOnce(given: RunRequest): Promise<Result> {
   await session.execute([...(exist ? [] : records.createSql()), ...(order?.catchUp ?? [])]);
   const run = new MigrationRun(runtime, plan);
   try {
-    if (own && !backoff.isRetry) reporter.info(`Migration ${name} was interrupted. Resuming it.`);
+    // Behind a pooler, a run that is copying gives up the lock at each commit, so it may well be alive.
+    const mayBeAlive = !session.canKeepLock && phaseOf(own) === 'finishing';
+    if (own && !backoff.isRetry)
+      reporter.info(
+        mayBeAlive
+          ? `Migration ${name} is not finished, and another process may be at work on it. Going on with it.`
+          : `Migration ${name} was interrupted. Resuming it.`,
+      );
     if (own) await run.resume(own);
+    if (own && !backoff.isRetry) await run.noteKilledFunction();
     if (run.progress.phase === 'reversing') {
       await session.commitAndLeave(await run.reverse());
       standing.outcome = TAKEN_BACK;
@@ -248,9 +280,7 @@ async function runOnce(given: RunRequest): Promise<Result> {
   return 'done';
 }
 
-async function runWithRetries(
-  given: Pick<RunRequest, 'migrator' | 'session' | 'file' | 'goal' | 'standing'>,
-): Promise<boolean> {
+async function runWithRetries(given: Omit<RunRequest, 'backoff'>): Promise<boolean> {
   const { migrator, session } = given;
   const backoff = new Backoff(session, migrator.options.reporter);
   let acrossCommits = false;
@@ -281,24 +311,25 @@ export async function runMigration(
   migrator: Migrator,
   file: MigrationFile,
   goal: Goal,
+  version?: Version,
 ): Promise<boolean> {
   const { name } = file;
   const standing = { outcome: UNCHANGED };
   try {
-    if (goal !== 'down') {
+    if (goal !== 'down' && !version) {
       const history = (await migrator.workspace()).historyWith(name);
       history.read(name);
       for (const warning of history.warningsOf(name)) migrator.options.reporter.warn(warning);
     }
     return await migrator.withSession(async (session) => {
-      const worked = await runWithRetries({ migrator, session, file, goal, standing });
+      const worked = await runWithRetries({ migrator, session, file, goal, version, standing });
       await migrator.updateOutside(session, file).catch((error: unknown) => {
         throw finalError(error, name, UNLISTED);
       });
       return worked;
     });
   } catch (error) {
-    throw finalError(error, name, standing.outcome).error;
+    throw await withRealCause(finalError(error, name, standing.outcome).error, migrator);
   }
 }
 

@@ -2,20 +2,42 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { QueryInterface, Sequelize } from 'sequelize';
 import { dialectNameOf } from '../dialects';
+import { kindOfFile, listMigrationFiles } from '../project/migration-files';
 import { resolvePaths } from '../project/paths';
-import { absorbNextRecord, cliCall, type Track } from '../project/sequelize-cli';
+import { absorbNextRecord, cliCall, startedFiles, type Track } from '../project/sequelize-cli';
 import { projectOfStubs } from '../project/stub-project';
 import type { MigrationFile } from '../project/types';
 import { ledgerOf, tableLedger } from '../state/ledger';
-import { MigrationError } from '../support';
+import { isAwaitingUser, MigrationError } from '../support';
 import { adoptEarlierRecords } from './earlier-records';
 import type { Direction } from './migration-run';
 import { Migrator } from './migrator';
+import { despite } from './outcomes';
 import { consoleReporter } from './reporter';
 import { runForRunner } from './run-migration';
 
 /** One for each connection and folder, so that a run loads the models and replays history once. */
 const migrators = new WeakMap<Sequelize, Map<string, { migrator: Migrator; underCli: boolean }>>();
+
+/** The folder that sequelize-cli is running. */
+let cliFolder = '';
+
+function handWrittenSoFar(folder: string): string[] {
+  return startedFiles(listMigrationFiles(folder))
+    .filter((file) => kindOfFile(file) === 'hand-written')
+    .map(({ name }) => name);
+}
+
+/** sequelize-cli ends by calling `exit`. If the process runs out of work before that, a migration has left it waiting. */
+function failIfLeftWaiting(): void {
+  const last = startedFiles(listMigrationFiles(cliFolder)).at(-1);
+  if (isAwaitingUser() || !last || kindOfFile(last) === 'stub') return;
+  process.off('beforeExit', failIfLeftWaiting);
+  console.error(
+    `ERROR: ${last.file} returned a promise that never settles, so the run is not finished.`,
+  );
+  process.exitCode = 1;
+}
 
 async function migratorFor(
   sequelize: Sequelize,
@@ -38,6 +60,8 @@ async function migratorFor(
   await adoptEarlierRecords(migrations);
   const migrator = track === 'migration' ? migrations : migratorOf(track);
   migrator.options.ledger.schema = migrations.options.ledger.schema;
+  if (call && !cliFolder) process.on('beforeExit', failIfLeftWaiting);
+  if (call) cliFolder = folder;
   const entry = { migrator, underCli: !!call };
   // Elsewhere the process may outlive an edit to a model.
   if (call)
@@ -74,7 +98,16 @@ export async function runStub(
       { migration: name },
     );
   }
-  const worked = await runForRunner(migrator, { name, file: base, path: file }, direction);
+  const worked = await runForRunner(migrator, { name, file: base, path: file }, direction).catch(
+    (error: unknown) => {
+      const names = underCli ? handWrittenSoFar(dir) : [];
+      if (names.length === 0) throw error;
+      throw despite(
+        error,
+        `Before that, sequelize-cli ran the hand-written ${names.slice(-5).join(', ')}.`,
+      );
+    },
+  );
   if (!worked)
     consoleReporter.info(
       `${name} ${direction === 'up' ? 'has been applied already' : 'is not applied'}, so there is nothing to do.`,

@@ -1,3 +1,4 @@
+import type { MigrationFile } from '../project/types';
 import { fromJournal } from '../state/journal';
 import { needsJournal } from '../steps/plan-batch';
 import { withOutcome } from '../support';
@@ -6,6 +7,7 @@ import { Backoff } from './lock';
 import { Migrator } from './migrator';
 import { PARTLY } from './outcomes';
 import { recordedRun, reverseRun } from './recovery';
+import { runMigration } from './run-migration';
 
 /** The last asks for another try, with a lock that outlasts a commit. */
 type Result = 'done' | 'too late' | 'needs session lock';
@@ -23,6 +25,7 @@ async function takeBackOnce(runtime: Runtime, backoff: Backoff): Promise<Result>
   const journaled = phase !== 'finishing' || needsJournal(session.dialect, batches);
   if (journaled && !session.keepsLock) return 'needs session lock';
   const run = await recordedRun(runtime, record, [], journaled);
+  await run.noteKilledFunction();
   if (phase === 'finishing') run.progress.phase = 'running';
   const lost = await reverseRun(session, run, '`lazy-migrate up`');
   if (lost.length > 0)
@@ -30,11 +33,7 @@ async function takeBackOnce(runtime: Runtime, backoff: Backoff): Promise<Result>
   return 'done';
 }
 
-/**
- * Takes back a migration that was interrupted while being applied. After a redo, that leaves its old
- * version applied. Returns false where it has only to be recorded, and can then be undone.
- */
-export function takeBack(migrator: Migrator, name: string): Promise<boolean> {
+function tryTakingBack(migrator: Migrator, name: string): Promise<boolean> {
   return migrator.withSession(async (session) => {
     const backoff = new Backoff(session, migrator.options.reporter);
     for (let acrossCommits = false; ;) {
@@ -53,4 +52,18 @@ export function takeBack(migrator: Migrator, name: string): Promise<boolean> {
       }
     }
   });
+}
+
+/**
+ * Takes back a migration that was interrupted while being applied. After a redo, that leaves its old
+ * version applied. One that has only to be recorded is recorded instead, from its journal alone. The
+ * result is then false, and it can be undone.
+ */
+export async function takeBack(migrator: Migrator, file: MigrationFile): Promise<boolean> {
+  const { name, path } = file;
+  if (await tryTakingBack(migrator, name)) return true;
+  const record = await migrator.withSession((session) => migrator.recordsOn(session).find(name));
+  const version = { batches: [], checksum: record?.checksum ?? '' };
+  await runMigration(migrator, path ? file : { ...file, file: `${name}.js` }, 'up', version);
+  return false;
 }

@@ -4,7 +4,7 @@ import type { RunContext } from '../declare/operation';
 import type { Session } from '../dialects';
 import { tenantInstance } from '../dialects/instances';
 import { refuseTransactionControl } from '../sql';
-import { MigrationError } from '../support';
+import { MigrationError, settled } from '../support';
 
 type Query = (sql: string | { query: string }, options?: QueryOptions) => Promise<unknown>;
 type Begin = (options?: unknown, callback?: unknown) => Promise<unknown>;
@@ -79,7 +79,8 @@ export async function runUserCode(
     connection: session.connection,
     commit: refuse,
     rollback: refuse,
-    afterCommit: (hook: (done: Transaction) => unknown) => void hooks.push(() => hook(transaction)),
+    afterCommit: (hook: (done: Transaction) => unknown) =>
+      void hooks.push(() => settled('An afterCommit hook', () => hook(transaction))),
   });
   const instances = [shared, sequelize];
   instances.forEach(redirect);
@@ -89,7 +90,9 @@ export async function runUserCode(
       transaction,
       Sequelize: library,
     };
-    await running.run({ session, transaction, instances }, async () => code(context));
+    await running.run({ session, transaction, instances }, () =>
+      settled('The run function', () => code(context)),
+    );
   } finally {
     Object.assign(transaction, { finished: 'commit' });
   }

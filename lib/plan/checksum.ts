@@ -45,3 +45,12 @@ async function meaningOf({
 export async function checksumOf({ operations }: Migration): Promise<string> {
   return digest((await Promise.all(operations.map(meaningOf))).sort().join('\n'));
 }
+
+/** The checksum that a migration has both in TypeScript and compiled. Where it holds no code, that is its usual one. */
+export function portableChecksumOf({ name, operations }: Migration): Promise<string> {
+  const portable = operations.map((each) => ({
+    ...each,
+    meaning: each.portableMeaning ?? each.meaning,
+  }));
+  return checksumOf({ name, operations: portable });
+}

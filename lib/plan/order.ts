@@ -3,6 +3,7 @@ import { KINDS, type Operation } from '../declare/operation';
 import { keysOf } from '../schema/names';
 import { sameTable, type Schema, tableKey, type TableName } from '../schema/table';
 import { compareText } from '../support';
+import { awaitedAcrossFiles } from './reads';
 
 function precedes(a: Operation, b: Operation): number {
   return (
@@ -135,9 +136,20 @@ export function orderOperations(
   const hasServants = operations.some(({ servesTables }) => servesTables);
   const ordered = new Set<Operation>();
   const open: Operation[] = [];
+  // A key cannot be pulled ahead of its own table or column. The foreign key that wants it is put off instead.
+  const waitsForItsTable = (operation: Operation): boolean => {
+    const { table, needs = [] } = operation;
+    const own = open.filter((waiting) => table && waiting.table && sameTable(waiting.table, table));
+    return needs.some(
+      (thing) =>
+        /^(table|column)\0/.test(thing) &&
+        providerFor(operation, thing).some((provider) => own.includes(provider)),
+    );
+  };
+  const awaited = awaitedAcrossFiles(preferred, before);
   const visit = (operation: Operation): void => {
     // An operation met again while open closes a cycle, which putting off a foreign key resolves.
-    if (ordered.has(operation) || open.includes(operation)) return;
+    if (ordered.has(operation) || open.includes(operation) || waitsForItsTable(operation)) return;
     const pulled = open.length > 0;
     open.push(operation);
     if (pulled) {
@@ -163,6 +175,7 @@ export function orderOperations(
     for (const thing of operation.provides ?? []) freerFor(operation, thing).forEach(visit);
     for (const table of operation.parents?.(keys) ?? [])
       insertsInto(operation, table).forEach(visit);
+    awaited.get(operation)?.forEach(visit);
     open.pop();
     ordered.add(operation);
   };

@@ -1,7 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import { attempt, didYouMean, isPlainObject, messageOf, MigrationError } from '../support';
+import { attempt, didYouMean, isPlainObject, messageOf, MigrationError, settled } from '../support';
+import { isUtf16 } from './encoding';
 import { loadModule } from './load-module';
 import type { ProjectFlags, ProjectPaths } from './types';
 
@@ -25,12 +26,13 @@ async function readFile({ root, config: file }: ProjectPaths): Promise<Record<st
   }
   let config: unknown;
   try {
-    config = await exported(file);
+    config = await settled('It', () => exported(file));
   } catch (error) {
     // A JSON error quotes the text around the fault, which may be a password.
-    const cause = file.endsWith('.json')
-      ? `It is not valid JSON${/ at position \d+/.exec(messageOf(error))?.[0] ?? ''}.`
-      : messageOf(error);
+    const cause =
+      file.endsWith('.json') && !isUtf16(file)
+        ? `It is not valid JSON${/ at position \d+/.exec(messageOf(error))?.[0] ?? ''}.`
+        : messageOf(error);
     const detail = `The config file ${shown} cannot be loaded. ${cause}`;
     throw new MigrationError(detail, {}, { cause: error });
   }
@@ -70,9 +72,16 @@ export async function loadConfig(flags: ProjectFlags, paths: ProjectPaths): Prom
   if (url) return { ...config, url };
   const shown = path.relative(paths.root, paths.config);
   const dotenv = attempt(() => readFileSync(path.join(paths.root, '.env'), 'utf8')) ?? '';
-  const cure = dotenv.includes(variable)
-    ? ".env has it, but nothing loads that file. Install dotenv, and start .sequelizerc with: require('dotenv').config();"
-    : 'Set it, or pass --url.';
+  const isLoaded = Object.keys(require.cache).some((file) =>
+    /node_modules[\\/]dotenv[\\/]/.test(file),
+  );
+  const cure = isUtf16(path.join(paths.root, '.env'))
+    ? '.env is saved as UTF-16, which dotenv cannot read. Save it as UTF-8.'
+    : dotenv.includes(variable) && (isLoaded || url === '')
+      ? `.env names it, but gives it no value. Write ${variable}=... on a line of its own, with no # in front.`
+      : dotenv.includes(variable)
+        ? ".env has it, but nothing loads that file. Install dotenv, and start .sequelizerc with: require('dotenv').config();"
+        : 'Set it, or pass --url.';
   throw new MigrationError(
     `The environment '${environmentOf(flags)}' of ${shown} takes its URL from ${variable}, which is not set. ${cure}`,
   );

@@ -1,9 +1,12 @@
-import { readFileSync, realpathSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { Module } from 'node:module';
 import { dirname, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { types } from 'node:util';
 import { runInThisContext } from 'node:vm';
+import { settled } from '../support';
 import { decoratedFields } from './decorated-fields';
+import { isUtf16, UTF_16 } from './encoding';
 import { COMMONJS_SCOPE, isCommonJs, isTypeScript } from './module-format';
 
 type Jiti = ReturnType<typeof import('jiti').createJiti>;
@@ -77,19 +80,32 @@ function forget(path: string): void {
   delete require.cache[path];
 }
 
-/** Makes the next load of each file under a folder read the disk again. */
-export function forgetModules(folder: string): void {
+/** ES modules that Node itself has loaded for a `require`. It never reads one of those again. */
+const stuck = new Set<string>();
+
+/**
+ * Makes the next load of each file under a folder read the disk again. Returns the ES modules that must
+ * be loaded first, so that a `require` finds them in its cache.
+ */
+export function forgetModules(folder: string): string[] {
   const prefix = realpathSync(folder) + sep;
   for (const path of [...transpiled.keys(), ...Object.keys(require.cache)]) {
-    if (path.startsWith(prefix) && !path.slice(prefix.length).includes(`node_modules${sep}`))
-      forget(path);
+    if (!path.startsWith(prefix) || path.slice(prefix.length).includes(`node_modules${sep}`))
+      continue;
+    if (types.isModuleNamespaceObject(require.cache[path]?.exports)) stuck.add(path);
+    forget(path);
   }
+  return [...stuck].filter((path) => path.startsWith(prefix) && existsSync(path));
 }
 
 /** The exports of a CommonJS, ES module, TypeScript or JSON file. An ES default export is under `default`. */
 export async function loadModule(path: string): Promise<unknown> {
   const real = realpathSync(path);
-  const result = loading.get(real) ?? load(real).finally(() => loading.delete(real));
+  const result =
+    loading.get(real) ??
+    settled('Its top-level await', () => load(real)).finally(() => loading.delete(real));
   loading.set(real, result);
-  return result;
+  return result.catch((cause: unknown) => {
+    throw isUtf16(real) ? new Error(UTF_16, { cause }) : cause;
+  });
 }

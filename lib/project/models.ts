@@ -1,3 +1,4 @@
+import { realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { inspect } from 'node:util';
 import type { Source } from '../declare/operation';
@@ -17,18 +18,24 @@ const BRACKET_STRING = new RegExp(`[:=]\\s*['"\`]\\s*\\[(?:${TYPE_NAMES.join('|'
 const lastSeen = new Map<string, string>();
 
 /** One change reloads the whole folder, since its other files may hold the old exports. */
-function forgetIfChanged(folder: string, files: ModelFile[]): void {
+async function reloadIfChanged(folder: string, files: ModelFile[]): Promise<void> {
   const contents = JSON.stringify(files.map(({ path, text }) => [path, text]));
-  if (lastSeen.has(folder) && lastSeen.get(folder) !== contents) forgetModules(folder);
+  const isChanged = lastSeen.has(folder) && lastSeen.get(folder) !== contents;
+  for (const path of isChanged ? forgetModules(folder) : [])
+    await loadModule(path).catch((cause: unknown) => {
+      const model = files.find((file) => realpathSync(file.path) === path);
+      throw model ? loadFailure(cause, model) : cause;
+    });
   lastSeen.set(folder, contents);
 }
 
 /** Node puts the line of a syntax error in the stack only, and sequelize-cli prints only the message. */
-function causeOf(error: unknown, { path }: ModelFile): string {
+function loadFailure(error: unknown, { path, file }: ModelFile): MigrationError {
   const stack = (error as Error | undefined)?.stack ?? '';
   const at = stack.indexOf(`${path}:`);
   const line = at < 0 ? undefined : /^[1-9]\d*/.exec(stack.slice(at + path.length + 1))?.[0];
-  return `${line ? ` at line ${line}` : ''}: ${messageOf(error).split('\nRequire stack:')[0]}`;
+  const cause = `${line ? ` at line ${line}` : ''}: ${messageOf(error).split('\nRequire stack:')[0]}`;
+  return new MigrationError(`This model failed to load${cause}`, { file }, { cause: error });
 }
 
 async function mapsOf(model: ModelFile, finder: MapFinder): Promise<MigrationMap[]> {
@@ -43,9 +50,7 @@ async function mapsOf(model: ModelFile, finder: MapFinder): Promise<MigrationMap
   try {
     maps = await finder.find(await loadModule(model.path));
   } catch (error) {
-    throw new MigrationError(`This model failed to load${causeOf(error, model)}`, place, {
-      cause: error,
-    });
+    throw loadFailure(error, model);
   }
   if (
     model.encoding &&
@@ -89,7 +94,7 @@ export async function loadModels(
   failed?: (error: MigrationError, model: ModelFile) => void,
 ): Promise<Models> {
   const files = readModelFiles(paths);
-  if (files.length > 0) forgetIfChanged(paths.models, files);
+  if (files.length > 0) await reloadIfChanged(paths.models, files);
   const finder = new MapFinder(paths.root);
   const exporters = new Map<MigrationMap, ModelFile[]>();
   const warnings: string[] = [];

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { messageOf, MigrationError } from '../support';
+import { isUtf16, UTF_16 } from './encoding';
 import { jitiFor } from './load-module';
 import { COMMONJS_SCOPE, hasModuleSyntax } from './module-format';
 import type { ProjectFlags, ProjectPaths } from './types';
@@ -46,7 +47,11 @@ function readRc(file: string): Rc {
     evaluated.set(path, { source, rc: rc as Rc });
     return rc as Rc;
   } catch (error) {
-    throw new MigrationError(`Cannot load ${file}: ${messageOf(error)}`, {}, { cause: error });
+    throw new MigrationError(
+      `Cannot load ${file}: ${isUtf16(file) ? UTF_16 : messageOf(error)}`,
+      {},
+      { cause: error },
+    );
   }
 }
 

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Sequelize } from 'sequelize';
 import { optionsOf } from '../dialects';
 import { compact } from '../support';
-import type { ProjectFlags } from './types';
+import type { MigrationFile, ProjectFlags } from './types';
 
 // All that the engine knows of sequelize-cli's insides is in this file. The end-to-end tests pin it.
 
@@ -67,4 +67,10 @@ export function absorbNextRecord(
   const method = direction === 'up' ? 'logMigration' : 'unlogMigration';
   const original = prototype[method];
   prototype[method] = async () => void (prototype[method] = original);
+}
+
+/** The migration files that sequelize-cli has started so far, in that order. It loads each just before it runs it. */
+export function startedFiles(files: MigrationFile[]): MigrationFile[] {
+  const byPath = new Map(files.map((file) => [file.path, file]));
+  return Object.keys(require.cache ?? {}).flatMap((loaded) => byPath.get(loaded) ?? []);
 }

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { Run } from '../actions/action';
 import type { RunContext } from '../declare/operation';
-import { checksumOf } from '../plan/checksum';
+import { checksumOf, portableChecksumOf } from '../plan/checksum';
 import { History } from '../plan/history';
 import { didYouMean, MigrationError } from '../support';
 import { listMigrationFiles } from './migration-files';
@@ -77,6 +77,24 @@ export class Workspace {
     if (!this.checksums.has(name))
       this.checksums.set(name, checksumOf(this.history.inspect(name).migration));
     return this.checksums.get(name) as Promise<string>;
+  }
+
+  /** Only for a migration with a `run` step. */
+  async portableChecksum(name: string): Promise<string | undefined> {
+    const { migration } = this.history.inspect(name);
+    return migration.operations.some(({ functions }) => functions)
+      ? portableChecksumOf(migration)
+      : undefined;
+  }
+
+  /** The seed files of a migration that are not there, relative to the project. */
+  missingSeeds(name: string): string[] {
+    return this.history
+      .inspect(name)
+      .migration.operations.flatMap(({ seedPath }) =>
+        seedPath && !existsSync(seedPath) ? seedPath : [],
+      )
+      .map((file) => path.relative(this.paths.root, file).replaceAll(path.sep, '/'));
   }
 
   /** The current code of a `run` step. It is found by its model file, or by position alone if that file was moved. */

@@ -4,9 +4,10 @@ import { fillsKey, isRowReference } from '../actions/insert-data';
 import { type Cell, type Dialect, OrphanError, type Session } from '../dialects';
 import { familyOf } from '../schema/column';
 import { type ForeignKey, foreignKeysOf, sameTable, type Table } from '../schema/table';
-import { MigrationError } from '../support';
+import { MigrationError, reworded } from '../support';
 import { findTarget, inlineRows, readCell } from './inline-rows';
 import { describeReference, ReferenceResolver, targetColumn } from './references';
+import { roundingWatch } from './rounding';
 import type { RowBatch, RowKeyer, RowSource } from './row-source';
 import { RowWriter } from './row-writer';
 
@@ -23,6 +24,7 @@ interface InsertOptions {
   keyRows?: RowKeyer;
   record(piece: string): Promise<void>;
   progress(rows: number): void;
+  warn(message: string): void;
 }
 
 export function sourceOf(
@@ -238,6 +240,15 @@ async function locateOrphan(source: RowSource, error: OrphanError): Promise<Migr
   return new MigrationError(error.message, place, options);
 }
 
+/** Seeds that count on the ids of a new table stop fitting once its rows have been deleted and inserted again. */
+function withReferenceHint(error: unknown): unknown {
+  if (!(error instanceof MigrationError) || !/foreign key constraint/i.test(error.detail))
+    return error;
+  const hint =
+    "A generated id is not used again, even after an undo. To point at a row whatever its id, write { $ref: 'table', where: { column: value } } in seeds, or give the other table's rows ids of their own.";
+  return reworded(error, `${error.detail}\n${hint}`);
+}
+
 export async function insertRows(
   session: Session,
   table: Table,
@@ -247,6 +258,7 @@ export async function insertRows(
   const source = sourceOf(session.dialect, table, action, options.root);
   const inserter = new Inserter(session, table);
   const now = new Date().toISOString();
+  const watch = roundingWatch(session.dialect, table, options.warn);
   const record = async (): Promise<void> => {
     for (const piece of inserter.writer.keys.take()) await options.record(piece);
   };
@@ -256,6 +268,7 @@ export async function insertRows(
     let sending: Promise<void> = Promise.resolve();
     try {
       for await (const batch of (options.keyRows?.(session, table, source) ?? source)()) {
+        watch(batch);
         const insert = inserter.prepare(batch, now);
         await sending;
         sending = insert()
@@ -278,6 +291,8 @@ export async function insertRows(
       deferred.length > 0 ? () => session.withKeysDeferred(table, deferred, work) : work,
     );
   } catch (error) {
-    throw error instanceof OrphanError ? await locateOrphan(source, error) : error;
+    throw withReferenceHint(
+      error instanceof OrphanError ? await locateOrphan(source, error) : error,
+    );
   }
 }

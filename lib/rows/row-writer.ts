@@ -123,7 +123,10 @@ export class RowWriter {
     const column = [...columns, ...this.table.columns.map(({ name }) => name)].find((name) =>
       reason.split(/[^\p{L}\p{N}_]+/u).includes(name),
     );
-    throw new MigrationError(`In ${position(start)}: ${reason}`, compact({ column }), { cause });
+    throw new MigrationError(`In ${position(start)}: ${reason}`, compact({ column }), {
+      cause,
+      code: cause instanceof MigrationError ? cause.code : this.session.codeOf(cause),
+    });
   }
 
   private release(): string[] {

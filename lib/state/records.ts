@@ -61,6 +61,8 @@ export interface Outcome {
   objects?: Record<string, string>;
   /** A digest of each declared action that writes rows. `dev` tells by them which were edited. */
   writes?: string[];
+  /** With a `run` step: the checksum that does not depend on how its code was compiled, where that is another. */
+  portable?: string;
 }
 
 export interface Summary {
@@ -167,6 +169,11 @@ export class Records {
 
   has(table: string): Promise<boolean> {
     return this.session.hasTable(this.named(table));
+  }
+
+  /** The table of `dev`'s manifest, which is there only while rows wait in its copies. */
+  get devManifest(): string {
+    return `_lazy_dev_${this.idOf('').slice(0, 8)}`;
   }
 
   exist(): Promise<boolean> {
@@ -320,10 +327,12 @@ export class Records {
     return [...this.forgetSql(name), ...(await this.dropIfUnusedSql(name))];
   }
 
+  pieceSql(name: string, insert: number, piece: number, keys: string): string {
+    return `INSERT INTO ${this.rows} (migration, insert_number, piece, format, row_keys) VALUES ('${this.idOf(name)}', ${insert}, ${piece}, 1, ${this.literal(keys)})`;
+  }
+
   async addPiece(name: string, insert: number, piece: number, keys: string): Promise<void> {
-    await this.session.query(
-      `INSERT INTO ${this.rows} (migration, insert_number, piece, format, row_keys) VALUES ('${this.idOf(name)}', ${insert}, ${piece}, 1, ${this.literal(keys)})`,
-    );
+    await this.session.query(this.pieceSql(name, insert, piece, keys));
   }
 
   async *pieces(name: string, insert: number): AsyncGenerator<string> {

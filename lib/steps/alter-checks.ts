@@ -28,6 +28,8 @@ export function checksOf(alteration: Alteration): {
   const restoring = edits.every((edit) => edit.exact);
   const lookup = (name: string): string => newValue(alteration, name).sql;
   const raw = (name: string): string => dialect.quote(staged[name] ?? name);
+  const isComputed = (name: string): boolean =>
+    changes.some((change) => change.name === name && change.backfill?.kind === 'sql');
   const mustHaveValue = (column: Column): boolean =>
     !!column.notNull && !column.autoIncrement && column.generated === undefined;
 
@@ -85,7 +87,9 @@ export function checksOf(alteration: Alteration): {
     last: [
       ...computed,
       ...backfilled,
-      ...tightened.map(({ name }) => noNulls(dialect, prepared, name, raw(name), restoring)),
+      ...tightened.map(({ name }) =>
+        noNulls(dialect, prepared, name, raw(name), restoring, isComputed(name)),
+      ),
       ...foreign
         .filter(pointsSomewhere)
         .map((key) => noOrphans(dialect, prepared, key, lookup, staged)),

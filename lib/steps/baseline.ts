@@ -1,10 +1,10 @@
 import { columnsAddedBy, keysAddedBy } from '../actions';
-import { type Action, isOnTable, isTableEdit } from '../actions/action';
+import { type Action, type Batch, isOnTable, isTableEdit } from '../actions/action';
 import type { Session } from '../dialects';
 import { isIndex, type Key, kindOf, sameShape, withKeys } from '../schema/match';
 import { keysOf } from '../schema/names';
 import { Spelling } from '../schema/spelling';
-import { findColumn, nameOf, type Table } from '../schema/table';
+import { findColumn, nameOf, sameTable, type Table } from '../schema/table';
 
 /** A database, or a preview's stand-in for one. */
 export type Database = Pick<Session, 'catalog' | 'dialect'> &
@@ -18,25 +18,18 @@ function has(table: Table, key: Key, declared: Set<string>): boolean {
   return keysOf(table).some(alike);
 }
 
-/**
- * A baseline describes a schema that older migrations, or people, may have built already. It makes
- * only what is missing, so its undo removes only that.
- */
-export async function withoutExisting(actions: Action[], database: Database): Promise<Action[]> {
-  const { catalog } = database;
-  const tables: Table[] = [];
-  for (const name of actions.some(({ baseline }) => typeof baseline === 'string')
-    ? await catalog.tableNames()
-    : []) {
-    tables.push(...[await catalog.table(name, true)].filter((table) => table !== undefined));
-  }
-  const objects = new Set((await database.inventory?.(tables))?.objects.map(({ id }) => id));
+const declaredNames = (actions: Action[]): Set<string> =>
+  new Set(actions.flatMap(keysAddedBy).map(({ name }) => name));
 
-  const declared = new Set(actions.flatMap(keysAddedBy).map(({ name }) => name));
+async function lackingOf(
+  actions: Action[],
+  database: Database,
+  declared: Set<string>,
+): Promise<Action[]> {
+  const { catalog } = database;
   const missing: Action[] = [];
   for (const action of actions) {
     const { baseline, file, priority } = action;
-    if (typeof baseline === 'string' && objects.has(baseline)) continue;
     if (baseline && 'object' in action && (await catalog.object(action.object))) continue;
     const columns = columnsAddedBy(action);
     const keys = keysAddedBy(action).sort((a, b) => Number(isIndex(b)) - Number(isIndex(a)));
@@ -60,4 +53,41 @@ export async function withoutExisting(actions: Action[], database: Database): Pr
     missing.push(...(isTableEdit(action) && lacking.length > 0 ? [action] : lacking));
   }
   return missing;
+}
+
+/**
+ * A baseline describes a schema that older migrations, or people, may have built already. It makes
+ * only what is missing, so its undo removes only that.
+ */
+export async function withoutExisting(actions: Action[], database: Database): Promise<Action[]> {
+  const { catalog } = database;
+  const tables: Table[] = [];
+  for (const name of actions.some(({ baseline }) => typeof baseline === 'string')
+    ? await catalog.tableNames()
+    : []) {
+    tables.push(...[await catalog.table(name, true)].filter((table) => table !== undefined));
+  }
+  const objects = new Set((await database.inventory?.(tables))?.objects.map(({ id }) => id));
+
+  const unmade = actions.filter(
+    ({ baseline }) => typeof baseline !== 'string' || !objects.has(baseline),
+  );
+  return lackingOf(unmade, database, declaredNames(actions));
+}
+
+/**
+ * The queue without what a baseline's next table has already. A sql step of the same migration may
+ * have made that table, which could not be seen before it ran.
+ */
+export async function withoutJustMade(database: Database, queue: Batch[]): Promise<Batch[]> {
+  const [[first]] = queue;
+  if (first.kind !== 'createTable' || !first.baseline) return queue;
+  if (!(await database.catalog.table(first.table))) return queue;
+  const isOwn = (action: Action): boolean =>
+    !!action.baseline && isOnTable(action) && sameTable(action.table, first.table);
+  const declared = declaredNames(queue.flat());
+  const left: Batch[] = [];
+  for (const batch of queue)
+    left.push(batch.some(isOwn) ? await lackingOf(batch, database, declared) : batch);
+  return left.filter((batch) => batch.length > 0);
 }

@@ -64,6 +64,8 @@ export function noNulls(
   column: string,
   sql: string,
   restoring: boolean,
+  /** A `BACKFILL_SQL` has given the values. */
+  isComputed = false,
 ): Check {
   return {
     ...rowsWhere(dialect, table, dialect.isNull(sql, findColumn(table, column))),
@@ -74,7 +76,9 @@ export function noNulls(
       : 'The column becomes required, but is NULL in some rows.',
     cure: restoring
       ? 'Set LAZY_MIGRATE_FORCE=1 (or pass --force) to bring the column back nullable, or first delete those rows.'
-      : 'Fill them with [BACKFILL:value] or [BACKFILL_SQL:expression].',
+      : isComputed
+        ? 'Its BACKFILL_SQL gives NULL for them. Give it a fallback, as in coalesce(expression, value).'
+        : 'Fill them with [BACKFILL:value], or with a [BACKFILL_SQL:expression] that never gives NULL.',
   };
 }
 

@@ -2,7 +2,7 @@ import { invert } from '../actions';
 import type { Run, Sql } from '../actions/action';
 import { statementsOf } from '../actions/sql';
 import type { Step } from '../dialects';
-import { classify } from '../sql';
+import { classify, tokenize } from '../sql';
 import type { Context, PlannedBatch } from './context';
 /** The user's own SQL runs under row security, so an UPDATE can pass most of a table by without a word. */
 function warnOfHiddenRows({ catalog, dialect, warn }: Context, statements: string[]): void {
@@ -18,11 +18,40 @@ function warnOfHiddenRows({ catalog, dialect, warn }: Context, statements: strin
   }
 }
 
-export function planSql(action: Sql, context: Context): PlannedBatch {
+const LOSSY =
+  /^(WITH|DELETE|TRUNCATE|UPDATE|REPLACE|MERGE|DROP (TABLE|DATABASE|SCHEMA)|ALTER TABLE .* (DROP (?!(INDEX|KEY|CONSTRAINT|FOREIGN|PRIMARY|CHECK|DEFAULT|NOT) )|(MODIFY|CHANGE|TYPE|TRUNCATE|CONVERT) )|CREATE OR REPLACE TABLE|INSERT .* UPDATE )/;
+/** Adding a constant loses nothing. */
+const SHIFT = /^UPDATE \S+ SET (\S+) = \1 [+-] \d+ (WHERE |$)/;
+
+/** Whether statements may destroy values of a table that has some. Nobody can say that a `down` brings those back. */
+async function mayDiscard(
+  { catalog, dialect, tryCount }: Context,
+  statements: string[],
+): Promise<boolean> {
+  const lossy = statements.filter((statement) => {
+    const words = tokenize(statement, dialect.lexicon).map(({ kind, text }) =>
+      kind === 'string' ? '?' : text.toUpperCase(),
+    );
+    const text = `${words.join(' ')} `;
+    return LOSSY.test(text) && !SHIFT.test(text);
+  });
+  const names = new Set(lossy.flatMap((sql) => [...classify(sql, dialect.lexicon).names]));
+  for (const table of names.size > 0 ? await catalog.tableNames() : [])
+    if (
+      names.has(table.name.toLowerCase()) &&
+      (await tryCount(`FROM ${dialect.table(table)}`, 1)) !== 0
+    )
+      return true;
+  return false;
+}
+
+export async function planSql(action: Sql, context: Context): Promise<PlannedBatch> {
   const statements = statementsOf(context.dialect, action.up);
   warnOfHiddenRows(context, statements);
   const steps = statements.map((sql): Step => ({ kind: 'raw', sql: [sql] }));
-  return { steps, undo: action.up ? invert(action) : [] };
+  const undo = action.up ? invert(action) : [];
+  const isLossy = context.needsBackups && !!action.down && (await mayDiscard(context, statements));
+  return { steps, undo: isLossy ? undo.map((each) => ({ ...each, followsLoss: true })) : undo };
 }
 
 export function planRun(action: Run): PlannedBatch {

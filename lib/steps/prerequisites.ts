@@ -1,11 +1,12 @@
 import { columnChangesIn } from '../actions';
-import { type Action, type Batch, isTableEdit } from '../actions/action';
+import { type Action, type Batch, isConcurrent, isTableEdit } from '../actions/action';
 import { commitsByItself, type Dialect } from '../dialects';
 import type { Column } from '../schema/column';
 import { matchingKeys } from '../schema/match';
 import { Spelling } from '../schema/spelling';
 import { primaryKeyOf, type Reference } from '../schema/table';
 import { sameData } from '../support';
+import { withoutJustMade } from './baseline';
 import type { Context } from './context';
 import { withDependentsOff, withPartitionsFirst } from './dependents';
 import { asRemoved } from './keys';
@@ -124,8 +125,19 @@ async function withKeysOff(context: Context, queue: Batch[]): Promise<Batch[]> {
   return [...byTable([...new Set(first)]), ...rest.filter((batch) => batch.length > 0)];
 }
 
-/** The queue with what its first batch needs put ahead of it, or the same queue where it needs nothing. */
-export async function withPrerequisites(context: Context, queue: Batch[]): Promise<Batch[]> {
+/** The server builds and drops no index of a partitioned table concurrently. An online change goes partition by partition. */
+async function withPartitionsOnline({ catalog }: Context, queue: Batch[]): Promise<Batch[]> {
+  const [[action], ...rest] = queue;
+  if (!isConcurrent(action) || !(await catalog.table(action.table))?.native?.partitionKey)
+    return queue;
+  return [[{ ...action, concurrently: undefined, online: true }], ...rest];
+}
+
+/** The queue with what its first batch needs put ahead of it, and without what is there already. It may then be empty. */
+export async function withPrerequisites(context: Context, given: Batch[]): Promise<Batch[]> {
+  const needed = await withoutJustMade(context, given);
+  if (needed !== given) return needed.length > 0 ? withPrerequisites(context, needed) : needed;
+  const queue = await withPartitionsOnline(context, given);
   const apart = await withRemovalsApart(context, queue);
   if (apart !== queue) return withPrerequisites({ ...context, last: false }, apart);
   // An online change takes what is in its way off inside its switch, where nobody can miss it.

@@ -63,6 +63,7 @@ export async function* preview(
     let previewed: PreviewedBatch;
     try {
       queue = await withPrerequisites(context(), queue);
+      if (queue.length === 0) return;
       const [action] = queue[0];
       const table = action.kind === 'insertData' ? await catalog.table(action.table) : undefined;
       previewed = { batch: queue[0], planned: await planBatch(context(), queue[0]), table };

@@ -4,6 +4,7 @@ import { isRowReference } from '../actions/insert-data';
 import { type Check, type Dialect, withNamesQuoted } from '../dialects';
 import { readCell } from '../rows/inline-rows';
 import { describeReference, referencedColumn, targetColumn } from '../rows/references';
+import { roundingOf } from '../rows/rounding';
 import { type Expression, type Table, tableLabel } from '../schema/table';
 import { allOf, bracketed } from '../sql';
 import { at } from '../support';
@@ -44,6 +45,8 @@ export async function literalSql(
   const target = targetColumn(dialect, column);
   const cell =
     at({ column: name }, () => readCell(value, target, dialect.options.timezone)) ?? null;
+  const rounding = roundingOf(dialect, owner, column, cell);
+  if (rounding) context.warn(rounding);
   if (!isRowReference(cell))
     return dialect.assignable(
       dialect.literal(typeof cell === 'string' ? dialect.encode(cell, target.type) : cell),

@@ -88,12 +88,16 @@ export async function targetOf(
     !!key.notNull &&
     before.constraints.includes(key) &&
     relaxed.some(({ name }) => usesColumn(key, name));
+  // `dev` takes off what was made by hand on a column that it removes for a moment, and makes it again.
+  const away = exact && context.isReapplying ? relaxed.filter(({ after }) => !after) : [];
+  const stays = (key: Key): boolean => !away.some(({ name }) => usesColumn(key, name));
   const definition = edits.find(({ tableSql }) => tableSql)?.tableSql;
   const plain = {
     ...edited,
     ...(definition && { native: { ...edited.native, definition } }),
     columns: edited.columns.map((column) => storable(context, column)),
-    constraints: edited.constraints.filter((key) => !goes(key)),
+    constraints: edited.constraints.filter((key) => !goes(key) && stays(key)),
+    indexes: edited.indexes.filter(stays),
   };
   if (plain.columns.length === 0)
     throw new MigrationError('That would leave the table with no columns. Use dropTable.');

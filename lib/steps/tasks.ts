@@ -92,6 +92,7 @@ const TASKS: ByKind<[context: TaskContext, step: Step], Promise<void>, Task> = {
     await insertRows(context.session, table, action, {
       root: context.root,
       keyRows: context.keyRows,
+      warn: context.warn,
       record: (keys) => context.recordKeys(insert, pieces++, keys),
       progress: (rows) => context.progress(`${tableLabel(table)}: ${plural(rows, 'row')} inserted`),
     });

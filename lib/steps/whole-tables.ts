@@ -5,6 +5,7 @@ import { hasEachRow } from '../proofs';
 import { ownWriteStep } from '../rows/writer';
 import { keyInTheWay } from '../schema/foreign-keys';
 import { isForeignKey } from '../schema/match';
+import { keysOf } from '../schema/names';
 import {
   type Constraint,
   emptyTable,
@@ -114,7 +115,13 @@ export async function planCreateTable(
   return {
     steps,
     undo: [
-      inverse(action, { kind: 'dropTable', table: name, definition, dropSchema: flag(newSchema) }),
+      inverse(action, {
+        kind: 'dropTable',
+        table: name,
+        definition,
+        dropSchema: flag(newSchema),
+        keyNames: keysOf(table).map((key) => key.name),
+      }),
     ],
     next: keys.length > 0 ? [withBelongings(keys, lateExtras)] : [],
   };

@@ -2,3 +2,4 @@ export * from './attempt';
 export * from './data';
 export * from './errors';
 export * from './nearest';
+export * from './settling';

@@ -31,4 +31,29 @@ async function devProject(dialect, options) {
   return { project, db, lines, write, dev, save, values, call };
 }
 
-module.exports = { ID, devProject };
+/** All that a refusal must leave as it was: schema, rows, records and kept data. */
+async function stateOf(db) {
+  const stored = {};
+  for (const table of await db.engineTables()) stored[table] = await db.rows(table);
+  // The notes of the order applied are numbered as they are written.
+  const notes = stored._lazy_rows
+    ?.filter(({ piece }) => piece < 0)
+    .sort((a, b) => b.piece - a.piece);
+  stored._lazy_rows = stored._lazy_rows?.filter(({ piece }) => piece >= 0);
+  const order = notes?.map((note) => note.row_keys);
+  return { snapshot: await db.snapshot(), applied: await db.applied(), stored, order };
+}
+
+/** After a stop, either every command says what to run, or no edit has been followed and all is as it was. */
+async function expectStopKnown(db, engine, before) {
+  const { devUnfinished, migrations } = (await engine.call('status')).result;
+  for (const command of devUnfinished ? ['up', 'down'] : [])
+    expect((await engine.call(command)).error).toMatchObject({
+      code: 'interrupted',
+      message: expect.stringContaining('Run `lazy-migrate dev`'),
+    });
+  if (!devUnfinished && migrations.some(({ edited, missing }) => edited || missing))
+    expect(await db.snapshot()).toEqual(before);
+}
+
+module.exports = { ID, devProject, expectStopKnown, stateOf };

@@ -35,6 +35,67 @@ eachDialect((dialect) => {
     }
   });
 
+  test('what was made by hand on a table outlives its being made again', async () => {
+    const { db, save } = await devProject(dialect);
+    const history = (more, name) => ({
+      1: { ...items(more), addIndex: [{ fields: ['n'], options: { name } }] },
+      2: noted(10),
+      3: { table: 'things', renameTable: { from: 'items' } },
+    });
+    await save(history({}, 'old_name'));
+    await db.run(
+      "INSERT INTO things (n, note) VALUES (5, 'a')",
+      'CREATE UNIQUE INDEX by_hand ON things (note, n)',
+      'CREATE TABLE audit (n INTEGER)',
+      ...pick(dialect, {
+        postgres: [
+          'CREATE FUNCTION log() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN INSERT INTO audit VALUES (NEW.n); RETURN NULL; END $$',
+          'CREATE TRIGGER logged AFTER INSERT ON things FOR EACH ROW EXECUTE FUNCTION log()',
+          'GRANT SELECT, UPDATE (note) ON things TO PUBLIC',
+          'CREATE POLICY positive ON things USING (n > 0)',
+          'ALTER TABLE things ENABLE ROW LEVEL SECURITY, ADD CONSTRAINT small CHECK (n < 100)',
+        ],
+        other: [
+          'CREATE TRIGGER logged AFTER INSERT ON things FOR EACH ROW BEGIN INSERT INTO audit VALUES (NEW.n); END',
+        ],
+      }),
+    );
+    const witness = async () => (dialect === 'postgres' ? db.dump() : db.snapshot());
+    const before = await witness();
+    await save(history({ more: '[TEXT]' }, 'new_name'));
+    const names = (await db.catalog()).tables.things.indexes.map(({ name }) => name);
+    expect(names.filter((name) => /_name$/.test(name))).toEqual(['new_name']);
+    await save(history({}, 'old_name'));
+    expect(await witness()).toEqual(before);
+    await db.run('INSERT INTO things (n) VALUES (6)');
+    expect(await db.column('audit', 'n')).toEqual([6]);
+  });
+
+  test('a new column is filled from one that a later migration renames, and JSON becomes TEXT', async () => {
+    const { db, save, values } = await devProject(dialect);
+    const history = (type, addColumn) => ({
+      1: items({ data: type }),
+      2: { table: 'items', addColumn: { a: '[INTEGER]', ...addColumn } },
+      3: { table: 'things', renameTable: { from: 'items' }, renameColumn: { n: 'm' } },
+    });
+    await save(history('[JSON]'));
+    await db.run("INSERT INTO things (m, data) VALUES (5, '[1]')");
+    await save(history('[TEXT]', { twice: '[INTEGER][NOT_NULL][BACKFILL_SQL:items.n * 2]' }));
+    expect(await values('SELECT m, twice, data FROM things')).toEqual(['5|10|[1]']);
+  });
+
+  test('an edit of a baseline that the tables do not follow is named', async () => {
+    const { db, save, lines } = await devProject(dialect);
+    await db.run('CREATE TABLE people (name VARCHAR(20))');
+    const history = (size) => ({
+      1: { table: 'people', baseline: true, createTable: { name: `[STRING(${size})]` } },
+    });
+    await save(history(20));
+    expect(lines.join()).not.toContain('baseline');
+    await save(history(50));
+    expect(lines.join()).toMatch(/1 is a baseline[^]*people.name[^]*new migration/);
+  });
+
   test('a value that was written since is converted again only by an edited USING, with a warning', async () => {
     const { db, save, lines } = await devProject(dialect);
     const cents = (after) => ({ 1: items(), 2: { table: 'items', changeColumn: { n: after } } });
@@ -74,6 +135,20 @@ eachDialect(MYSQL_FAMILY, (dialect) => {
     (value, index) =>
       `CREATE TRIGGER t${9 - index} BEFORE INSERT ON items FOR EACH ROW SET NEW.n = NEW.${value}`,
   );
+
+  if (dialect === 'mariadb')
+    test('a trigger that could not be made again is not lost unasked', async () => {
+      const { db, save } = await devProject(dialect);
+      await save({ 1: items(), 2: noted(10) });
+      await (await db.admin()).run(define[0]);
+      await db.run('INSERT INTO items (n) VALUES (5)');
+      await save({ 1: items(), 2: noted(20) });
+      await expect(save({ 1: items({ more: '[TEXT]' }), 2: noted(20) })).rejects.toThrow(
+        /t9 on items could not be made again[^]*no-way-back/,
+      );
+      await db.run('INSERT INTO items (n) VALUES (5)');
+      expect(await db.column('items', 'n')).toEqual([10, 10]);
+    });
 
   test.each([undefined, '^DROP TRIGGER IF EXISTS .t9', '^CREATE .*TRIGGER .?t8'])(
     'rows go back without firing triggers, which stay in their order, after a kill before %s',

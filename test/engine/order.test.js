@@ -188,3 +188,35 @@ eachDialect((dialect) => {
     });
   });
 });
+
+eachDialect(['sqlite'], (dialect) => {
+  const tables = { a: { id: ID, n: '[INTEGER]' }, z: { id: ID, n: '[INTEGER]' } };
+  const copy = (from, column) => ({
+    addColumn: { copy: `[INTEGER][BACKFILL_SQL:(SELECT max(o.${column}) FROM ${from} o)]` },
+  });
+
+  test.each([
+    [
+      'waits for a column that another file adds',
+      { a: copy('z', 'm'), z: { addColumn: { m: '[INTEGER][DEFAULT:7]' } } },
+      7,
+    ],
+    [
+      'runs before another file renames what it reads',
+      { a: copy('z', 'n'), z: { renameColumn: { n: 'm' } } },
+      2,
+    ],
+    // That is how it ran before SQL was read, so it must stay.
+    [
+      'keeps its place where the column is there',
+      { a: copy('z', 'n'), z: { changeColumn: { n: '[INTEGER][USING:n * 10]' } } },
+      2,
+    ],
+  ])('a backfill %s', async (_, changes, value) => {
+    const project = await projectWith(dialect, tables, { a: [{ n: 1 }], z: [{ n: 2 }] });
+    for (const [table, change] of Object.entries(changes))
+      project.models({ [`${table}-more`]: { '800-copy': { table, ...change } } });
+    await project.migrate();
+    expect(await project.db.column('a', 'copy')).toEqual([value]);
+  });
+});

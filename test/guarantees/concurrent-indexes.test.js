@@ -198,3 +198,27 @@ eachDialect(['postgres'], (dialect) => {
     expect((await running).applied).toHaveLength(1);
   });
 });
+
+eachDialect(['postgres'], (dialect) => {
+  test('a partitioned table that a sql step makes takes a baseline, and then a concurrent index', async () => {
+    const { db, up, roundTrip } = await projectFrom(dialect, []);
+    const parts = [
+      'CREATE TABLE visits (n int) PARTITION BY LIST (n)',
+      'CREATE TABLE rest PARTITION OF visits DEFAULT',
+    ];
+    await up([
+      { sql: { up: parts, down: 'DROP TABLE visits' } },
+      { table: 'visits', baseline: true, createTable: { n: '[INTEGER][UNIQUE]', m: '[INTEGER]' } },
+    ]);
+    const indexes = async () =>
+      (await db.query("SELECT indexdef FROM pg_indexes WHERE tablename = 'rest'")).length;
+    expect(await indexes()).toBe(1);
+    const index = [{ fields: ['m'], options: { concurrently: true } }];
+    await roundTrip({ table: 'visits', addIndex: index }, async () =>
+      expect(await indexes()).toBe(2),
+    );
+    await up({ table: 'visits', addIndex: index });
+    await up({ table: 'visits', removeIndex: index });
+    expect(await indexes()).toBe(1);
+  });
+});

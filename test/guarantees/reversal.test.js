@@ -259,6 +259,47 @@ eachDialect(MYSQL_FAMILY, (dialect) => {
     expect(await project.db.applied()).toEqual(BOTH);
   });
 
+  test.each([
+    ['ALTER TABLE items DROP COLUMN note', 'ALTER TABLE items ADD note TEXT'],
+    ['UPDATE items SET name = upper(name)', 'UPDATE items SET name = lower(name)'],
+  ])('a reversal does not claim to have brought back what %s discarded', async (up, down) => {
+    const project = await shop(dialect);
+    project.declare(NAME, [{ sql: { up, down } }, TAGS, BAD_SQL]);
+    const output = await failedStub(project);
+    expect(output).toContain('except for any values that a sql or run step discarded');
+    expect(output).not.toContain('Nothing was changed');
+  });
+
+  test('rows that a killed run step left in a MyISAM table are not passed over', async () => {
+    const project = await shop(dialect);
+    await project.db.run('CREATE TABLE old (n INTEGER) ENGINE=MyISAM');
+    const write = code(`async ({ queryInterface: { sequelize } }) => {
+      await sequelize.query('INSERT INTO old VALUES (1)');
+      await sequelize.query('SELECT 4711');
+    }`);
+    project.declare(NAME, { run: { up: write, down: null } });
+    await project.lazy(['up'], { ...killing({ before: '^SELECT 4711' }), cold: true });
+    expect(await project.db.column('old', 'n')).toEqual([1]);
+    expect((await project.lazy(['down'])).output).toMatch(/taken back, except for rows .* MyISAM/);
+    expect(await project.db.applied()).toEqual(BOTH.slice(0, 1));
+  });
+
+  test('down gets out of a run that was killed while it cleared up, with no files', async () => {
+    const project = await shop(dialect);
+    const before = await stateOf(project.db);
+    project.declare(NAME, [
+      { table: 'items', addColumn: { spare: '[INTEGER]' } },
+      TAGS,
+      { table: 'tags', dropTable: true },
+    ]);
+    const kill = killing({ from: 'finishing', before: '^DROP TABLE .*_lazy_kept' });
+    expect((await project.lazy(['up'], { ...kill, cold: true })).output).toContain('Killed at');
+    for (const folder of ['models', 'migrations']) project.remove(`${folder}/${NAME}.js`);
+    expect((await project.lazy(['status'])).output).toContain('down` gets out without them');
+    expect(await project.lazy(['down'])).toMatchObject({ code: 0 });
+    expect(await stateOf(project.db)).toEqual(before);
+  });
+
   test('a run step that fails before it has changed anything is reversed', async () => {
     const project = await shop(dialect);
     const before = await stateOf(project.db);

@@ -21,6 +21,8 @@ const TABLES = {
   teams: { id: ID },
   colours: { id: ID, name: '[STRING][NOT_NULL]' },
   shirts: { id: ID, colour_id: '[INTEGER][REF_TABLE:colours]' },
+  boxes: { id: ID },
+  toys: { id: ID, box_id: '[INTEGER][NOT_NULL][REF_TABLE:boxes]' },
   users: { id: ID, name: '[STRING]' },
   posts: { id: ID, title: '[STRING]', user_id: '[INTEGER][NOT_NULL][REF_TABLE:users]' },
 };
@@ -30,6 +32,8 @@ const ROWS = {
   teams: [{}, {}],
   colours: ['red', 'blue', 'red', 'blue', 'red'].map((name) => ({ name })),
   shirts: [5, 4, 1, null].map((id) => ({ colour_id: id })),
+  boxes: [{ id: 4 }],
+  toys: [{ box_id: 4 }],
   users: [
     { id: 3, name: 'Ada' },
     { id: 8, name: 'Bo' },
@@ -42,7 +46,24 @@ const ROWS = {
 };
 
 // The recipes touch different tables, so one run applies them all and the last test undoes them.
-eachDialect((dialect) => {
+const LAYOUTS = {
+  'as printed': (project, block, name) =>
+    project.write({ [`models/${name}.js`]: block, [`migrations/${name}.js`]: STUB }),
+  'with one model to a file': (project, block, name) =>
+    byTable(project, block, name, (table) => table),
+  'with the files in the other order': (project, block, name) =>
+    byTable(project, block, name, (table) => String(200 - table.charCodeAt(0))),
+};
+
+function byTable(project, block, name, fileOf) {
+  const declarations = [migrationsIn(block)[name]].flat();
+  for (const { table } of declarations)
+    project.models({
+      [`${name}-${fileOf(table)}`]: { [name]: declarations.filter((each) => each.table === table) },
+    });
+}
+
+function recipes(dialect, write) {
   let project;
   let db;
   let before;
@@ -51,11 +72,9 @@ eachDialect((dialect) => {
     project = await projectWith(dialect, TABLES, ROWS);
     db = project.db;
     before = await db.snapshot();
-    expect(MODELS).toHaveLength(5);
-    for (const block of MODELS) {
-      const [name] = Object.keys(migrationsIn(block));
-      project.write({ [`models/${name}.js`]: block, [`migrations/${name}.js`]: STUB });
-    }
+    expect(MODELS).toHaveLength(6);
+    for (const block of MODELS) write(project, block, Object.keys(migrationsIn(block))[0]);
+    expect(await project.lazy(['check'])).toMatchObject({ code: 0 });
     await project.migrate();
   });
 
@@ -110,10 +129,25 @@ eachDialect((dialect) => {
     await db.run("DELETE FROM users WHERE name = 'Cy'");
   });
 
+  test('a USING on both ends turns a key into a UUID', async () => {
+    const uuid = '00000000-0000-4000-8000-000000000004';
+    expect([await db.column('boxes', 'id'), await db.column('toys', 'box_id')]).toEqual([
+      [uuid],
+      [uuid],
+    ]);
+    await expectRejected(db, 'toys', { box_id: uuid.replace(/4$/, '5') });
+  });
+
   test('the undo restores everything but the merged rows', async () => {
     await project.undoAll(['--to', '010-logins.js']);
     expect(await db.snapshot()).toEqual(before);
     await db.insert('users', { name: 'Di' });
     expect(await db.column('users', 'id')).toEqual([3, 8, 9]);
   });
+}
+
+eachDialect((dialect) => {
+  // The order of the files is the same problem on every database.
+  const layouts = Object.entries(LAYOUTS).filter((_, index) => dialect === 'sqlite' || index === 1);
+  describe.each(layouts)('%s', (_, write) => recipes(dialect, write));
 });

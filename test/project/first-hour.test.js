@@ -69,6 +69,47 @@ test('says how to load a variable that only .env has', async () => {
   expect((await project.lazy(['up'])).stderr).toContain("require('dotenv').config()");
 });
 
+test.each([
+  ['config/config.json', '{ "dialect": "sqlite" }', ['up']],
+  ['config/config.js', "module.exports = { dialect: 'sqlite' };", ['up']],
+  ['.sequelizerc', 'module.exports = {};', ['up']],
+  ['migrations/1-books.js', STUB, ['up', 'check']],
+])('says that %s is saved as UTF-16', async (file, text, commands) => {
+  const files = { 'models/book.js': model(), [file]: Buffer.from(`\ufeff${text}`, 'utf16le') };
+  const project = await projectWith(files);
+  for (const command of commands)
+    expect(await project.lazy([command])).toMatchObject({
+      code: 1,
+      output: expect.stringContaining('saved as UTF-16'),
+    });
+});
+
+test('a run step is no edit once it is compiled, and a seed file that the build left out is named', async () => {
+  const typescript = require('typescript');
+  const source = (word) => `import { QueryTypes } from 'sequelize';
+    import { basename } from 'node:path';
+    export const migrations = { '1-books': [
+      { table: 'books', createTable: { name: '[TEXT]' }, insertData: { file: 'books.csv' } },
+      { run: { down: null, up: ({ queryInterface }: any) =>
+        queryInterface.sequelize.query(\`SELECT '\${basename('${word}')}'\`, { type: QueryTypes.SELECT }) } }] };`;
+  const project = await projectWith({
+    'models/book.ts': source('a'),
+    'models/books.csv': 'name\nA\n',
+  });
+  const build = (word) =>
+    project.write({
+      'built/book.js': typescript.transpile(source(word), { module: 'commonjs', target: 'es2022' }),
+    });
+  const status = () => project.lazy(['status', '--check', '--models-path', 'built']);
+  await project.lazy(['up']);
+  build('a');
+  expect((await status()).stdout).toContain('1-books  [seed file is missing: built/books.csv]');
+  project.write({ 'built/books.csv': 'name\nA\n' });
+  expect(await status()).toMatchObject({ code: 0 });
+  build('b');
+  expect((await status()).stdout).toContain('edited since applied');
+});
+
 test('check warns of a column that a derived model cannot see', async () => {
   const own = `${model()} exports.Book = (db) => require('lazy-migrate').defineModel(db, 'Book', exports.migrations);`;
   const project = await projectWith({ 'models/book.js': own });

@@ -158,3 +158,21 @@ test('decorated models that import each other load, and can be used', () => {
   });
   expect(title).toBe('Emma');
 });
+
+// Only some versions of Node can require an ES module.
+if (process.features.require_module)
+  test('each later call sees a changed ES module that a CommonJS model requires', () => {
+    const root = folderWith({
+      'models/a.cjs': "exports.migrations = { m: require('./shared.mjs').size };",
+      'models/shared.mjs': 'export const size = 0;',
+    });
+    const values = runIn(root, async ({ loadModels, resolvePaths }) => {
+      const seen = [];
+      for (const size of [1, 2, 3]) {
+        require('node:fs').writeFileSync('models/shared.mjs', `export const size = ${size};`);
+        seen.push((await loadModels(resolvePaths({}))).sources.get('m')[0].value);
+      }
+      return seen;
+    });
+    expect(values).toEqual([1, 2, 3]);
+  });

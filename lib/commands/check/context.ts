@@ -26,7 +26,8 @@ export interface MigrationContext {
   /** The objects that history has defined so far. */
   objects: ObjectDefinition[];
   baseline: boolean;
-  online: boolean;
+  /** The config's setting. */
+  online: boolean | number;
   derivedModels: { check(context: ActionContext): void };
   target: Target;
   /** The project's database, where it is known. */
@@ -46,6 +47,8 @@ export interface ActionContext<A extends Action = Action> extends MigrationConte
   /** An error was reported for it, so the later checks skip it. */
   failed?: boolean;
   hadUnknownTables: boolean;
+  /** On a declaration's first action: what the run would say to `online: true` there. */
+  onlineRefusal?: Promise<MigrationError | undefined>;
   /** The same migration made its table, or its column, so running code does not use that yet. */
   onNewTable?: boolean;
   onNewColumn?: boolean;

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { compareNames } from '../../plan/history';
+import { UTF_16 } from '../../project/encoding';
 import { isStub, listMigrationFiles } from '../../project/migration-files';
 import { hasModuleSyntax, isInModulePackage } from '../../project/module-format';
 import { isFileName, projectPath, writeStub } from '../../project/style';
@@ -69,6 +70,8 @@ function entriesIn(folder: string, options: FileCheck): MigrationEntry[] {
     if (twin) {
       const detail = `${twin.file} has the same name, and sequelize-cli would run both. Delete or rename one.`;
       report.error('duplicate-name', detail, place);
+    } else if (text.slice(0, 4).includes('\0')) {
+      report.error('stub-format', UTF_16, place);
     } else if (code !== undefined) {
       const detail = `This file is hand-written, so what ${declarer?.file} declares under its name never runs. Give the declaration a name and a stub of its own.`;
       if (declarer && !files.some((other) => other !== found && other.name === name))

@@ -90,7 +90,7 @@ export async function check(options: CheckOptions = {}): Promise<CheckResult> {
     unloaded,
     files: readModelFiles(paths),
     dialect,
-    online: !!settings?.online || settings?.online === 0,
+    online: settings?.online,
   };
   let history = await checkHistory([...migrations, ...seeders], replay);
   if (misordered.length > 0 && history.errors.length > 0) {

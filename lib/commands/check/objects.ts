@@ -38,6 +38,7 @@ export function replayDefine({
         ).detail,
         place,
       );
+    if (object.kind === 'materializedView') uncertainty.markIndexable(object);
     objects.splice(0, Infinity, ...objectsAfter(objects, { kind: 'createObject', object }));
   }
 }

@@ -1,5 +1,5 @@
 import { columnChangesOf } from '../../actions';
-import { placeOf, RUN_CODES } from '../../actions/action';
+import { type Action, placeOf, RUN_CODES } from '../../actions/action';
 import { resource } from '../../actions/resources';
 import type { Operation } from '../../declare/operation';
 import type { Dialect } from '../../dialects';
@@ -7,14 +7,15 @@ import { compile, type Migration } from '../../plan/compile';
 import type { ModelFile } from '../../project/model-files';
 import type { Models } from '../../project/types';
 import { columnsOf } from '../../schema/match';
-import { type Schema, tableLabel } from '../../schema/table';
+import { type Schema, tableKey, tableLabel } from '../../schema/table';
 import { didYouMean, type MigrationError } from '../../support';
-import { describeHazard, type Hazard, HAZARD_CODES, type HazardCode, targetOf } from './advice';
+import { describeHazard, HAZARD_CODES, type HazardCode, targetOf } from './advice';
 import type { ActionContext, MigrationContext } from './context';
 import type { MigrationEntry } from './files';
 import { Report } from './findings';
 import { DerivedModels } from './model-columns';
 import { checkViewsOf } from './objects';
+import { onlineRefusalOf } from './online';
 import { isBaseline, readValidParts } from './reading';
 import { checkNewKeys } from './references';
 import { rulesFor } from './rules';
@@ -35,8 +36,8 @@ export interface ReplayOptions {
   /** The text of the models that did not load. */
   unloaded: string[];
   dialect?: Dialect;
-  /** The config runs every change online. */
-  online?: boolean;
+  /** The config's setting. */
+  online?: boolean | number;
   files?: ModelFile[];
 }
 
@@ -103,23 +104,56 @@ const CURED_ONLINE: HazardCode[] = [
   'check-constraint',
 ];
 
-function curedOnline({ code }: Hazard, { target, action }: ActionContext): boolean {
-  // MySQL cannot move a primary key to a hidden column.
-  return (
-    CURED_ONLINE.includes(code) &&
-    !(target.copiesTables && columnChangesOf(action).some(({ after }) => after?.autoIncrement))
+/** Whether the run would accept `online: true` on the declaration that an action comes from. */
+async function couldBeOnline(context: ActionContext, all: ActionContext[]): Promise<boolean> {
+  const {
+    target,
+    start,
+    operation: { file, position },
+  } = context;
+  const own = all.filter(
+    ({ operation }) => operation.file === file && operation.position === position,
   );
+  const isOwn = (action: Action): boolean => own.some((each) => each.action === action);
+  const actions = context.actions.map((action) => ({ ...action, online: isOwn(action) }));
+  own[0].onlineRefusal ??= onlineRefusalOf(target.dialect, start, actions);
+  return !(await own[0].onlineRefusal);
 }
 
-async function checkHazards(context: ActionContext): Promise<void> {
+/** Reports the first change that the run would refuse to make online, where history is sure of its table. */
+async function checkOnline(
+  shared: MigrationContext,
+  [first]: ActionContext[],
+  migration: string,
+): Promise<void> {
+  const { target, start, online, uncertainty, report } = shared;
+  const actions = (first?.actions ?? []).map((action) => ({
+    ...action,
+    online: action.online ?? online === true,
+  }));
+  if (target.assumed || !actions.some((action) => action.online)) return;
+  const isUnsure = (action: Action): boolean => {
+    const table = 'table' in action && start.get(tableKey(action.table));
+    return !!table && (!!table.partial || uncertainty.isStale(table));
+  };
+  if (actions.some(isUnsure)) return;
+  const refusal = await onlineRefusalOf(target.dialect, start, actions);
+  if (refusal) report.error('not-online', refusal.detail, { ...refusal.place, migration });
+}
+
+async function checkHazards(context: ActionContext, all: ActionContext[]): Promise<void> {
   const { action, operation, report } = context;
   if (context.baseline || context.onNewTable) return;
   const columns = 'key' in action ? columnsOf(action.key) : [];
   const place = columns.length === 1 ? { ...context.place, column: columns[0] } : context.place;
   for (const hazard of await rulesFor(action).hazards(context)) {
-    const isCured = curedOnline(hazard, context);
-    if (operation.allow.includes(hazard.code) || (isCured && (operation.online ?? context.online)))
+    const isCurable = CURED_ONLINE.includes(hazard.code);
+    if (
+      operation.allow.includes(hazard.code) ||
+      (isCurable && (operation.online ?? context.online !== false))
+    )
       continue;
+    const isCured = isCurable && (await couldBeOnline(context, all));
     report.warning(hazard.code, describeHazard(hazard, isCured), place);
   }
 }
@@ -148,7 +182,8 @@ async function checkMigration(shared: MigrationContext, migration: Migration): P
     rulesFor(context.action).references?.(context);
   }
   for (const context of valid) await checkSupport(context);
-  for (const context of valid) await checkHazards(context);
+  if (!shared.baseline) await checkOnline(shared, valid, migration.name);
+  for (const context of valid) await checkHazards(context, valid);
 }
 
 /** Replays the entries in the order given, and finds their errors and hazards. */

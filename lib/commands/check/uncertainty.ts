@@ -6,6 +6,7 @@ interface TableState {
   /** Its keys, or the table itself, may have been changed or removed. */
   stale?: boolean;
   staleColumns: Set<string>;
+  isView?: boolean;
   /** A reported error kept the table, its keys or these columns out of history. */
   failed?: boolean;
   failedKeys?: boolean;
@@ -70,6 +71,11 @@ export class Uncertainty {
     this.markStale(table);
   }
 
+  /** A materialized view takes indexes as a table does, but history does not know its columns. */
+  markIndexable(view: TableName): void {
+    this.of(view).isView = true;
+  }
+
   markKeysFailed(table: TableName): void {
     Object.assign(this.of(table), { failedKeys: true, stale: true });
   }
@@ -100,7 +106,7 @@ export class Uncertainty {
   }
 
   mayExist(table: TableName): boolean {
-    return this.hasUnknownTables || !!this.of(table).failed;
+    return this.hasUnknownTables || !!this.of(table).failed || !!this.of(table).isView;
   }
 
   /** Whether a table may have a column that history lacks or, with no column, such a key. */

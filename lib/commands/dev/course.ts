@@ -44,11 +44,16 @@ export class Course {
     private readonly ledger?: string,
   ) {}
 
-  static async of(migrator: Migrator, session: Session, manifest: Manifest): Promise<Course> {
+  static async of(
+    migrator: Migrator,
+    session: Session,
+    manifest: Manifest,
+    files?: MigrationFile[],
+  ): Promise<Course> {
     const workspace = await migrator.workspace();
     const base = new Set(manifest.base);
     const ups: Up[] = [];
-    for (const file of workspace.files.filter(({ name }) => !base.has(name))) {
+    for (const file of (files ?? workspace.files).filter(({ name }) => !base.has(name))) {
       if (!workspace.declares(file.name)) ups.push({ file, actions: [] });
       else
         ups.push({
@@ -64,7 +69,8 @@ export class Course {
     table: async (name) => {
       const key = tableKey(name);
       const copied = copyOf(this.manifest, name)?.table;
-      if (!copied && !this.tables.has(key)) this.tables.set(key, this.session.catalog.table(name));
+      if (!copied && !this.tables.has(key))
+        this.tables.set(key, this.session.catalog.table(name, true));
       return copied ?? this.tables.get(key);
     },
     reachedBy: async (action) => {

@@ -7,20 +7,21 @@ import { besideThePool, lockStopsWriters } from '../../dialects/side-lock';
 import { underFileLock, underLock } from '../../execute/lock';
 import { Migrator } from '../../execute/migrator';
 import { inOneTransaction } from '../../execute/one-transaction';
-import { UNCHANGED } from '../../execute/outcomes';
-import { latestOf, readOrderedPosition } from '../../execute/position';
+import { despite, UNCHANGED } from '../../execute/outcomes';
 import { type DatabaseOptions, Project } from '../../execute/project';
-import { takeBack } from '../../execute/take-back';
 import { environmentOf } from '../../project/config';
 import { withRc } from '../../project/paths';
 import { messageOf, MigrationError, plural, withOutcome } from '../../support';
-import { refreshTypes, runFile, upOn } from '../up';
+import { refreshTypes, upOn } from '../up';
+import { warnOfBaselines } from './baselines';
 import type { Agree, Discard } from './discards';
 import { matchStubs, type StubChanges } from './files';
 import { Reapplication, type Reapplied } from './reapply';
+import { retreat } from './retreat';
 import { readStanding, type Standing } from './stale';
-import { Stash } from './stash';
+import { newManifest } from './stash';
 import { onEachSave } from './watch';
+import { Workshop } from './workshop';
 
 export interface DevOptions extends DatabaseOptions {
   /** Goes on after every save, until `signal` is aborted. Failures are reported as warnings. */
@@ -38,6 +39,9 @@ export interface DevResult extends StubChanges, Reapplied {
 
 const UNFINISHED =
   'The rows are safe in the _lazy_dev_ tables. Correct the declaration or take the edit back, and run `lazy-migrate dev` again, which puts them back. Change rows only after that.';
+
+const TAKEN_BACK =
+  'The database is as it was before the dev that had been stopped, and has its rows again.';
 
 function asker({ options, reporter }: Project, agreed: Discard[]): Agree {
   const { force, confirm } = options as DevOptions;
@@ -99,40 +103,33 @@ async function fitsOneTransaction(
   );
 }
 
-/** A migration that a kill has left half done is taken out of the way, whatever its file says by now. */
-async function settleInterrupted(migrator: Migrator): Promise<void> {
-  const position = await readOrderedPosition(migrator);
-  const file = latestOf(position);
-  if (!file || !position.interrupted) return;
-  if (position.interrupted.state === 'undoing') await runFile(migrator, file, 'down');
-  else if (!(await takeBack(migrator, file.name).catch(() => false)))
-    await runFile(migrator, file, 'up');
-}
-
 async function reapply(migrator: Migrator, agree: Agree, force?: boolean): Promise<Reapplied> {
-  const quiet = { ...migrator.options.reporter, info() {}, warn() {} };
-  await settleInterrupted(new Migrator({ ...migrator.options, reporter: quiet, reapplying: {} }));
-  const { standing, isAtomic, ...found } = await migrator.withSession(async (session) => {
-    const standing = await readStanding(migrator, session);
-    const earlier = await new Stash(session, migrator.recordsOn(session)).load();
+  let earlier = await Workshop.storedManifest(migrator);
+  const first = new Workshop(migrator, earlier ?? newManifest([]));
+  await first.settleInterrupted();
+  if (earlier?.counters) earlier = void (await first.finish());
+  const { standing, isAtomic } = await migrator.withSession(async (session) => {
+    const standing = await readStanding(migrator, session).catch((error: unknown) => {
+      throw withOutcome(error, {}, earlier ? UNFINISHED : UNCHANGED);
+    });
     return {
       standing,
-      earlier,
       isAtomic: !earlier && (await fitsOneTransaction(migrator, session, standing)),
     };
   });
-  let { earlier } = found;
-  if (earlier?.counters) earlier = void (await new Reapplication(migrator, agree).finish(earlier));
-  let work: Reapplication | undefined;
+  const base = [...standing.staying, ...standing.stale.map(([{ name }]) => name)];
+  let shop: Workshop | undefined;
   const run = async (on: Migrator): Promise<Reapplied> => {
-    await (work = new Reapplication(on, agree, force)).run(standing, earlier);
+    shop = new Workshop(on, earlier ?? newManifest(base));
+    const work = new Reapplication(shop, agree, force);
+    await work.run(standing, !!earlier);
     return work.result;
   };
   try {
     return await (isAtomic ? inOneTransaction(migrator, run) : run(migrator));
   } catch (error) {
-    const isUnfinished = !isAtomic && (await work?.settleFailure(!!earlier).catch(() => true));
-    throw withOutcome(error, {}, isUnfinished ? UNFINISHED : UNCHANGED);
+    const isBack = isAtomic || !shop || (await retreat(shop).catch(() => false));
+    throw withOutcome(error, {}, !isBack ? UNFINISHED : earlier ? TAKEN_BACK : UNCHANGED);
   }
 }
 
@@ -145,7 +142,16 @@ async function devOnce(options: DevOptions): Promise<DevResult> {
     const { undone, applied } = await exclusively(migrator, () =>
       reapply(migrator, asker(project, discarded), options.force),
     );
-    applied.push(...(await upOn(project.migratorOn(sequelize), {})).applied);
+    await warnOfBaselines(migrator, applied);
+    const pending = await upOn(project.migratorOn(sequelize), {}).catch((error: unknown) => {
+      if (undone.length === 0) throw error;
+      const again = applied.length > 0 ? `, applied ${applied.join(', ')}` : '';
+      throw despite(
+        error,
+        `Before that, dev undid ${undone.join(', ')}${again} and put the rows back.`,
+      );
+    });
+    applied.push(...pending.applied);
     if (applied.length > 0) await refreshTypes(options.sequelize);
     if (applied.length + undone.length === 0)
       project.reporter.info('The database matches the files.');

@@ -30,6 +30,8 @@ async function refillStore(
   earlier: Action | undefined,
 ): Promise<boolean> {
   const { dialect, catalog } = session;
+  // A run was killed while it gave the old version its record back.
+  if (!(await records.has(kept.store))) await stash.restore({ ...kept, copy });
   const store = (await catalog.table(records.named(kept.store))) as Table;
   const isOld = (name: string): boolean => !!findColumn(copy.table, name);
   if (!kept.key.every((name) => isOld(name) || !findColumn(store, name))) return false;
@@ -96,8 +98,8 @@ async function restoreOne(
 }
 
 /** Also takes the stores that stay empty off the records. */
-export async function restoreKept(restoration: Restoration): Promise<void> {
-  const { session, records, manifest, applied } = restoration;
+export async function restoreKept(restoration: Restoration, applied: string[]): Promise<void> {
+  const { session, records, manifest } = restoration;
   const again = (await records.withKeptData()).filter(({ name }) => applied.includes(name));
   for (const migration of manifest.undone)
     for (const kept of migration.kept)

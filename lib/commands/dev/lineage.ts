@@ -23,6 +23,13 @@ interface Trace {
   step: number;
 }
 
+/** A backfill, with the names that its table and the columns had when it ran. */
+export interface Backfill {
+  value: ColumnValue;
+  table: string;
+  columns: [string, ColumnTrace][];
+}
+
 export interface ColumnTrace extends Trace {
   name: string;
   /** Its name before anything was undone. Absent if it was not there. */
@@ -31,7 +38,7 @@ export interface ColumnTrace extends Trace {
   recomputed?: boolean;
   /** Such an action is an insert. */
   seeded?: boolean;
-  backfill?: ColumnValue;
+  backfill?: Backfill;
   /** The backfill that it is added with is new or edited. */
   backfilledAnew?: boolean;
   /** As the ups declare it. */
@@ -80,6 +87,10 @@ function find<T extends Trace>(
 function leave<T extends Trace>(traces: T[], trace: T, change: Partial<Trace>): void {
   traces.push(...traces.splice(traces.indexOf(trace), 1));
   Object.assign(trace, change);
+}
+
+function namesIn({ columns }: TableTrace): [string, ColumnTrace][] {
+  return columns.filter(({ state }) => state === 'there').map((column) => [column.name, column]);
 }
 
 export class Lineage {
@@ -138,6 +149,8 @@ export class Lineage {
     gone: Partial<Trace>,
   ): void {
     const { columns } = table;
+    const scoped = (value: ColumnValue | undefined): Backfill | undefined =>
+      value && { value, table: table.name.name, columns: namesIn(table) };
     for (const { name, before, after, backfill } of columnChangesOf(action)) {
       const waiting =
         before || step < 0 ? undefined : find(columns, 'undone', (trace) => trace.name === name);
@@ -146,7 +159,7 @@ export class Lineage {
       const column = this.column(table, name);
       if (column && !after) leave(columns, column, gone);
       else if (column && step >= 0)
-        Object.assign(column, { backfill: column.backfill ?? backfill, definition: after });
+        Object.assign(column, { backfill: column.backfill ?? scoped(backfill), definition: after });
     }
     const renamed = action.kind === 'renameColumn' && this.column(table, action.from);
     if (renamed)
@@ -155,7 +168,7 @@ export class Lineage {
         step: renamed.original && !renamed.rebuilt ? -1 : step,
       });
     const filled = action.kind === 'fillColumn' && this.column(table, action.column);
-    if (filled && step >= 0) filled.backfill ??= action.value;
+    if (filled && step >= 0) filled.backfill ??= scoped(action.value);
   }
 
   private noteEdit(table: TableTrace, action: Action): void {
@@ -199,14 +212,13 @@ export class Lineage {
         : { state: 'removed', unkept: !(action.keepData ?? keepsData) };
     if (isEdit) this.noteEdit(table, action);
     if (action.kind === 'insertData' || action.kind === 'deleteRows') {
-      const columns = table.columns.filter(({ state }) => state === 'there');
       this.visits.push({
         kind: action.kind,
         isEdit,
         step,
         key: tableKey(action.table),
         table,
-        columns: columns.map((column) => [column.name, column]),
+        columns: namesIn(table),
       });
     }
     if (tableDroppedBy(action)) {

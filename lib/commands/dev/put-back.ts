@@ -12,7 +12,6 @@ import {
 import type { Records } from '../../state/records';
 import { MigrationError, placed } from '../../support';
 import { type Agree, discardsOf, isLost } from './discards';
-import { restoreKept } from './kept';
 import type { Lineage, TableTrace } from './lineage';
 import { inKeyOrder, Refill } from './refill';
 import { copyOf, type Manifest, type Stash, wasEmptied } from './stash';
@@ -23,8 +22,6 @@ export interface Restoration {
   stash: Stash;
   manifest: Manifest;
   lineage: Lineage;
-  /** The migrations that have been applied again. */
-  applied: string[];
   /** Nobody else has had time to write to the tables. */
   isUndisturbed: boolean;
   agree: Agree;
@@ -74,13 +71,12 @@ async function refillsOf({
   );
 }
 
-/** Puts the rows and the kept data back, and notes in the manifest which counters are to follow. */
+/** Puts the rows back, and notes in the manifest which counters are to follow. */
 export async function putBack(restoration: Restoration): Promise<void> {
   const { session, manifest, lineage, agree, reporter, isUndisturbed } = restoration;
   const { dialect } = session;
   manifest.counters = [];
   const refills = await refillsOf(restoration);
-  await restoreKept(restoration);
   const ordered = inKeyOrder(session, [...refills.keys()]);
   const shrunk = lineage.tables
     .filter(({ edits }) => edits.has('insert') || edits.has('delete'))
@@ -106,10 +102,12 @@ export async function putBack(restoration: Restoration): Promise<void> {
       } catch (error) {
         if (error instanceof MigrationError)
           throw error.place.column ? placed(error, { table }) : error;
-        const cure =
-          'Declare the table so that they fit, as with a [DEFAULT] for a new required column, or change them first.';
+        const reason = reasonOf(session, error);
+        const cure = /null|default value/i.test(reason)
+          ? 'Declare the table so that they fit, as with a [DEFAULT] for a new required column, or change them first.'
+          : 'Change those rows first, or take the edit back and make it in a new migration.';
         throw new MigrationError(
-          `The rows that it had do not fit: ${reasonOf(session, error)}\n${cure}`,
+          `The rows that it had do not fit: ${reason}\n${cure}`,
           { table },
           { code: 'does-not-fit', cause: error },
         );

@@ -1,25 +1,22 @@
 import { columnsAddedBy } from '../../actions';
 import { isTableEdit } from '../../actions/action';
-import { commitsByItself, type Session, type Step } from '../../dialects';
-import { isLockTimeout } from '../../execute/lock';
-import { Migrator } from '../../execute/migrator';
-import { readOrderedPosition } from '../../execute/position';
-import { listed, runSteps } from '../../execute/step-loop';
-import { ownWriteStep } from '../../rows/writer';
-import { emptyTable, type Table, tableKey, tableLabel, type TableName } from '../../schema/table';
-import { MigrationError } from '../../support';
+import { commitsByItself, type Session } from '../../dialects';
+import type { Migrator } from '../../execute/migrator';
+import { emptyTable, type Table, tableKey } from '../../schema/table';
 import { runFile } from '../up';
-import { Course, withDescendants } from './course';
+import { Course } from './course';
 import { type Agree, discardsOf, isLost } from './discards';
+import { findHandMade, noteTriggers } from './hand-made';
+import { restoreKept } from './kept';
 import type { Lineage, TableTrace } from './lineage';
-import { putBack, resumeCounters } from './put-back';
+import { putBack } from './put-back';
 import { lastingKey, Refill } from './refill';
 import { quietReporter } from './reporter';
-import { lastingSeeds, markSeeded, rowKeyer } from './seeds';
+import { markSeeded, rowKeyer } from './seeds';
 import { cannotCross, type Standing } from './stale';
-import { copyOf, type Manifest, Stash } from './stash';
+import { copyOf, type Manifest, type Stash } from './stash';
 import { survivorsOf } from './survivors';
-import { droppingTriggers, liftableTriggers, restoringTriggers } from './triggers';
+import type { Workshop } from './workshop';
 
 export interface Reapplied {
   undone: string[];
@@ -29,39 +26,23 @@ export interface Reapplied {
 /** Copies the rows aside, undoes what is stale, applies the files as they are now, and puts the rows back. */
 export class Reapplication {
   readonly result: Reapplied = { undone: [], applied: [] };
-  private manifest!: Manifest;
-  private lineage!: Lineage;
+  private readonly manifest: Manifest;
   private upNumber = 0;
 
   constructor(
-    private readonly migrator: Migrator,
+    private readonly shop: Workshop,
     private readonly ask: Agree,
     private readonly force = false,
-  ) {}
-
-  private stashOn(session: Session): Stash {
-    return new Stash(session, this.migrator.recordsOn(session));
+  ) {
+    this.manifest = shop.manifest;
   }
 
-  private runSteps(session: Session, steps: Step[]): Promise<void> {
-    return runSteps(this.migrator.runtime(session, ''), listed(steps));
+  private get migrator(): Migrator {
+    return this.shop.migrator;
   }
 
-  /** Runs work under the lock, and commits it together with the manifest. */
-  private step<T>(work: (session: Session, stash: Stash) => Promise<T>): Promise<T> {
-    const { migrator } = this;
-    return migrator.withSession((session) =>
-      migrator.locked(session, async () => {
-        const stash = this.stashOn(session);
-        const result = await work(session, stash);
-        await session.commitAndLeave(
-          session.isNested || this.manifest.undone.length === 0
-            ? []
-            : await stash.saveSql(this.manifest),
-        );
-        return result;
-      }),
-    );
+  private get lineage(): Lineage {
+    return this.shop.lineage;
   }
 
   private readonly agree: Agree = async (discards) => {
@@ -81,13 +62,18 @@ export class Reapplication {
     // What an unfinished run has applied again held none of the rows, so only the others are news.
     const added = stale.filter(([{ name }]) => manifest.base.includes(name));
     manifest.base = manifest.base.filter((name) => staying.includes(name));
-    for (const [, { name, checksum, outcome }] of added) {
+    for (const [{ file }, { name, checksum, outcome }] of added) {
       const kept = [];
       for (const each of outcome.kept) {
         const table = await session.catalog.table(records.named(each.store));
         if (table) kept.push({ ...each, copy: await stash.copy(manifest, table) });
       }
-      manifest.undone.push({ name, checksum, undo: outcome.undo, writes: outcome.writes, kept });
+      const { undo, ...rest } = outcome;
+      const keys = Array.from({ length: outcome.inserts }, (): string[] => []);
+      for (const [insert, pieces] of keys.entries())
+        for await (const piece of records.pieces(name, insert)) pieces.push(piece);
+      const record = { file, outcome: rest, keys };
+      manifest.undone.push({ name, checksum, undo, writes: outcome.writes, kept, record });
     }
     const course = await Course.of(migrator, session, manifest);
     const ups = course.ups.slice(0, await course.stepsBeforeRefill());
@@ -97,9 +83,10 @@ export class Reapplication {
         handWritten,
         'This hand-written migration would run among those that are applied again.',
       );
-    this.lineage = await course.lineage(ups.length);
+    this.shop.lineage = await course.lineage(ups.length);
     for (const { original } of this.lineage.tables)
       if (original) await stash.keep(manifest, original);
+    await noteTriggers(session, manifest, this.lineage, this.force);
     await course.lineage(0, async (lineage, action, { name }) => {
       if (action.kind === 'deleteData' && added.some(([file]) => file.name === name))
         await markSeeded(session, records, stash, manifest, lineage, name, action);
@@ -136,152 +123,28 @@ export class Reapplication {
     return !!trace?.columns.some((other) => other.original === column && other.state !== 'there');
   }
 
-  /** Deletes the rows of a table and of those that point at it. All of them are in the copies. */
-  private async empty(name: TableName): Promise<void> {
-    const { manifest, lineage } = this;
-    const tables = await this.step(async (session, stash) => {
-      const all = await withDescendants(session, name);
-      for (const each of all.filter(
-        (each) => !lineage.tables.some(({ names }) => names.has(tableKey(each))),
-      )) {
-        const { original } = await lineage.table(each);
-        if (original) await stash.keep(manifest, original);
-      }
-      manifest.emptied.push(...all.map(tableKey));
-      return all;
-    });
-    await this.step(async (session) => {
-      const { dialect, catalog } = session;
-      for (const each of tables.toReversed()) {
-        const spared = (
-          await lastingSeeds(session, this.migrator.recordsOn(session), manifest, each)
-        ).map((where) => `NOT (${where})`);
-        const sql = `DELETE FROM ${dialect.table(each)} WHERE ${spared.join(' AND ') || '1 = 1'}`;
-        const table = await catalog.table(each, true);
-        if (table)
-          await session.withoutKeyChecks(() =>
-            this.runSteps(session, [ownWriteStep(dialect, table, [sql])]),
-          );
-      }
-    });
-  }
-
-  /** Rows that were written later may not fit an earlier schema. Their table then makes the journey empty. */
-  private async clearingTheWay(
-    work: () => Promise<unknown>,
-    mayClear: (trace: TableTrace) => boolean,
-  ): Promise<void> {
-    for (const cleared = new Set<string>(); ;) {
-      try {
-        return void (await work());
-      } catch (error) {
-        const label = error instanceof MigrationError ? error.place.table : undefined;
-        const name = await this.migrator.withSession(async (session) =>
-          isLockTimeout(session, error)
-            ? undefined
-            : (await session.catalog.tableNames()).find((each) => tableLabel(each) === label),
-        );
-        const trace =
-          name && this.lineage.tables.findLast(({ names }) => names.has(tableKey(name)));
-        if (!trace || !mayClear(trace) || cleared.has(tableKey(name))) throw error;
-        cleared.add(tableKey(name));
-        await this.empty(name);
-      }
-    }
-  }
-
   private quietMigrator(warns: () => boolean, force = false): Migrator {
     const { options } = this.migrator;
     const keyRows = rowKeyer(
       this.manifest,
       this.lineage,
       () => this.upNumber,
-      (session) => this.stashOn(session),
+      (session) => this.shop.stashOn(session),
     );
     const sparedRows = (session: Session, table: Table): string | undefined => {
       const deletes = this.lineage.visitsOf('deleteRows', this.upNumber, table);
-      return survivorsOf(session, this.stashOn(session), this.manifest, table, deletes);
+      return survivorsOf(session, this.shop.stashOn(session), this.manifest, table, deletes);
     };
     const reporter = quietReporter(options.reporter, this.lineage, warns);
-    return Object.assign(
-      new Migrator({
-        ...options,
-        reporter,
-        force,
-        reapplying: { keyRows, sparedRows, isReapplying: true, warn: reporter.warn },
-      }),
-      { historyChecked: true },
-    );
+    const reapplying = { keyRows, sparedRows, warn: reporter.warn };
+    return this.shop.migratorWith({ reporter, force, reapplying });
   }
 
-  private async liftTriggers(): Promise<void> {
-    const { manifest, lineage, migrator } = this;
-    const tables = lineage.tables
-      .filter(
-        ({ state, original }) => state === 'there' && original && copyOf(manifest, original)?.store,
-      )
-      .map(({ name }) => name);
-    const lifted = await migrator.withSession((session) =>
-      liftableTriggers(session, tables, migrator.options.reporter),
-    );
-    if (lifted.length === 0) return;
-    await this.step(async () => (manifest.lifted = lifted));
-    await this.step((session) => this.runSteps(session, droppingTriggers(session, lifted)));
-  }
-
-  private async putTriggersBack(): Promise<void> {
-    const { manifest } = this;
-    if (!manifest.lifted) return;
-    await this.step(async (session) => {
-      await this.runSteps(session, await restoringTriggers(session, manifest.lifted ?? []));
-      manifest.lifted = undefined;
-    });
-  }
-
-  /** Sets the counters and drops the copies. A run that was killed at this point does only this. */
-  finish(manifest: Manifest): Promise<void> {
-    const { migrator } = this;
-    return migrator.withSession((session) =>
-      migrator.locked(session, async () => {
-        await this.runSteps(session, await restoringTriggers(session, manifest.lifted ?? []));
-        await resumeCounters(session, manifest);
-        await this.stashOn(session).clear(manifest);
-        await session.commitAndLeave([]);
-      }),
-    );
-  }
-
-  /** After a failure. Returns whether rows may be waiting in the copies, and drops those otherwise. */
-  async settleFailure(isResumed: boolean): Promise<boolean> {
-    const { manifest, migrator, result } = this;
-    await this.putTriggersBack();
-    const { interrupted } = await readOrderedPosition(migrator);
-    if (!isResumed && !interrupted && result.undone.length + manifest.emptied.length === 0)
-      return this.finish(manifest).then(() => false);
-    // The application's next rows must not take the ids of those that wait.
-    const counters = manifest.copies.flatMap(({ table, next }): [TableName, string][] =>
-      next ? [[table, next]] : [],
-    );
-    await migrator.withSession((session) => resumeCounters(session, { ...manifest, counters }));
-    return true;
-  }
-
-  /** `earlier` is the manifest of a run that did not finish. */
-  async run(standing: Standing, earlier: Manifest | undefined): Promise<void> {
-    const { result, migrator } = this;
-    const base = [...standing.staying, ...standing.stale.map(([{ name }]) => name)];
-    const manifest = (this.manifest = earlier ?? {
-      base,
-      undone: [],
-      copies: [],
-      seeds: [],
-      emptied: [],
-      agreed: [],
-      spare: [],
-      stores: 0,
-    });
-    await this.putTriggersBack();
-    const ups = await this.step((session, stash) => this.prepare(session, stash, standing));
+  /** `earlier` says that the manifest is that of a run which did not finish. */
+  async run(standing: Standing, earlier: boolean): Promise<void> {
+    const { result, manifest, shop } = this;
+    await shop.putTriggersBack();
+    const ups = await shop.step((session, stash) => this.prepare(session, stash, standing));
     if (manifest.undone.length === 0) return;
     // Without a key, values cannot be matched to rows afterwards, so the rows go back whole.
     const losesValues = (trace: TableTrace): boolean =>
@@ -299,7 +162,7 @@ export class Reapplication {
       )
         continue;
       if (losesValues(trace) || !trace.columns.some(({ recomputed }) => recomputed))
-        await this.empty(original);
+        await shop.empty(original);
     }
     let warns = false;
     const quiet = this.quietMigrator(() => warns);
@@ -318,7 +181,7 @@ export class Reapplication {
           'down',
         );
       else
-        await this.clearingTheWay(
+        await shop.clearingTheWay(
           () => runFile(quiet, file, 'down'),
           () => true,
         );
@@ -328,26 +191,19 @@ export class Reapplication {
       if (standing.staying.includes(file.name)) continue;
       this.upNumber = number;
       warns = !manifest.undone.some((other) => other.checksum === checksum);
-      await this.clearingTheWay(
+      await shop.clearingTheWay(
         () => runFile(quiet, file, 'up'),
         (trace) => !warns || losesValues(trace),
       );
       result.applied.push(file.name);
     }
-    await this.liftTriggers();
-    await this.step((session, stash) =>
-      putBack({
-        session,
-        stash,
-        manifest,
-        records: migrator.recordsOn(session),
-        lineage: this.lineage,
-        applied: ups.map(({ file }) => file.name),
-        isUndisturbed: !earlier,
-        agree: this.agree,
-        reporter: migrator.options.reporter,
-      }),
-    );
-    await this.finish(manifest);
+    await shop.restore({ agree: this.agree, isUndisturbed: !earlier }, async (restoration) => {
+      await restoreKept(
+        restoration,
+        ups.map(({ file }) => file.name),
+      );
+      await putBack(restoration);
+      manifest.handMade = await findHandMade(restoration);
+    });
   }
 }

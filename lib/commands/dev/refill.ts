@@ -2,7 +2,7 @@ import { requireColumn } from '../../actions/edit-table';
 import { asStored, converted, runCheck, type Session, type Value, valueIn } from '../../dialects';
 import { type Claim, isNoFewer, isSetByTrigger, noRows, shownAs } from '../../proofs';
 import { ownWriteStep } from '../../rows/writer';
-import { type Column, elementOf } from '../../schema/column';
+import { type Column, elementOf, familyOf } from '../../schema/column';
 import {
   findColumn,
   type ForeignKey,
@@ -12,12 +12,12 @@ import {
   tableLabel,
   type TableName,
 } from '../../schema/table';
-import { allOf, balanced, bracketed } from '../../sql';
+import { allOf, balanced, bracketed, classify } from '../../sql';
 import { fits } from '../../steps/checks';
 import { needsLaxWrite } from '../../steps/strategies/traits';
 import { placed } from '../../support';
 import type { Agree } from './discards';
-import type { ColumnTrace, TableTrace } from './lineage';
+import type { Backfill, ColumnTrace, TableTrace } from './lineage';
 import { SEED } from './stash';
 
 /** The key by which rows are the same before and after, in their final names. */
@@ -173,23 +173,68 @@ export class Refill {
     );
   }
 
-  private insertSql(where: string): string {
+  /** The backfills that the rows of the copy need: a new column's, and a required one's where a value is missing. */
+  private async backfills(where: string): Promise<Map<Column, Backfill>> {
+    const { session, table, trace, store } = this;
+    const needed = new Map<Column, Backfill>();
+    for (const { name, state, backfill } of trace.columns) {
+      const column = state === 'there' && findColumn(table, name);
+      if (!column || !backfill) continue;
+      const old = this.pairs.find((pair) => pair.column === column)?.old;
+      const gaps = `FROM ${session.dialect.table(store)} WHERE ${where} AND ${old?.sql} IS NULL`;
+      if (!old || (column.notNull && (await session.count(gaps, 1)) > 0))
+        needed.set(column, backfill);
+    }
+    return needed;
+  }
+
+  /** What a row of the copy holds in a column that a backfill reads, if that can be told. */
+  private valueOf(trace: ColumnTrace): string | undefined {
     const { dialect } = this.session;
-    const { table, trace } = this;
-    const own = (name: string): string => `${dialect.quote(table.name)}.${dialect.quote(name)}`;
+    const { original, definition } = trace;
+    const pair = this.pairs.find((each) => each.trace === trace);
+    if (pair) return this.oldValue(pair);
+    const old = original !== undefined && findColumn(this.trace.original as Table, original);
+    if (old && old.generated === undefined)
+      return converted(
+        dialect,
+        valueIn(dialect, this.store, dialect.storageColumn(old)),
+        definition ?? old,
+      ).sql;
+    const value = trace.backfill?.value ?? definition?.default;
+    return trace.state === 'there' && definition && value?.kind === 'value'
+      ? dialect.assignable(dialect.valueSql(value, definition), definition)
+      : undefined;
+  }
+
+  private async insertSql(where: string): Promise<string> {
+    const { dialect } = this.session;
+    const { table, pairs } = this;
+    const backfills = await this.backfills(where);
+    // A backfill sees the row under the names of its own time, so the values that go in have others.
+    const sources = new Map(pairs.map((pair, index) => [`_lazy_${index}`, this.oldValue(pair)]));
+    let alias = table.name;
+    for (const { value, columns, table: name } of backfills.values()) {
+      if (value.kind !== 'sql') continue;
+      const { names } = classify(value.sql, dialect.lexicon);
+      if (names.has(name.toLowerCase())) alias = name;
+      for (const [then, trace] of columns.filter(([then]) => names.has(then.toLowerCase()))) {
+        const sql = sources.get(then) ?? this.valueOf(trace);
+        if (sql !== undefined) sources.set(then, sql);
+      }
+    }
     const values = table.columns.flatMap((column): [string, string][] => {
-      const { name } = column;
-      const backfill = trace.columns.findLast(
-        (each) => each.name === name && each.state === 'there',
-      )?.backfill;
-      const fill = backfill && dialect.assignable(dialect.valueSql(backfill, column), column);
-      if (!this.pairs.some((pair) => pair.column === column)) return fill ? [[name, fill]] : [];
-      return [[name, fill && column.notNull ? `coalesce(${own(name)}, ${fill})` : own(name)]];
+      const index = pairs.findIndex((pair) => pair.column === column);
+      const backfill = backfills.get(column)?.value;
+      const parts = [
+        ...(index < 0 ? [] : [dialect.quote(`_lazy_${index}`)]),
+        ...(backfill ? [dialect.assignable(dialect.valueSql(backfill, column), column)] : []),
+      ];
+      if (parts.length === 0) return [];
+      return [[column.name, parts.length > 1 ? `coalesce(${parts.join(', ')})` : parts[0]]];
     });
-    const old = this.pairs.map(
-      (pair) => `${this.oldValue(pair)} AS ${dialect.quote(pair.column.name)}`,
-    );
-    const rows = `(SELECT ${old.join(', ')} FROM ${dialect.table(this.store)} WHERE ${where}) AS ${dialect.quote(table.name)}`;
+    const old = [...sources].map(([name, sql]) => `${sql} AS ${dialect.quote(name)}`);
+    const rows = `(SELECT ${old.join(', ')} FROM ${dialect.table(this.store)} WHERE ${where}) AS ${dialect.quote(alias)}`;
     return `${dialect.insertInto(
       table,
       values.map(([name]) => name),
@@ -246,7 +291,9 @@ export class Refill {
       const was = requireColumn(this.trace.original as Table, old.column.name);
       const isSame =
         dialect.canonicalType(was) === dialect.canonicalType(column) ||
-        elementOf(column.type).key === 'ENUM';
+        elementOf(column.type).key === 'ENUM' ||
+        // The text of a JSON value is all of it.
+        (familyOf(was.type) === 'json' && familyOf(column.type) === 'text');
       const lost =
         !isSame && (this.wasEmptied || trace.rebuilt)
           ? dialect.lostBy(old.sql, old.column, column)
@@ -285,7 +332,7 @@ export class Refill {
         ? [`DELETE FROM ${live} WHERE ${others}`]
         : []),
       ...(key ? this.updateSql() : []),
-      ...(inserts && lacksRows ? [this.insertSql(this.missing)] : []),
+      ...(inserts && lacksRows ? [await this.insertSql(this.missing)] : []),
     ];
     const counter = {
       dialect,

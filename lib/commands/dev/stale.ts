@@ -1,6 +1,6 @@
 import type { Session } from '../../dialects';
 import type { Migrator } from '../../execute/migrator';
-import { readOrderedPosition } from '../../execute/position';
+import { type OrderedPosition, readOrderedPosition } from '../../execute/position';
 import type { MigrationFile } from '../../project/types';
 import type { MigrationRecord } from '../../state/records';
 import { refuseIrreversible } from '../../steps/preflight';
@@ -13,12 +13,17 @@ export interface Standing {
   stale: [MigrationFile, MigrationRecord][];
 }
 
-export function cannotCross(name: string, cause: string, edited?: string): MigrationError {
+export function cannotCross(
+  name: string,
+  cause: string,
+  edited?: string,
+  canUndo = false,
+): MigrationError {
   const cure = edited
-    ? `Put ${edited} back as it was applied, and make the change in a new migration.`
+    ? `Put ${edited} back as it was applied, and make the change in a new migration.${canUndo ? ' Or undo by hand, with `lazy-migrate down`.' : ''}`
     : 'Give it a name that sorts last.';
   return new MigrationError(
-    `${cause}\n${cure} Or undo by hand, with \`lazy-migrate down\`.`,
+    `${cause}\n${cure}`,
     {
       migration: name,
     },
@@ -27,14 +32,13 @@ export function cannotCross(name: string, cause: string, edited?: string): Migra
 }
 
 /** Refuses where one of the migrations to undo has no way back that the engine knows. */
-export async function readStanding(migrator: Migrator, session: Session): Promise<Standing> {
-  const workspace = await migrator.workspace();
-  const { inOrder, summaries } = await readOrderedPosition(migrator, session);
-  const edited = await migrator.editedOf(summaries);
+async function standingFrom(
+  migrator: Migrator,
+  session: Session,
+  { inOrder, summaries }: OrderedPosition,
+  first: number,
+): Promise<Standing> {
   const recorded = new Set(summaries.map(({ name }) => name));
-  const first = inOrder.findIndex(
-    ({ name }) => recorded.has(name) && (edited.includes(name) || !workspace.declares(name)),
-  );
   const staying = inOrder.slice(0, first < 0 ? undefined : first).map(({ name }) => name);
   const stale: Standing['stale'] = [];
   for (const file of inOrder.slice(staying.length).reverse()) {
@@ -42,11 +46,33 @@ export async function readStanding(migrator: Migrator, session: Session): Promis
     const { records, functionFor } = migrator.runtime(session, name);
     const record = recorded.has(name) ? await records.find(name) : undefined;
     const cause = `Following ${inOrder[first].name} would undo this migration`;
-    if (!record) throw cannotCross(name, `${cause}, which is hand-written.`, inOrder[first].name);
+    if (!record)
+      throw cannotCross(name, `${cause}, which is hand-written.`, inOrder[first].name, true);
     await refuseIrreversible(record.outcome.undo, functionFor).catch((error: unknown) => {
       throw cannotCross(name, `${cause}. ${placed(error, {}).detail}`, inOrder[first].name);
     });
     stale.push([file, record]);
   }
   return { staying, stale };
+}
+
+export async function readStanding(migrator: Migrator, session: Session): Promise<Standing> {
+  const workspace = await migrator.workspace();
+  const position = await readOrderedPosition(migrator, session);
+  const { inOrder, summaries, pending } = position;
+  const edited = await migrator.editedOf(session, summaries);
+  const recorded = new Set(summaries.map(({ name }) => name));
+  const first = inOrder.findIndex(
+    ({ name }) => recorded.has(name) && (edited.includes(name) || !workspace.declares(name)),
+  );
+  const standing = await standingFrom(migrator, session, position, first);
+  // A new migration runs in its place, as on a fresh database. Where that cannot be, it runs last, as under `up`.
+  const overtaken = inOrder.findIndex(({ file }) => pending.length > 0 && file > pending[0].file);
+  const inserted = pending.filter(({ file }) => inOrder.some((other) => other.file > file));
+  if (overtaken < 0 || overtaken >= standing.staying.length) return standing;
+  if (!inserted.every(({ name }) => workspace.declares(name))) return standing;
+  return standingFrom(migrator, session, position, overtaken).catch((error: unknown) => {
+    if (error instanceof MigrationError && error.code === 'irreversible') return standing;
+    throw error;
+  });
 }

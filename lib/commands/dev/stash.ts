@@ -1,10 +1,10 @@
-import type { Batch, Kept } from '../../actions/action';
+import type { AddKey, Batch, CreateObject, Kept } from '../../actions/action';
 import { dml, type Session } from '../../dialects';
 import { proving } from '../../proofs';
 import type { Column } from '../../schema/column';
 import type { ObjectDefinition } from '../../schema/objects';
 import { primaryKeyOf, type Table, tableKey, type TableName } from '../../schema/table';
-import type { Records } from '../../state/records';
+import type { Outcome, Records } from '../../state/records';
 import { copyRows, keepsAllRows, storedColumns } from '../../steps/kept-rows';
 import type { TableTrace } from './lineage';
 
@@ -28,6 +28,10 @@ export interface Undone {
   undo: Batch[];
   writes?: string[];
   kept: (Kept & { copy: Copy })[];
+  /** The rest of what was stored of it. `keys` holds the pieces of each recorded insert. */
+  record?: { file: string; outcome: Omit<Outcome, 'undo'>; keys: string[][] };
+  /** While it is undone: what takes that undo back. */
+  inverse?: Batch[];
 }
 
 /** An undone insert, in the names of its table's copy. */
@@ -36,6 +40,13 @@ export interface Seed {
   key: string[];
   /** The rows' keys, as the declaration listed them. */
   order: string[];
+}
+
+export interface HandMade {
+  label: string;
+  /** One of these is set. */
+  action?: AddKey | CreateObject;
+  sql?: string[];
 }
 
 export interface Manifest {
@@ -51,10 +62,20 @@ export interface Manifest {
   stores: number;
   /** Stores of kept data that have stayed empty. */
   spare: string[];
+  /** An undo has been taken back, which brings back none of the rows. */
+  isTouched?: true;
   /** Triggers that have been dropped for a moment. */
   lifted?: ObjectDefinition[];
+  /** The triggers of the tables that are made again, as they were. */
+  triggers?: ObjectDefinition[];
+  /** What was made by hand and went with a table or column. It comes back after the rows. */
+  handMade?: HandMade[];
   /** The rows are back, and only the counters and the clearing up are left. */
   counters?: [table: TableName, next: string][];
+}
+
+export function newManifest(base: string[]): Manifest {
+  return { base, undone: [], copies: [], seeds: [], emptied: [], agreed: [], spare: [], stores: 0 };
 }
 
 export class Stash {
@@ -64,7 +85,7 @@ export class Stash {
     private readonly session: Session,
     private readonly records: Records,
   ) {
-    this.prefix = `_lazy_dev_${records.idOf('').slice(0, 8)}`;
+    this.prefix = records.devManifest;
   }
 
   private get manifest(): TableName {
@@ -127,13 +148,24 @@ export class Stash {
     return { table, store, next };
   }
 
+  /** Makes a table of kept data again, with what it held before. */
+  restore({ store, copy }: Undone['kept'][number]): Promise<void> {
+    const source = { ...copy.table, schema: undefined, ...this.storeOf(copy) };
+    return this.duplicate(source, this.records.named(store));
+  }
+
+  /** Whether a run that was killed before its first manifest has left tables. */
+  async hasLeftovers(): Promise<boolean> {
+    return (await this.records.has(`${this.prefix}_0`)) || this.records.has(this.prefix);
+  }
+
   /** Copies one of the user's tables, unless that has been done. */
   async keep(manifest: Manifest, table: Table): Promise<void> {
     if (!copyOf(manifest, table)) manifest.copies.push(await this.copy(manifest, table, [SEED]));
   }
 
   /** Drops the copies, those that a killed run had not listed yet too, and then the manifest. */
-  async clear({ stores: known, spare }: Manifest): Promise<void> {
+  async clear({ stores: known, spare }: Pick<Manifest, 'stores' | 'spare'>): Promise<void> {
     const { session, records } = this;
     const drop = (name: TableName): string => session.dialect.dropPlainTable(name);
     const stores: string[] = [];

@@ -1,5 +1,6 @@
 import type { Sequelize } from 'sequelize';
 import { type Batch, isCustom, type Kept } from '../../actions/action';
+import { statementsRunBy } from '../../actions/sql';
 import {
   type Dialect,
   dialectFor,
@@ -14,6 +15,8 @@ import { kindOfFile } from '../../project/migration-files';
 import { readSettings } from '../../project/settings';
 import type { MigrationFile } from '../../project/types';
 import type { Workspace } from '../../project/workspace';
+import { tableLabel } from '../../schema/table';
+import { Cursor } from '../../sql';
 import { recordId } from '../../state/records';
 import type { Context } from '../../steps/context';
 import { needsJournal } from '../../steps/plan-batch';
@@ -42,6 +45,9 @@ export interface PlanResult {
   direction: 'up' | 'down';
   migrations: PlannedMigration[];
 }
+
+const MADE_BY_SQL =
+  'The sql step above makes this table, so the baseline adds only what that leaves out.';
 
 type Planned = PlannedMigration & { undo: Batch[] };
 
@@ -72,6 +78,7 @@ class Planner {
     const { dialect, scope } = this.options;
     const journaled = needsJournal(dialect, batches);
     const [steps, undo]: [PlanStep[], Batch[]] = [[], []];
+    const madeBySql = new Set<string>();
     for await (const previewed of preview(batches, {
       ...this.options,
       catalog: this.catalog,
@@ -80,9 +87,14 @@ class Planner {
       ...more,
     })) {
       const { batch, planned, error } = previewed;
+      const [first] = batch;
+      const isMade =
+        first.baseline && 'table' in first && madeBySql.has(first.table.name.toLowerCase());
       try {
         if (error) throw error;
-        steps.push(...(await planSteps(dialect, previewed, this.workspace.paths.root)));
+        if (isMade)
+          steps.push({ sql: [], marks: [], table: tableLabel(first.table), note: MADE_BY_SQL });
+        else steps.push(...(await planSteps(dialect, previewed, this.workspace.paths.root)));
       } catch (fault) {
         if (!this.afterUserCode || !(fault instanceof MigrationError))
           throw placed(fault, { file: batch[0].file, migration: name });
@@ -94,7 +106,15 @@ class Planner {
         });
       }
       if (planned?.undo.length) undo.unshift(planned.undo);
-      this.afterUserCode ||= isCustom(batch[0]);
+      this.afterUserCode ||= isCustom(first);
+      for (const sql of statementsRunBy(dialect, first)) {
+        const cursor = Cursor.over(sql, dialect.lexicon);
+        if (!cursor.take('CREATE')) continue;
+        cursor.take('UNLOGGED');
+        if (!cursor.take('TABLE')) continue;
+        cursor.take('IF NOT EXISTS');
+        madeBySql.add(cursor.path().at(-1)?.toLowerCase() ?? '');
+      }
     }
     return { name, handWritten: false, steps, undo };
   }
@@ -148,6 +168,7 @@ async function planOn(
 ): Promise<PlannedMigration[]> {
   const workspace = await migrator.workspace();
   const position = await readOrderedPosition(migrator, session);
+  await migrator.refuseUnfinishedDev(session);
   const { files, applied, pending, interrupted } = position;
   const options = {
     dialect: session.dialect,

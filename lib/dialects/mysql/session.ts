@@ -104,14 +104,22 @@ export class MysqlSession extends MysqlConnection {
     }
   }
 
+  private async readLastingTables(): Promise<TableName[]> {
+    this.lastingTables ??= await this.query<TableName>(
+      "SELECT table_name AS name FROM information_schema.tables JOIN information_schema.engines USING (engine) WHERE table_schema = database() AND transactions <> 'YES'",
+    );
+    return this.lastingTables;
+  }
+
+  override async hasLastingTables(): Promise<boolean> {
+    return (await this.readLastingTables()).length > 0;
+  }
+
   override async lastingTablesOf({ kind, sql, task, cursor }: Step): Promise<TableName[]> {
     const target = task && 'table' in task ? task.table.name : undefined;
     // What a `run` function does is not known, and the engine's own fills can be repeated.
     if (kind === 'raw' ? task : (cursor ?? !target)) return [];
-    this.lastingTables ??= await this.query<TableName>(
-      "SELECT table_name AS name FROM information_schema.tables JOIN information_schema.engines USING (engine) WHERE table_schema = database() AND transactions <> 'YES'",
-    );
-    return this.lastingTables.filter(({ name }) =>
+    return (await this.readLastingTables()).filter(({ name }) =>
       kind === 'raw' ? mentions(sql.join('\n'), name) : name === target,
     );
   }
