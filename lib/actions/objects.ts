@@ -1,9 +1,11 @@
+import { inBuildOrder } from '../schema/object-order';
 import {
   maybeSameObject,
   type ObjectDefinition,
   type ObjectName,
   objectName,
 } from '../schema/objects';
+import { tableKey } from '../schema/table';
 import { classify, splitStatements } from '../sql';
 import { at } from '../support';
 import { readCreate } from '../syntax/create-statement';
@@ -19,11 +21,12 @@ import type { Footprint } from './footprint';
 import { type ActionKind, type SqlDialect, unchanged } from './kind';
 import { sqlFor } from './sql';
 
-/** The objects that a `define` makes on one database, in the order written. */
+/** The objects that a `define` makes on one database, each after those that it uses. */
 export function objectsIn(text: SqlText, { name, lexicon }: SqlDialect): ObjectDefinition[] {
-  return sqlFor(text, name, 'define')
+  const objects = sqlFor(text, name, 'define')
     .flatMap((script) => splitStatements(script, lexicon))
     .map((sql) => readCreate(sql, lexicon));
+  return inBuildOrder(objects, lexicon);
 }
 
 /** The actions with each `define` as one action for each of its objects. */
@@ -61,7 +64,11 @@ export const createObject: ActionKind<CreateObject> = {
 };
 
 export const dropObject: ActionKind<DropObject> = {
-  apply() {},
+  // History knows a materialized view by the indexes that were declared on it.
+  apply({ object }, schema) {
+    if (object.kind === 'materializedView' && schema.get(tableKey(object))?.partial)
+      schema.delete(tableKey(object));
+  },
   invert: () => null,
   footprint: ({ object }) => ({ changes: objectPart(object) }),
   withNames: unchanged,

@@ -30,7 +30,7 @@ function targetFrom(table: TableName, target: TableName): TableName {
 }
 
 function nameOption(table: TableName, key: Key): string | undefined {
-  return key.unnamed || key.name === generatedName(table.name, key) ? undefined : key.name;
+  return key.name === generatedName(table.name, key) ? undefined : key.name;
 }
 
 /** An item of `addConstraint` or `removeConstraint`. */

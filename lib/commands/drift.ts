@@ -1,4 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { columnChangesOf } from '../actions';
+import { isOnTable } from '../actions/action';
+import { readTables } from '../dialects';
 import { namingOf } from '../dialects/naming';
 import { orderOf } from '../execute/applied-order';
 import type { Migrator } from '../execute/migrator';
@@ -14,6 +17,7 @@ import type { MigrationFile } from '../project/types';
 import type { Workspace } from '../project/workspace';
 import type { Difference } from '../schema/compare';
 import { columnsOf } from '../schema/match';
+import { sameTable, type Schema, tableKey } from '../schema/table';
 import type { Lexicon } from '../sql';
 import { type Clues, cluesInJavaScript, cluesInSql } from '../sql/clues';
 import { ledgerTables } from '../state/ledger';
@@ -93,6 +97,25 @@ function accountsFor(
   );
 }
 
+/** History does not know which table inherits from which, so it does not carry a change to a parent's column on to the heirs. */
+function inheritedChanges(history: History, live: Schema): (difference: Difference) => boolean {
+  const parents = [...live.values()].filter(({ native }) => native?.hasHeirs);
+  const changed = (parents.length > 0 ? history.names : [])
+    .flatMap((name) => history.actionsOf(name))
+    .filter(
+      (action) => isOnTable(action) && parents.some((table) => sameTable(table, action.table)),
+    )
+    .flatMap((action) =>
+      action.kind === 'renameColumn'
+        ? [action.from, action.to]
+        : columnChangesOf(action).map(({ name }) => name),
+    );
+  return ({ kind, table, expected, actual }) =>
+    kind === 'column' &&
+    !!live.get(tableKey(table))?.native?.irregular &&
+    changed.includes((expected ?? actual)?.name ?? '');
+}
+
 function driftOn(migrator: Migrator): Promise<DriftResult> {
   const { sequelize, tenant } = migrator.options;
   return migrator.withSession(async (session) => {
@@ -109,9 +132,20 @@ function driftOn(migrator: Migrator): Promise<DriftResult> {
     const live = await readSchema(session, ledgerTables(sequelize), ({ schema }) =>
       schemas.has(schema),
     );
+    // Partitions come and go with the data, and their columns are their parent's.
+    for (const [key, { native }] of live)
+      if (native?.isPartition && !declared.has(key)) live.delete(key);
+    // What history takes for a table that it did not create may be a materialized view.
+    const absent = [...declared.values()].filter(
+      (table) => table.partial && !live.has(tableKey(table)),
+    );
+    for (const view of await readTables(session.catalog, absent))
+      if (view.native?.isView) live.set(tableKey(view), view);
     const steps = opaqueSteps(workspace, applied, session.dialect.lexicon);
+    const followsParent = inheritedChanges(history, live);
     const result: DriftResult = { ok: true, differences: [], unverified: [] };
     for (const difference of await differencesFrom(session, declared, live)) {
+      if (followsParent(difference)) continue;
       const causes = steps.filter((step) => accountsFor(step, difference));
       if (causes.some(({ adds }) => adds)) continue;
       result[causes.length > 0 ? 'unverified' : 'differences'].push(

@@ -1,6 +1,7 @@
 import type { SqlText } from '../actions/action';
 import { objectsIn } from '../actions/objects';
-import { resource } from '../actions/resources';
+import { type Resource, resource } from '../actions/resources';
+import { checkedTokens } from '../schema/object-order';
 import {
   OBJECT_KINDS,
   type ObjectDefinition,
@@ -8,16 +9,7 @@ import {
   type ObjectName,
 } from '../schema/objects';
 import type { TableName } from '../schema/table';
-import {
-  Cursor,
-  identifier,
-  isWord,
-  lexiconOf,
-  POSTGRES,
-  tokenize,
-  unbracketed,
-  unquote,
-} from '../sql';
+import { Cursor, identifier, lexiconOf, POSTGRES, unbracketed, unquote } from '../sql';
 import { attempt, compact, flag, MigrationError } from '../support';
 import { argumentTypes } from '../syntax/create-statement';
 import { readSqlText, sqlMeaning } from './custom-actions';
@@ -42,18 +34,18 @@ export function objectsForAny(text: SqlText): ObjectDefinition[] {
   });
 }
 
-/** The names in a definition that must exist when it is made. A body in quotes counts only where it is checked. */
 function namesUsedBy({ sql }: ObjectDefinition): string[] {
-  const tokens = tokenize(sql, POSTGRES);
-  const isChecked = tokens.some(
-    (token, index) => isWord(token, 'LANGUAGE') && isWord(tokens[index + 1], 'SQL'),
-  );
-  return tokens
-    .flatMap((token) =>
-      token.kind === 'string' && isChecked ? tokenize(unquote(token), POSTGRES) : token,
-    )
+  return checkedTokens(sql, POSTGRES)
     .filter(({ kind }) => kind === 'word' || kind === 'name')
     .flatMap((token) => [unquote(token), identifier(token)]);
+}
+
+/** What other operations can wait for. An index waits for a materialized view as for a table. */
+function providedBy(object: ObjectDefinition): Resource[] {
+  const { kind, name } = object;
+  if (kind === 'extension') return [resource.object()];
+  if (kind === 'trigger' || kind === 'policy') return [];
+  return [resource.object(name), ...(kind === 'materializedView' ? [resource.table(object)] : [])];
 }
 
 export const readDefine: Reader = (value, { baseline }) => {
@@ -62,13 +54,7 @@ export const readDefine: Reader = (value, { baseline }) => {
   if (objects.length === 0)
     throw new MigrationError('define is empty. Write a CREATE statement, or remove it.');
   const names = [...new Set(objects.flatMap(namesUsedBy))];
-  const provides = objects.flatMap(({ kind, name }) =>
-    kind === 'extension'
-      ? resource.object()
-      : ['trigger', 'policy'].includes(kind)
-        ? []
-        : resource.object(name),
-  );
+  const provides = objects.flatMap(providedBy);
   const tables = names.flatMap((name) => [
     { name },
     ...objects.flatMap(({ schema, table }) =>

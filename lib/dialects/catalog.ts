@@ -59,7 +59,7 @@ export interface Catalog {
   /** `whole` adds what only dropping the table would lose: grants, policies and the like. */
   table(name: TableName, whole?: boolean): Promise<Table | undefined>;
   /** Reads several tables in one query, to save round trips to a distant server. */
-  tables?(names: TableName[]): Promise<(Table | undefined)[]>;
+  tables?(names: TableName[], whole?: boolean): Promise<(Table | undefined)[]>;
   /** A statement does only what it says, since the database has no event trigger. */
   readonly isPredictable?: boolean;
   /** One text for all the spellings of a table's name, where there are several. */
@@ -81,8 +81,8 @@ export interface Catalog {
   triggersUsing?(name: TableName): Promise<View[]>;
   /** The full-text tables that read their text from a table. */
   searchTablesOf?(name: TableName): Promise<View[]>;
-  /** Throws where several objects have the name. */
-  object(name: ObjectName): Promise<ObjectDefinition | undefined>;
+  /** Throws where several objects have the name. Unless it is `whole`, what belongs to it may be left out. */
+  object(name: ObjectName, whole?: boolean): Promise<ObjectDefinition | undefined>;
   /** The objects that must be off while something is dropped or replaced, in an order in which they can be made. */
   dependents(of: TablePart | ObjectName): Promise<ObjectDefinition[]>;
   belongings?(name: TableName): Promise<Belonging[]>;
@@ -91,7 +91,7 @@ export interface Catalog {
   /** Whether a table has more rows than can be copied in a moment. */
   isLarge?(name: TableName): Promise<boolean>;
   partitionsOf?(name: TableName): Promise<TableName[]>;
-  /** The columns and keys that use a type, which no object can be taken off for. */
+  /** The columns, defaults and keys that use a type or a function, which no object can be taken off for. */
   typeUses?(type: ObjectName): Promise<TypeUse[]>;
   /** Tries statements, takes them back, and returns the database's complaint if it had one. */
   refusalOf?(statements: string[]): Promise<string | undefined>;
@@ -116,4 +116,15 @@ export const FEW_ROWS = 1000;
 export async function withTriggers(catalog: Catalog, table: Table): Promise<Table> {
   if (!catalog.triggersOf) return table;
   return { ...table, native: { ...table.native, triggers: await catalog.triggersOf(table) } };
+}
+
+/** Those of the tables that exist, in as few queries as the database allows. */
+export async function readTables(
+  catalog: Catalog,
+  names: TableName[],
+  whole = false,
+): Promise<Table[]> {
+  const tables = (await catalog.tables?.(names, whole)) ?? [];
+  for (const name of names.slice(tables.length)) tables.push(await catalog.table(name, whole));
+  return tables.filter((table) => table !== undefined);
 }

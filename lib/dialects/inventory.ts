@@ -12,7 +12,7 @@ export interface DatabaseObject {
 }
 
 export interface Inventory {
-  /** The tables, with only what declarations can say. The rest of each is among `objects`. */
+  /** The tables, with only what declarations can say. The rest of each is among `objects`, as is `table <label>` where only SQL can make one. */
   tables: Table[];
   /** In an order in which they can be made. */
   objects: DatabaseObject[];

@@ -38,8 +38,7 @@ function presumedApplied(
     .sort((a, b) => compareText(`${a}.`, `${b}.`));
 }
 
-/** `next` is the migration that is about to be applied. */
-export async function readOrder(
+async function readWholeOrder(
   migrator: Migrator,
   session: Session,
   next?: MigrationFile,
@@ -69,6 +68,37 @@ export async function readOrder(
   };
 }
 
+/** The order as each run found it before its latest undo. */
+const beforeUndo = new WeakMap<Migrator, string[]>();
+
+/** Within a run of undos, one query shows that the ledger has lost its newest entry and nothing else. */
+async function orderAfterUndo(migrator: Migrator, session: Session): Promise<string[] | undefined> {
+  const { table } = migrator.options.ledger;
+  const names = beforeUndo.get(migrator);
+  if (!table || !names?.length) return undefined;
+  const { dialect } = session;
+  const stem = `${names.at(-1)}.`;
+  const isNewest = `substr(name, 1, ${[...stem].length}) = ${dialect.literal(stem)}`;
+  const [{ size, newest }] = await session.query(
+    `SELECT count(*) AS size, count(CASE WHEN ${isNewest} THEN 1 END) AS newest FROM ${dialect.table(table.name)}`,
+  );
+  return Number(size) === names.length - 1 && Number(newest) === 0 ? names.slice(0, -1) : undefined;
+}
+
+/** `next` is the migration that is about to be applied. Without it, one is about to be undone. */
+export async function readOrder(
+  migrator: Migrator,
+  session: Session,
+  next?: MigrationFile,
+): Promise<AppliedOrder> {
+  const known = next ? undefined : await orderAfterUndo(migrator, session);
+  const order = known
+    ? { names: known, catchUp: [] }
+    : await readWholeOrder(migrator, session, next);
+  beforeUndo.set(migrator, next ? [] : order.names);
+  return order;
+}
+
 /**
  * Notes the ledger's unseen entries, where no declared migration runs to do so. Unseen entries count
  * as the newest anyway, so a failure is only a warning. Unless it `waits`, it leaves the work to
@@ -77,10 +107,10 @@ export async function readOrder(
 export async function noteOrder(migrator: Migrator, { waits = false } = {}): Promise<void> {
   const { reporter } = migrator.options;
   await migrator.withSession(async (session) => {
-    if ((await readOrder(migrator, session)).catchUp.length === 0) return;
+    if ((await readWholeOrder(migrator, session)).catchUp.length === 0) return;
     const records = migrator.recordsOn(session);
     const note = async (): Promise<void> => {
-      const { names, catchUp } = await readOrder(migrator, session);
+      const { names, catchUp } = await readWholeOrder(migrator, session);
       if (catchUp.length === 0) return;
       await session.execute([...((await records.exist()) ? [] : records.createSql()), ...catchUp]);
       await session.commitAndLeave(names.length > 0 ? [] : await records.dropIfUnusedSql());

@@ -31,7 +31,7 @@ function showType({ type, native }: Column, other: Column): string {
   return (isVague && type.key !== 'ENUM' && native?.type) || printType(type);
 }
 
-function showPart(part: ColumnPart, column: Column, other: Column): string {
+export function showPart(part: ColumnPart, column: Column, other: Column): string {
   switch (part) {
     case 'type':
       return `the type ${showType(column, other)}`;

@@ -1,4 +1,4 @@
-import { type Dialect, type Session, withNamesQuoted } from '../dialects';
+import { type Dialect, readTables, type Session, withNamesQuoted } from '../dialects';
 import { comparable, constantOf, plainDefault } from '../dialects/defaults';
 import { type Column, countsItself, familyOf, rawTypeHas } from '../schema/column';
 import {
@@ -36,13 +36,14 @@ export async function readSchema(
   whole = false,
 ): Promise<Schema> {
   const { dialect, catalog } = session;
-  const schema: Schema = new Map();
-  for (const name of await catalog.tableNames()) {
-    const isExcepted = except.some((other) => dialect.sameTable(other, name));
-    if (name.name.startsWith('_lazy_') || isExcepted || !wanted(name)) continue;
-    const table = await catalog.table(name, whole);
-    if (table) schema.set(tableKey(table), dialect.withoutGeneratedKey(table));
-  }
+  const names = (await catalog.tableNames()).filter(
+    (name) =>
+      !name.name.startsWith('_lazy_') &&
+      !except.some((other) => dialect.sameTable(other, name)) &&
+      wanted(name),
+  );
+  const tables = await readTables(catalog, names, whole);
+  const schema = schemaOf(tables.map((table) => dialect.withoutGeneratedKey(table)));
   // A foreign key may spell its target in another case.
   return spelledLike(dialect, schema, schema);
 }

@@ -17,7 +17,7 @@ export async function objectDifferences(
   ) as Record<string, string | undefined>;
   const differences: SchemaDifference[] = [];
   for (const object of defined) {
-    const live = await session.catalog.object(objectName(object));
+    const live = await session.catalog.object(objectName(object), false);
     const [then, now] = live?.sql
       ? [recorded[objectLabel(live)], await digestOfObject(session, live)]
       : [];

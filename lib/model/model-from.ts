@@ -39,9 +39,20 @@ function readOnly({ generated }: Column): Partial<Attribute> {
   return generated === undefined ? {} : { allowNull: true, validate: undefined, set() {} };
 }
 
+/** Sequelize allows one auto-increment attribute, so the key comes first. */
+function counterOf(table: Table): Column | undefined {
+  const counters = table.columns.filter((column) => !column.default && countsItself(column));
+  return (
+    table.columns.find(({ autoIncrement }) => autoIncrement) ??
+    counters.find(({ name }) => primaryKeyOf(table)?.columns.includes(name)) ??
+    counters[0]
+  );
+}
+
 /** Marks a RAW type such as `serial` as auto-increment, or Sequelize would demand a value for it. */
-function autoIncrementOf(column: Column): Partial<Attribute> {
+function autoIncrementOf(table: Table, column: Column): Partial<Attribute> {
   if (column.type.key !== 'RAW' || column.default || !countsItself(column)) return {};
+  if (column !== counterOf(table)) return { allowNull: true };
   const { sql } = column.type;
   const narrow = /^small/i.test(sql) ? 'SMALLINT' : 'INTEGER';
   return {
@@ -75,7 +86,7 @@ export function modelFrom(migrations: unknown, given: unknown = {}): DerivedMode
     return compact({
       ...attribute,
       field: column.name,
-      ...autoIncrementOf(column),
+      ...autoIncrementOf(table, column),
       ...readOnly(column),
     });
   };

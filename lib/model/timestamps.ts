@@ -1,6 +1,7 @@
 import type { ModelOptions } from 'sequelize';
 import { timestampNames } from '../declare/tables';
-import { rawTypeHas, type ColumnType } from '../schema/column';
+import { type Column, type ColumnType, rawTypeHas } from '../schema/column';
+import { findColumn } from '../schema/table';
 import type { OwnTable } from './own-table';
 
 const CAMEL = timestampNames({ timestamps: true, paranoid: true });
@@ -9,6 +10,17 @@ const SNAKE = timestampNames({ timestamps: true, paranoid: true, underscored: tr
 function isInstant(type: ColumnType): boolean {
   if (type.key !== 'RAW') return type.key === 'DATE';
   return /^(timestamp|datetime)/i.test(type.sql) && !rawTypeHas(type, '[');
+}
+
+/**
+ * A paranoid model sees only the rows in which the column has its default, or NULL if it has none. That is no
+ * row where it is required, or where its default is the time of the insert or a date that cannot be compared.
+ */
+function marksDeletion({ notNull, default: value, type }: Column): boolean {
+  if (rawTypeHas(type, 'ON UPDATE', 'NOT NULL')) return false;
+  if (!value || value.kind === 'null') return !notNull;
+  if (value.kind !== 'sql') return value.kind === 'value';
+  return /^\(*null\b/i.test(value.sql) ? !notNull : /^\(*(\d|'(?!0000-|now'))/i.test(value.sql);
 }
 
 /** The timestamp options that match the table's columns. All are set, to override the `define` defaults. */
@@ -27,7 +39,9 @@ export function timestampOptions(
       times.find((name) => names.includes(firstNames.get(name) ?? ''))
     );
   });
-  const [createdAt, updatedAt, deletedAt] = columns.map(
+  const deletion = columns[2] === undefined ? undefined : findColumn(table, columns[2]);
+  const roles = deletion && !marksDeletion(deletion) ? columns.with(2, undefined) : columns;
+  const [createdAt, updatedAt, deletedAt] = roles.map(
     (column) => column !== undefined && attributeName(column),
   );
   const isSpelled = (spelling: string[]): boolean =>

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
-import { MigrationError } from '../support';
+import { attempt, MigrationError } from '../support';
 import type { ProjectPaths } from './types';
 
 export interface ModelFile {
@@ -17,14 +17,29 @@ export interface ModelFile {
 const SOURCE = /\.[cm]?[jt]s$/;
 const IGNORED = /(^|\/)__(tests|mocks)__\/|\.(test|spec)\.[^/]*$|\.d\.[cm]?ts$/;
 
-/** A flat folder is listed without fast-glob, whose loading takes a tenth of a run with nothing pending. */
-function filesUnder(folder: string): string[] {
-  const entries = readdirSync(folder, { withFileTypes: true }).filter(
-    ({ name }) => !name.startsWith('.'),
-  );
-  if (entries.every((entry) => entry.isFile())) return entries.map(({ name }) => name);
-  const glob = require('fast-glob') as typeof import('fast-glob');
-  return glob.sync('**', { cwd: folder, ignore: ['**/node_modules/**'] });
+/**
+ * The files under a folder, relative to it and with forward slashes. Links are followed, but a folder that
+ * several paths lead to is read once, by the path that has the fewest links.
+ */
+export function filesUnder(root: string): string[] {
+  const files: string[] = [];
+  const seen = new Set<string>();
+  const links = [''];
+  const read = (prefix: string): void => {
+    const folder = realpathSync(join(root, prefix));
+    if (seen.has(folder)) return;
+    seen.add(folder);
+    for (const entry of readdirSync(folder, { withFileTypes: true })) {
+      const { name } = entry;
+      if (name.startsWith('.') || name === 'node_modules') continue;
+      const target = entry.isSymbolicLink() ? attempt(() => statSync(join(folder, name))) : entry;
+      if (target?.isFile()) files.push(prefix + name);
+      else if (entry.isDirectory()) read(`${prefix}${name}/`);
+      else if (target?.isDirectory()) links.push(`${prefix}${name}/`);
+    }
+  };
+  for (const link of links) read(link);
+  return files;
 }
 
 function decoded(bytes: Buffer): Pick<ModelFile, 'text' | 'encoding'> {

@@ -91,6 +91,8 @@ export interface NativeColumn {
   identity?: 'ALWAYS' | 'BY DEFAULT';
   /** The last auto-increment value handed out. */
   counter?: string;
+  /** In an undo: the keys and generated columns that read it, as they were spelled while it had this type. */
+  readers?: { name: string; sql: string }[];
   virtual?: true;
   /** Its type is a domain that has no default and may refuse NULL. */
   rejectsNull?: true;

@@ -140,6 +140,7 @@ export function compareSchemas(
   const differences: Difference[] = [];
   for (const [key, table] of expected) {
     const other = actual.get(key);
+    if (other === table) continue;
     const found: Difference[] = other
       ? [
           ...compareColumns(table, other, equivalence),

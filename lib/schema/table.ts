@@ -138,11 +138,15 @@ export interface NativeTable {
   rules?: Rule[];
   /** The CREATE statement, where the database keeps it as it was written. */
   definition?: string;
+  /** The statements of the table and its indexes as an import found them, while a baseline makes it. */
+  imported?: string;
   /** Other tables inherit from it. Its queries reach their rows, but its keys do not. */
   hasHeirs?: true;
   /** The key that it is partitioned by. */
   partitionKey?: string;
   isPartition?: true;
+  /** It is a materialized view, of which only the indexes can be changed. */
+  isView?: true;
   /** Policies decide who sees which rows. */
   rowSecurity?: true;
   /** Statements that restore the rest of the table once it is created again: grants, policies. */
@@ -189,6 +193,13 @@ export function tableLabel({ name, schema }: TableName): string {
 
 export function findColumn(table: Table, name: string): Column | undefined {
   return table.columns.find((column) => column.name === name);
+}
+
+/** Declared columns in a table's order, which an object loses where a name is a number. Those that it lacks come last. */
+export function inOrderOf(table: Table, columns: Column[]): Column[] {
+  const places = new Map(table.columns.map(({ name }, place) => [name, place]));
+  const placeOf = ({ name }: Column): number => places.get(name) ?? places.size;
+  return columns.toSorted((a, b) => placeOf(a) - placeOf(b));
 }
 
 export function primaryKeyOf(table: Table): Constraint | undefined {

@@ -24,6 +24,7 @@ import { type Keeper, keepValues, KeptValues, refuseWithoutKey } from './kept-va
 import { despiteNewOrphans } from './keys';
 import { lossOf, needsKeeping } from './losses';
 import { giveNotice, talliesOf } from './notices';
+import { indexedView } from './objects';
 import { planColumnsAside, removalOfColumns } from './set-aside';
 import { planStaging, stagedChanges } from './staging';
 import { chooseStrategy, type StrategyName } from './strategies';
@@ -235,7 +236,8 @@ async function planLocked(
 }
 
 export async function planEdits(context: Context, declared: TableEdit[]): Promise<PlannedBatch> {
-  const found = await requireTable(context, declared[0].table);
+  const found =
+    (await indexedView(context, declared)) ?? (await requireTable(context, declared[0].table));
   // Only a change that writes or removes something can meet a trigger.
   const meetsTriggers = columnChangesIn(declared).some(
     ({ before, after, ...change }) =>

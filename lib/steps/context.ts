@@ -86,7 +86,7 @@ export async function requireTable(
   whole = false,
 ): Promise<Table> {
   const table = await context.catalog.table(name, whole);
-  if (table) return table;
+  if (table && !table.native?.isView) return table;
   const known = (await context.catalog.tableNames()).filter(({ schema }) => schema === name.schema);
   throw missingTable(
     name,

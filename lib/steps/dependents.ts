@@ -91,9 +91,21 @@ async function brokenUntilReplaced(context: Context, queue: Batch[]): Promise<Ob
           columns.some((name) => mentions(text, name));
   };
   const found: ObjectDefinition[] = [];
-  for (const [later] of gone || columns.length > 0 ? rest : []) {
-    if (!('object' in later) || !['view', 'trigger'].includes(later.object.kind)) continue;
-    const live = await context.catalog.object(objectName(later.object));
+  const subject = gone ?? (columns.length > 0 && isOnTable(action) ? action.table : undefined);
+  const kinds = gone ? ['view'] : ['view', 'trigger'];
+  const later = rest.flatMap(([each]) =>
+    'object' in each && kinds.includes(each.object.kind) ? each.object : [],
+  );
+  const kind = 'object' in action ? action.object.kind : 'table';
+  if (!subject || later.length === 0 || kind === 'trigger') return found;
+  // One query names the views that read a table or a view, so that the others need not be read.
+  const readers = ['table', 'view'].includes(kind)
+    ? await context.catalog.views(subject)
+    : undefined;
+  const names = readers && new Set(readers.map(({ name }) => name.toLowerCase()));
+  for (const object of later) {
+    if (object.kind === 'view' && names && !names.has(object.name.toLowerCase())) continue;
+    const live = await context.catalog.object(objectName(object));
     const isNew =
       live &&
       ![...found, ...('object' in action ? [action.object] : [])].some((other) =>

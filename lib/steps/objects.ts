@@ -1,7 +1,10 @@
-import type { Action, Batch, CreateObject, Define, DropObject } from '../actions/action';
+import type { Action, Batch, CreateObject, Define, DropObject, TableEdit } from '../actions/action';
 import { withDefinesSplit } from '../actions/objects';
 import { lastingLoss, type ObjectChange } from '../dialects';
+import type { Column } from '../schema/column';
+import { columnsOf, isIndex } from '../schema/match';
 import { maybeSameObject, type ObjectDefinition, objectLabel, objectName } from '../schema/objects';
+import { emptyTable, nameOf, type Table } from '../schema/table';
 import { compact, MigrationError } from '../support';
 import { type Context, inverse, type PlannedBatch, withExistingRoles } from './context';
 
@@ -108,4 +111,24 @@ export async function planDropObject(action: DropObject, context: Context): Prom
 
 export function planDefine(action: Define, { dialect }: Context): PlannedBatch {
   return { steps: [], undo: [], next: withDefinesSplit([action], dialect).map((each) => [each]) };
+}
+
+/** The materialized view that a batch only gives or takes indexes, as a table. */
+export async function indexedView(
+  { catalog }: Context,
+  edits: TableEdit[],
+): Promise<Table | undefined> {
+  const indexes = edits.flatMap((edit) => ('key' in edit && isIndex(edit.key) ? edit.key : []));
+  if (indexes.length < edits.length) return undefined;
+  const name = nameOf(edits[0].table);
+  const live = await catalog.table(name);
+  if (live && !(live.native?.isView && live.partial)) return live;
+  if (!(await catalog.object({ kind: 'materializedView', ...name }))) return undefined;
+  // A preview has only the statement of a view that it made, so it takes the indexes' word for the columns.
+  const known = live ?? emptyTable(name);
+  const named = indexes.flatMap((index) => [...columnsOf(index), ...(index.include ?? [])]);
+  const columns = [...new Set([...known.columns.map((column) => column.name), ...named])].map(
+    (column): Column => ({ name: column, type: { key: 'RAW', sql: '' } }),
+  );
+  return { ...known, columns, partial: true, native: { isView: true } };
 }

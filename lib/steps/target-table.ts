@@ -1,10 +1,11 @@
 import { columnChangesIn, columnChangesOf, editTable, keysAddedBy } from '../actions';
-import { columnOf, type Kept, placeOf, type TableEdit } from '../actions/action';
+import { type Action, columnOf, type Kept, placeOf, type TableEdit } from '../actions/action';
 import { refuseUsedColumn } from '../actions/edit-table';
 import type { Column } from '../schema/column';
 import { diffTables, type TableDiff } from '../schema/diff';
 import { keyInTheWay } from '../schema/foreign-keys';
-import { isIndex, type Key, kindOf } from '../schema/match';
+import { hasExpression, isIndex, type Key, kindOf } from '../schema/match';
+import { keysOf } from '../schema/names';
 import {
   type Constraint,
   findColumn,
@@ -93,7 +94,7 @@ export async function targetOf(
   const stays = (key: Key): boolean => !away.some(({ name }) => usesColumn(key, name));
   const definition = edits.find(({ tableSql }) => tableSql)?.tableSql;
   const plain = {
-    ...edited,
+    ...withImportedText(edited, edits[0]),
     ...(definition && { native: { ...edited.native, definition } }),
     columns: edited.columns.map((column) => storable(context, column)),
     constraints: edited.constraints.filter((key) => !goes(key) && stays(key)),
@@ -107,6 +108,27 @@ export async function targetOf(
   );
   await refuseDependents(context, before, after, diffTables(before, after));
   return after;
+}
+
+/** An import from SQLite or MySQL gives a table's own statements as its `baseline`. */
+export function withImportedText(table: Table, { baseline }: Action): Table {
+  return typeof baseline === 'string' && baseline.startsWith('CREATE ')
+    ? { ...table, native: { ...table.native, imported: baseline } }
+    : table;
+}
+
+/** Where expressions are stored parsed, a new type leaves its casts in them, and the old type would not take those out. */
+function withReaders({ dialect }: Context, table: Table, column: Column, now: Column): Column {
+  if (dialect.can.bindsLate || sameData(column.type, now.type)) return column;
+  const readers = [
+    ...keysOf(table)
+      .filter((key) => hasExpression(key) && usesColumn(key, column.name))
+      .flatMap(({ name, native }) => (native === undefined ? [] : { name, sql: native })),
+    ...table.columns.flatMap(({ name, generated = '' }) =>
+      mentions(generated, column.name) ? { name, sql: generated } : [],
+    ),
+  ];
+  return readers.length > 0 ? { ...column, native: { ...column.native, readers } } : column;
 }
 
 /** The edits that turn `after` back into exactly `before`. */
@@ -148,7 +170,7 @@ export async function undoOf(
           kind: 'changeColumn',
           table,
           before: now,
-          after: column,
+          after: withReaders(context, before, column, now),
           restore,
           computed,
           computedBy: computed && change?.using,

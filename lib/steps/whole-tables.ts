@@ -34,7 +34,7 @@ import { copyStep } from './kept-values';
 import { asRemoved, withKeysResolved } from './keys';
 import { removalOfTable, tableAside } from './set-aside';
 import { chooseStrategy } from './strategies';
-import { storable } from './target-table';
+import { storable, withImportedText } from './target-table';
 import { warnOfUsers } from './triggers';
 
 /** Puts a dropped table's rows back. Its triggers are yet to be made. */
@@ -74,7 +74,7 @@ export async function planCreateTable(
 
   const empty = emptyTable(declared);
   const plain: Table = {
-    ...declared,
+    ...withImportedText(declared, action),
     columns: declared.columns.map((column) => storable(context, column)),
     constraints: declared.constraints.filter((key) => !late.some((other) => other === key)),
   };

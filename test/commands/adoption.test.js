@@ -39,13 +39,13 @@ eachDialect((dialect) => {
         CONSTRAINT whose FOREIGN KEY ("ownerId") REFERENCES owners (id) ON DELETE CASCADE ON UPDATE CASCADE)`,
       'CREATE UNIQUE INDEX one_name ON pets (name)',
     );
+    await lazy(project, 'import');
     project.write({
       'models/all.js': model(`const options = { timestamps: false };
         const id = () => ({ type: INTEGER, primaryKey: true });
         const Owner = sequelize.define('owner', { id: id() }, options);
         sequelize.define('pet', { id: id(), name: STRING, note: { type: TEXT, defaultValue: 'n' } }, options).belongsTo(Owner);`),
     });
-    await lazy(project, 'import');
     const { changes, notes } = await json(project, 'generate', '--check');
     expect(changes).toEqual([]);
     expect(notes.join('\n')).toMatch(

@@ -106,3 +106,18 @@ eachDialect((dialect) => {
     ]);
   });
 });
+
+eachDialect(['postgres'], (dialect) => {
+  test('a partition that a job adds is no drift, and a table is', async () => {
+    const project = await createProject(dialect);
+    await project.db.run('CREATE TABLE events (day date) PARTITION BY RANGE (day)');
+    await lazy(project, 'import');
+    await project.db.run(
+      "CREATE TABLE may PARTITION OF events FOR VALUES FROM ('2030-05-01') TO ('2030-06-01') PARTITION BY LIST (day)",
+      'CREATE TABLE rest PARTITION OF may DEFAULT',
+      'CREATE TABLE june (LIKE events)',
+    );
+    const { differences } = JSON.parse((await project.lazy(['drift', '--json'])).stdout);
+    expect(differences.map(({ table }) => table)).toEqual(['june']);
+  });
+});

@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { createDatabase, createProject, eachDialect, pick } = require('../support');
+const { createDatabase, createProject, eachDialect } = require('../support');
 const { importRoundTrip } = require('../support/import-round-trip');
 const { HAND_WRITTEN, json, lazy, tablesOf } = require('./fixtures');
 
@@ -16,7 +16,7 @@ eachDialect((dialect) => {
     const project = await oddProject(dialect);
     const { written, leftOut } = await importRoundTrip(project);
     expect(written).toEqual(['models/history/001-baseline.js', 'migrations/001-baseline.js']);
-    expect(leftOut).toEqual(pick(dialect, { postgres: ['statistics ages'], other: [] }));
+    expect(leftOut).toEqual([]);
     expect(project.read(written[0])).toContain("id: '[INTEGER");
   });
 
@@ -81,11 +81,13 @@ eachDialect(['postgres'], (dialect) => {
     expect(await db.value('SELECT name FROM users WHERE deleted_at >= created_at')).toBe('Ann');
   });
 
-  test('names a table whose columns have statistics settings', async () => {
+  test('keeps the settings of columns, and names the privileges that it leaves out', async () => {
     const project = await createProject(dialect);
-    await project.db.run('CREATE TABLE t (a text)', 'ALTER TABLE t ALTER a SET (n_distinct = 5)');
-    expect((await json(project, 'import')).leftOut).toEqual([
-      'the storage or statistics settings of columns of t',
-    ]);
+    await project.db.run(
+      'CREATE TABLE t (a text)',
+      'ALTER TABLE t ALTER a SET (n_distinct = 5)',
+      'GRANT SELECT (a) ON t TO PUBLIC',
+    );
+    expect((await importRoundTrip(project)).leftOut).toEqual(['privileges on t']);
   });
 });

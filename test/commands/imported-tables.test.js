@@ -1,4 +1,5 @@
-const { MYSQL_FAMILY, createProject, eachDialect } = require('../support');
+const { projectFrom } = require('../engine/in-process');
+const { MYSQL_FAMILY, createDatabase, createProject, eachDialect } = require('../support');
 const { importRoundTrip } = require('../support/import-round-trip');
 const { json, lazy } = require('./fixtures');
 
@@ -128,5 +129,130 @@ eachDialect(['sqlite'], (dialect) => {
       removeColumn: { who: '[TEXT]' },
     });
     expect(stderr).toContain('The trigger logged may use audit.who');
+  });
+});
+
+eachDialect((dialect) => {
+  test('tables whose keys are declared apart may point at each other and at themselves', async () => {
+    const { db, roundTrip } = await projectFrom(dialect, []);
+    const table = (name, other, key) => ({
+      table: name,
+      createTable: {
+        id: '[INTEGER][NOT_NULL]',
+        own: `[INTEGER][REF_TABLE:${name}][REF_KEY:id]`,
+        other: `[INTEGER][REF_TABLE:${other}][REF_KEY:id]`,
+      },
+      ...key,
+    });
+    const constraint = (type, name) => ({
+      addConstraint: [{ fields: ['id'], options: { type, name } }],
+    });
+    const ring = [
+      table('a', 'b', constraint('primary key', 'first_pkey')),
+      table('b', 'c', constraint('unique', 'second_key')),
+      table('c', 'a', { addIndex: [{ fields: ['id'], options: { unique: true } }] }),
+    ];
+    await roundTrip(ring, async () => {
+      const targets = Object.values((await db.catalog()).tables).map(({ foreignKeys }) =>
+        foreignKeys
+          .map(({ target }) => target)
+          .sort()
+          .join(''),
+      );
+      expect(targets.sort()).toEqual(['ab', 'ac', 'bc']);
+    });
+  });
+});
+
+eachDialect(['postgres'], (dialect) => {
+  test('a column and an index with a collation outside the search path come back with it', async () => {
+    const { db, roundTrip } = await projectFrom(dialect, [
+      'CREATE SCHEMA lib',
+      'CREATE COLLATION lib."by.byte" FROM "C"',
+      'CREATE TABLE posts (id integer PRIMARY KEY, title text COLLATE lib."by.byte", slug text)',
+      'CREATE INDEX sorted ON posts (slug COLLATE lib."by.byte")',
+      "INSERT INTO posts VALUES (1, 'a', 'b')",
+    ]);
+    await roundTrip({ table: 'posts', removeColumn: { title: '[TEXT]' } }, async () =>
+      expect(await db.rows('posts')).toEqual([{ id: 1, slug: 'b' }]),
+    );
+  });
+
+  test('an imported heir follows its parent, without drift', async () => {
+    const project = await projectOn(
+      dialect,
+      'CREATE TABLE payments (id integer PRIMARY KEY, note text)',
+      'CREATE TABLE old (why text) INHERITS (payments)',
+    );
+    await importRoundTrip(project);
+    await project.apply('002-change', {
+      table: 'payments',
+      addColumn: { paid: '[DATE]' },
+      removeColumn: ['note'],
+    });
+    expect((await json(project, 'drift')).differences).toEqual([]);
+    await project.db.run('ALTER TABLE old DROP why');
+    expect((await project.lazy(['drift'])).stdout).toContain('old.why is declared, but missing');
+  });
+});
+
+eachDialect(MYSQL_FAMILY, (dialect) => {
+  test('an index with a comment is an index, and a table keeps its character set anywhere', async () => {
+    const project = await projectOn(
+      dialect,
+      `CREATE TABLE parcels (id INT PRIMARY KEY, depot INT, code VARCHAR(9), UNIQUE KEY one_code (code) COMMENT 'scanner',
+        KEY by_depot (depot) COMMENT 'list', CONSTRAINT up FOREIGN KEY (depot) REFERENCES parcels (id))`,
+    );
+    const { db } = project;
+    const before = await db.dump();
+    await lazy(project, 'import');
+    const other = await createDatabase(dialect);
+    await other.run('ALTER DATABASE CHARACTER SET latin1');
+    await lazy(project, 'up', '--url', other.url);
+    expect(await other.dump()).toBe(before);
+
+    await project.apply('002-less', {
+      table: 'parcels',
+      removeConstraint: ['up', 'one_code'],
+      removeIndex: ['by_depot'],
+    });
+    expect((await db.catalog()).tables.parcels).toMatchObject({ indexes: [], uniques: [] });
+    await project.undo();
+    expect(await db.dump()).toBe(before);
+    await db.run('ALTER TABLE parcels DROP KEY one_code');
+    expect((await project.lazy(['drift'])).stdout).toContain('one_code');
+  });
+});
+
+eachDialect(['sqlite', 'mariadb'], (dialect) => {
+  test("an edit of a baseline's declaration counts for more than the statement beside it", async () => {
+    const options = dialect === 'sqlite' ? 'WITHOUT ROWID' : "COMMENT='kept'";
+    const project = await projectOn(
+      dialect,
+      `CREATE TABLE notes (id INTEGER PRIMARY KEY, title VARCHAR(9), body VARCHAR(8)) ${options}`,
+      'CREATE INDEX found ON notes (title, body)',
+    );
+    const [file] = (await json(project, 'import')).written;
+    const edited = project.read(file).replace('[STRING(9)][INDEX:found]', '[STRING(30)]');
+    project.write({ [file]: edited });
+    const other = await createDatabase(dialect);
+    await lazy(project, 'up', '--url', other.url);
+    const { columns, indexes } = (await other.catalog()).tables.notes;
+    expect([columns.title.type.toLowerCase(), indexes[0].columns]).toEqual([
+      'varchar(30)',
+      ['body'],
+    ]);
+    expect(await other.dump()).toContain(options);
+  });
+});
+
+eachDialect(['sqlite'], (dialect) => {
+  test('two foreign keys without names may be on one column', async () => {
+    const project = await projectOn(
+      dialect,
+      'CREATE TABLE a (id INTEGER PRIMARY KEY)',
+      'CREATE TABLE b (x INT REFERENCES a, FOREIGN KEY (x) REFERENCES a ON DELETE CASCADE)',
+    );
+    expect((await importRoundTrip(project)).tables).toEqual(['a', 'b']);
   });
 });

@@ -255,3 +255,98 @@ eachDialect(MYSQL_FAMILY, (dialect) => {
     expect(warnings).toEqual([loss]);
   });
 });
+
+eachDialect((dialect) => {
+  test('the views of one define are made in an order that works, whatever their columns are called', async () => {
+    const { db, roundTrip } = await projectFrom(dialect, BOOKS);
+    const define = [
+      'CREATE VIEW highest AS SELECT b.id FROM (SELECT id FROM books WHERE id > 0) b, middle WHERE middle.id = b.id',
+      'CREATE VIEW middle AS SELECT c.id, 1 AS highest FROM books JOIN cheap c ON c.id = books.id',
+      CHEAP,
+    ];
+    await roundTrip({ define }, async () => expect(await ids(db, 'highest')).toEqual([1]));
+  });
+});
+
+eachDialect(['postgres'], (dialect) => {
+  test('one define makes a type and a function before what uses them', async () => {
+    const { db, roundTrip } = await projectFrom(dialect, BOOKS);
+    const define = [
+      'CREATE VIEW priced AS SELECT id FROM books WHERE is_cheap(price)',
+      "CREATE FUNCTION is_cheap(amount) RETURNS boolean LANGUAGE sql AS 'SELECT $1 < 5'",
+      'CREATE DOMAIN amount AS integer',
+    ];
+    await roundTrip({ define }, async () => expect(await ids(db, 'priced')).toEqual([1]));
+  });
+
+  test('a function gets another type under the indexes, checks, defaults and views that call it', async () => {
+    const bonus = (type, sum) =>
+      `CREATE FUNCTION bonus(x integer) RETURNS ${type} LANGUAGE sql IMMUTABLE AS 'SELECT x + ${sum}'`;
+    const { db, up, roundTrip } = await projectFrom(dialect, [
+      bonus('integer', 1),
+      'CREATE TABLE t (id integer, n bigint DEFAULT bonus(1), CHECK (bonus(id) > 0)) PARTITION BY LIST (id)',
+      'CREATE TABLE rest PARTITION OF t DEFAULT',
+      'CREATE INDEX by_bonus ON t (bonus(id))',
+      "COMMENT ON INDEX by_bonus IS 'kept'",
+      'CREATE VIEW bonuses AS SELECT bonus(id) FROM t',
+    ]);
+    await roundTrip({ define: bonus('bigint', 5) }, async () => {
+      await db.run('INSERT INTO t (id) VALUES (2)');
+      expect(await db.value("SELECT n || ' ' || bonus FROM t, bonuses")).toBe('6 7');
+      expect(
+        await db.value("SELECT count(*)::int FROM pg_indexes WHERE indexdef LIKE '%bonus(%'"),
+      ).toBe(2);
+      await db.run('DELETE FROM t');
+    });
+    await db.run('CREATE TABLE u (a integer, b integer GENERATED ALWAYS AS (bonus(a)) STORED)');
+    await expect(up({ define: bonus('bigint', 5) })).rejects.toMatchObject({ code: 'still-used' });
+  });
+
+  test('a materialized view gains and loses indexes, and plan and drift follow', async () => {
+    const { db, project, call, up, roundTrip } = await projectFrom(dialect, BOOKS);
+    const indexes = async () =>
+      (await db.query("SELECT indexname FROM pg_indexes WHERE tablename = 'stock' ORDER BY 1")).map(
+        ({ indexname }) => indexname,
+      );
+    const define = 'CREATE MATERIALIZED VIEW stock AS SELECT id, title FROM books';
+    const drifted = async () =>
+      (await call('drift')).differences.map(({ name }) => name).filter(Boolean);
+    const first = {
+      table: 'stock',
+      addIndex: [{ fields: ['id'], options: { unique: true } }],
+      define,
+    };
+    project.declare('100-stock', first);
+    expect(JSON.stringify(await call('plan'))).toContain('CREATE UNIQUE INDEX');
+    await call('up');
+    await db.run('REFRESH MATERIALIZED VIEW CONCURRENTLY stock');
+    expect(await drifted()).toEqual([]);
+
+    await roundTrip(
+      {
+        table: 'stock',
+        addIndex: [
+          {
+            fields: [{ expression: 'lower(title)' }],
+            options: { name: 'lowered', concurrently: true },
+          },
+        ],
+      },
+      async () => expect(await indexes()).toEqual(['lowered', 'stock_id']),
+    );
+    await roundTrip({ table: 'stock', removeIndex: ['stock_id'] }, async () =>
+      expect(await indexes()).toEqual([]),
+    );
+    await roundTrip({ define: `${define} WHERE id > 1` }, async () =>
+      expect(await indexes()).toEqual(['stock_id']),
+    );
+    await roundTrip({ dropObject: { materializedView: 'stock' } }, async () =>
+      expect((await call('drift')).differences.map(({ table }) => table)).toEqual(['books']),
+    );
+    await expect(up({ table: 'stock', addColumn: { note: '[TEXT]' } })).rejects.toMatchObject({
+      code: 'not-found',
+    });
+    await db.run('DROP INDEX stock_id');
+    expect(await drifted()).toEqual(['stock_id']);
+  });
+});

@@ -174,3 +174,15 @@ test('one result serves several connections, and leaves no hook on them', () => 
     expect(sequelize.hasHook('afterDefine')).toBe(false);
   }
 });
+
+test.each([
+  ['[DATE]', true],
+  ['[DATE][NOT_NULL][DEFAULT:1970-01-01T00:00:00Z]', true],
+  ["[RAW(timestamp)][DEFAULT_SQL:'infinity'::timestamp]", true],
+  ['[DATE][NOT_NULL]', false],
+  ['[DATE][DEFAULT:NOW]', false],
+  ['[RAW(timestamp)][DEFAULT_SQL:now()]', false],
+  ["[DATE][NOT_NULL][DEFAULT_SQL:'0000-00-00 00:00:00']", false],
+])('a deleted_at that is %s makes a model paranoid: %s', (deleted_at, paranoid) => {
+  expect(derive([{ createTable: { id: ID, deleted_at } }]).options.paranoid).toBe(paranoid);
+});

@@ -1,50 +1,29 @@
 const assert = require('node:assert/strict');
-const { sortByContent } = require('./catalog/shape');
 const { createDatabase } = require('./database');
 const { succeeded } = require('./process');
 
-/** SQLite keeps text as it was typed. Its copy has other quotes and spacing, names for unnamed keys, and NOT NULL on keys. */
-function respelled(catalog) {
-  const plain = (sql) => sql?.replace(/["`[\]\s()]/g, '').toLowerCase() ?? sql;
-  const primaryKeyOf = (target) =>
-    Object.entries(catalog.tables).find(([name]) => name.toLowerCase() === target.toLowerCase())[1]
-      .primaryKey;
-  const bare = (keys) =>
-    sortByContent(
-      keys.map(({ name, definition, ...key }) => ({
-        ...key,
-        target: key.target?.toLowerCase(),
-        targetColumns: key.targetColumns?.map(
-          (column, index) => column ?? primaryKeyOf(key.target)[index],
-        ),
-        definition:
-          key.target || (key.unique === undefined && key.columns) ? undefined : plain(definition),
-      })),
-    );
-  const tables = Object.entries(catalog.tables).map(([name, { primaryKeyName, ...table }]) => {
-    const columns = Object.entries(table.columns).map(([column, rest]) => [
-      column,
-      {
-        ...rest,
-        type: plain(rest.type),
-        default: plain(rest.default) === 'null' ? null : plain(rest.default),
-        generated: plain(rest.generated),
-        nullable: rest.nullable && !table.primaryKey.includes(column),
-      },
-    ]);
-    const indexes = table.indexes.map((index) => ({
-      ...index,
-      definition: plain(index.definition).replace(/asc\b|ifnotexists/g, ''),
-    }));
-    const [uniques, foreignKeys, checks] = [table.uniques, table.foreignKeys, table.checks].map(
-      bare,
-    );
-    return [
-      name,
-      { ...table, columns: Object.fromEntries(columns), uniques, foreignKeys, checks, indexes },
-    ];
-  });
-  return { ...catalog, tables: Object.fromEntries(tables) };
+/** The statements of a dump that an import may leave out, by how it names them. */
+const LEFT_OUT = {
+  'privileges on': /^(GRANT|REVOKE) .*\n/gm,
+  'default privileges': /^ALTER DEFAULT PRIVILEGES .*\n/gm,
+  publication: /^(CREATE|ALTER) PUBLICATION .*\n/gm,
+};
+
+/** A dump without the names of the database and its owner, its counters, the hidden columns of indexes, and what import said that it left out. */
+function schemaDump(dump, leftOut) {
+  return Object.entries(LEFT_OUT)
+    .filter(([name]) => leftOut.some((thing) => thing.startsWith(name)))
+    .reduce((text, [, statements]) => text.replace(statements, ''), dump)
+    .replace(/lazy_test_\w+| AUTO_INCREMENT=\d+|^ {2}`_lazy_\w+` .* VIRTUAL INVISIBLE,\n/gm, '');
+}
+
+function assertSameDump(rebuilt, original, leftOut) {
+  const [is, was] = [rebuilt, original].map((dump) => schemaDump(dump, leftOut).split('\n'));
+  const only = (lines, others) => lines.filter((line) => !others.includes(line));
+  const [lost, gained] = [only(was, is), only(is, was)];
+  if (lost.length + gained.length > 0)
+    assert.fail(`The copy lacks:\n${lost.join('\n')}\nIt has instead:\n${gained.join('\n')}`);
+  assert.deepEqual(is, was);
 }
 
 /**
@@ -53,10 +32,7 @@ function respelled(catalog) {
  */
 async function importRoundTrip(project, flags = []) {
   const { db } = project;
-  // MariaDB writes the database's own name into its views.
-  const unqualified = (catalog) =>
-    JSON.parse(JSON.stringify(catalog).replace(/`lazy_test_\w+`\./g, ''));
-  const comparable = db.dialect === 'sqlite' ? respelled : unqualified;
+  const dump = await db.dump({ rows: false });
   const original = await db.catalog();
   const { stdout } = await succeeded(project.lazy(['import', '--json', ...flags]));
   assert.deepEqual(await db.catalog(), original);
@@ -67,7 +43,7 @@ async function importRoundTrip(project, flags = []) {
   const empty = await copy.catalog();
   const there = ['--url', copy.url];
   await project.migrate(there);
-  assert.deepEqual(comparable(await copy.catalog()), comparable(original));
+  assertSameDump(await copy.dump({ rows: false }), dump, JSON.parse(stdout).leftOut);
   await succeeded(project.lazy(['drift', ...there]));
   await project.undoAll(there);
   assert.deepEqual(await copy.catalog(), empty);
@@ -75,4 +51,4 @@ async function importRoundTrip(project, flags = []) {
   return JSON.parse(stdout);
 }
 
-module.exports = { importRoundTrip };
+module.exports = { assertSameDump, importRoundTrip };

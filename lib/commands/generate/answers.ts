@@ -43,14 +43,15 @@ export class Answers {
   /** The values that would have matched, to suggest in place of one that does not. */
   private readonly possible = byFlag((): string[] => []);
 
-  constructor(flags: Flags) {
+  constructor(private readonly flags: Flags) {
     this.unused = byFlag((flag) => new Set([flags[flag] ?? []].flat()));
   }
 
   /** Whether a flag was given in any of its spellings, the usual one first. */
   take(flag: Flag, spellings: string[]): boolean {
     this.possible[flag].push(spellings[0]);
-    return spellings.filter((spelling) => this.unused[flag].delete(spelling)).length > 0;
+    spellings.forEach((spelling) => this.unused[flag].delete(spelling));
+    return spellings.some((spelling) => [this.flags[flag]].flat().includes(spelling));
   }
 
   /** What follows `column=` in a `--backfill`. */

@@ -14,11 +14,13 @@ import {
   tableKey,
   tableLabel,
 } from '../../schema/table';
-import { MigrationError } from '../../support';
+import { usesColumn } from '../../schema/uses';
+import { MigrationError, plural } from '../../support';
 import { Answers, type Flags, type Question } from './answers';
 import { backfillsOf } from './backfills';
 import { describeChange } from './changes';
 import { type Alteration, DeclarationWriter } from './declarations';
+import { Disagreements, type Rename } from './disagreements';
 import { Spellings } from './equivalence';
 import { withUndeclaredKept } from './imported-keys';
 import type { ModelTable } from './model-table';
@@ -105,7 +107,11 @@ function assertReplays(
   );
 }
 
-export function draftMigration(project: ProjectState, flags: Flags): Draft {
+export function draftMigration(
+  project: ProjectState,
+  flags: Flags,
+  disagreements = new Disagreements(project.renames, project.disagreements?.lines ?? []),
+): Draft {
   const spellings = new Spellings(project.dialect, project.timezone);
   const answers = new Answers(flags);
   const schema = schemaOf(project.history);
@@ -120,10 +126,15 @@ export function draftMigration(project: ProjectState, flags: Flags): Draft {
     project.history.filter((table) => !table.partial && !modelled.has(tableKey(table))),
     compared.filter((model) => !declaredFor(model)),
     answers,
+    disagreements,
   );
   for (const label of tables.unmodelled.map(tableLabel))
     notes.push(`${label} has no model, and was left as it is. --drop ${label} would drop it.`);
-  for (const action of tables.renames) applyAction(schema, action);
+  const rename = (action: Rename): void => {
+    applyAction(schema, action);
+    disagreements.follow(action);
+  };
+  tables.renames.forEach(rename);
   const labelsOf = (model: Table): string[] =>
     [
       model,
@@ -132,11 +143,13 @@ export function draftMigration(project: ProjectState, flags: Flags): Draft {
 
   // Every rename is made before any table is compared, since foreign keys follow their targets.
   const decisions = new Map<ModelTable, ColumnDecisions | undefined>();
-  for (const model of compared.filter((other) => !tables.undecided.includes(other))) {
+  const waiting = [...tables.undecided, ...tables.unbuilt];
+  for (const model of compared.filter((other) => !waiting.includes(other))) {
     const declared = declaredFor(model);
-    const columns = declared && decideColumns(declared, model, labelsOf(model), answers);
+    const columns =
+      declared && decideColumns(declared, model, labelsOf(model), answers, disagreements);
     decisions.set(model, columns);
-    for (const action of columns?.renames ?? []) applyAction(schema, action);
+    columns?.renames.forEach(rename);
   }
   const renames = [...decisions.values()].flatMap((columns) => columns?.renames ?? []);
 
@@ -148,13 +161,20 @@ export function draftMigration(project: ProjectState, flags: Flags): Draft {
     const staying = (before?.columns ?? []).filter(
       ({ name }) => unmodelled.some((column) => column.name === name) || undecided.includes(name),
     );
-    const after = withUndeclaredKept(
+    const note = (expected: Key, text: string): void => {
+      if (!disagreements.isOld({ kind: 'key', table: model, expected })) notes.push(text);
+    };
+    const asked = withUndeclaredKept(
       targetTable(model, before, staying, spellings),
       before,
       project,
       answers,
-      notes,
+      note,
     );
+    const mayStay = (key: Key): boolean =>
+      !answers.take('drop', [`${tableLabel(model)}.${key.name}`]) &&
+      !before?.columns.some(({ name }) => !findColumn(asked, name) && usesColumn(key, name));
+    const after = before ? disagreements.leftAsTheyAre(schema, asked, spellings, mayStay) : asked;
     wanted.set(tableKey(model), after);
     if (!before) continue;
     const backfills = backfillsOf(before, after, labelsOf(model), undecided, answers);
@@ -169,7 +189,14 @@ export function draftMigration(project: ProjectState, flags: Flags): Draft {
       ([model, columns]) => sameTable(model, difference.table) && columns?.undecided.length,
     );
   const differences = compareSchemas(schema, wanted, spellings).filter(isDecided);
-  const additions = enumAdditions(project.enums, schema, [...decisions.keys()]);
+  const additions = enumAdditions(project.enums, schema, [...decisions.keys()]).filter(
+    (sql) => !disagreements.has(`only a model has the value in: ${sql}`),
+  );
+  const { file } = project.disagreements ?? {};
+  if (file && disagreements.met.size > 0)
+    notes.push(
+      `${file} lists ${plural(disagreements.met.size, 'disagreement')} from before the import, which generate leaves alone.`,
+    );
   const changes = [
     ...additions.map((sql) => `${sql} (an undo leaves the value)`),
     ...tables.renames.map(({ from, table }) => `rename table ${tableLabel(from)} to ${table.name}`),
@@ -188,4 +215,11 @@ export function draftMigration(project: ProjectState, flags: Flags): Draft {
   ];
   assertReplays(declarations, schemaOf(project.history), wanted, spellings);
   return { declarations, changes, questions, notes };
+}
+
+/** Every way in which the models disagree with history now, as lines for the file of old disagreements. */
+export function disagreementsOf(project: ProjectState): string[] {
+  const all = new Disagreements(project.renames);
+  draftMigration(project, {}, all);
+  return [...all.met].sort();
 }

@@ -28,7 +28,7 @@ export function withUndeclaredKept(
   declared: Table | undefined,
   { imported }: ProjectState,
   answers: Answers,
-  notes: string[],
+  note: (key: Key, text: string) => void,
 ): Table {
   if (!declared) return wanted;
   const label = tableLabel(wanted);
@@ -38,7 +38,8 @@ export function withUndeclaredKept(
       answers.take('drop', [`${label}.${key.name}`])
     )
       return false;
-    notes.push(
+    note(
+      key,
       `${what} of ${label} is not in its model, and was left as it is. --drop ${label}.${key.name} would remove it.`,
     );
     return true;

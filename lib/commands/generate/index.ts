@@ -1,7 +1,8 @@
+import { existsSync } from 'node:fs';
 import { historyFile, writeMigration } from '../../codegen/modules';
 import { Project, type ProjectOptions } from '../../execute/project';
 import { listMigrationFiles } from '../../project/migration-files';
-import { nextMigrationName } from '../../project/style';
+import { nextMigrationName, projectPath } from '../../project/style';
 import { MigrationError } from '../../support';
 import { Choice, type Flags, Prompt, Question } from './answers';
 import { InvalidBackfill } from './backfills';
@@ -77,11 +78,13 @@ export async function generate(options: GenerateOptions = {}): Promise<GenerateR
   const { name: label, check, prompt, rename, drop, keep, backfill } = options;
   if (label === undefined && !check)
     throw new MigrationError('generate needs a name, such as add-prices, or else --check.');
+  if (!existsSync(paths.models))
+    throw new MigrationError(
+      `There is no models folder ${projectPath(paths, paths.models)}, so there is nothing to compare with history. Name the right one with --models-path, or in .sequelizerc.`,
+    );
   const name = check ? '' : nextMigrationName(listMigrationFiles(paths.migrations), label ?? '');
 
-  const { optionsPath, config, env, url, modelsPath, migrationsPath, seedersPath } = options;
-  const places = { optionsPath, config, env, url, modelsPath, migrationsPath, seedersPath };
-  const project = await readProjectState({ ...places, cwd: paths.root });
+  const project = await readProjectState(options, paths.root);
   project.warnings.forEach((warning) => reporter.warn(warning));
   const draft = await askQuestions(
     project,

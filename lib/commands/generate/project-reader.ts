@@ -12,6 +12,7 @@ import { type Table, tableLabel } from '../../schema/table';
 import { compact, messageOf, MigrationError, placed } from '../../support';
 import { underDeclaredNames } from './declared-names';
 import { defineModels } from './define-models';
+import { readDisagreements } from './disagreements';
 import { importedKeys } from './imported-keys';
 import { tablesOf } from './model-table';
 import { namedEnumsOf } from './named-enums';
@@ -101,6 +102,10 @@ async function readState(given: ProjectFlags): Promise<ProjectState> {
     history,
     enums,
     imported: importedKeys(workspace.history),
+    renames: workspace.history.names
+      .flatMap((name) => workspace.history.actionsOf(name))
+      .filter((action) => action.kind === 'renameTable' || action.kind === 'renameColumn'),
+    disagreements: readDisagreements(paths),
     models,
     warnings,
   };

@@ -3,6 +3,7 @@ import type { DialectName } from '../../dialects';
 import type { ProjectFlags } from '../../project/types';
 import type { Table } from '../../schema/table';
 import { MigrationError, type Place } from '../../support';
+import type { DisagreementsFile, Rename } from './disagreements';
 import type { ModelTable } from './model-table';
 import type { NamedEnums } from './named-enums';
 
@@ -14,6 +15,10 @@ export interface ProjectState {
   enums: NamedEnums;
   /** The keys that came with an import, from `importedKeys`. */
   imported: string[];
+  /** The renames of history, oldest first. */
+  renames?: Rename[];
+  /** What import wrote of the ways in which the models disagreed with the database. */
+  disagreements?: DisagreementsFile;
   models: ModelTable[];
   warnings: string[];
 }
@@ -26,9 +31,11 @@ const LAST_OUTPUT = 2000;
  * Reads the project in a process of its own. Loading models runs the application's code against a
  * Sequelize that cannot connect, and neither may leave a trace in the caller's process.
  */
-export function readProjectState(flags: ProjectFlags & { cwd: string }): Promise<ProjectState> {
+export function readProjectState(given: ProjectFlags, cwd: string): Promise<ProjectState> {
+  const { optionsPath, config, env, url, modelsPath, migrationsPath, seedersPath } = given;
+  const flags = { optionsPath, config, env, url, modelsPath, migrationsPath, seedersPath, cwd };
   const child = fork(require.resolve('./project-reader'), {
-    cwd: flags.cwd,
+    cwd,
     // A stock models/index.js picks its config by NODE_ENV.
     env: { ...process.env, ...(flags.env !== undefined && { NODE_ENV: flags.env }) },
     execArgv: [],

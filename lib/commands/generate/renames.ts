@@ -2,6 +2,7 @@ import type { RenameColumn, RenameTable } from '../../actions/action';
 import type { Column } from '../../schema/column';
 import { findColumn, nameOf, type Table, tableLabel } from '../../schema/table';
 import type { Answers, Choice } from './answers';
+import type { Disagreements } from './disagreements';
 import { isGenerated } from './target-table';
 
 const COMMON_COLUMNS = /^(id|(created|updated|deleted)_?at)$/i;
@@ -11,13 +12,15 @@ export interface TableDecisions {
   dropped: Table[];
   /** They have no model, and stay. */
   unmodelled: Table[];
+  /** Models whose table was missing at the import already. */
+  unbuilt: Table[];
   /** New tables that an open question is about. */
   undecided: Table[];
 }
 
 export interface ColumnDecisions {
   renames: RenameColumn[];
-  /** Generated columns that the model lacks, and that stay. */
+  /** Columns that the model lacks, and that stay: generated ones, and those that it lacked at the import. */
   unmodelled: Column[];
   /** The columns, old and new, that an open question is about. */
   undecided: string[];
@@ -57,13 +60,22 @@ function renameOrDrop(label: string, candidates: { name: string }[]): Choice[] {
 }
 
 /** What becomes of the tables that have no model. None is dropped unless a flag says so. */
-export function decideTables(gone: Table[], added: Table[], answers: Answers): TableDecisions {
+export function decideTables(
+  gone: Table[],
+  added: Table[],
+  answers: Answers,
+  disagreements: Disagreements,
+): TableDecisions {
   const [olds, news] = [[...gone], [...added]];
   const pairs = takePairs(olds, news, (old, fresh) => {
     const spellings = [fresh.name, tableLabel(fresh)].map((name) => `${tableLabel(old)}=${name}`);
     return old.schema === fresh.schema && answers.take('rename', spellings);
   });
+  const unbuilt = news.filter((table) =>
+    disagreements.isOld({ kind: 'table', table, actual: table }),
+  );
   const decisions: TableDecisions = {
+    unbuilt,
     renames: pairs.map(([old, fresh]) => ({
       kind: 'renameTable',
       table: nameOf(fresh),
@@ -75,8 +87,12 @@ export function decideTables(gone: Table[], added: Table[], answers: Answers): T
   };
   for (const old of olds) {
     const label = tableLabel(old);
-    const candidates = news.filter((fresh) => fresh.schema === old.schema && resemble(old, fresh));
+    const candidates = news.filter(
+      (fresh) => !unbuilt.includes(fresh) && fresh.schema === old.schema && resemble(old, fresh),
+    );
     if (answers.take('drop', [label])) decisions.dropped.push(old);
+    else if (disagreements.isOld({ kind: 'table', table: old, expected: old }))
+      answers.take('keep', [label]);
     else if (answers.take('keep', [label]) || candidates.length === 0)
       decisions.unmodelled.push(old);
     else {
@@ -100,6 +116,7 @@ export function decideColumns(
   model: Table,
   labels: string[],
   answers: Answers,
+  disagreements: Disagreements,
 ): ColumnDecisions {
   const olds = declared.columns.filter(({ name }) => !findColumn(model, name));
   const news = model.columns.filter(({ name }) => !findColumn(declared, name));
@@ -117,14 +134,17 @@ export function decideColumns(
     unmodelled: [],
     undecided: [],
   };
+  const isOld = (side: 'expected' | 'actual', column: Column): boolean =>
+    disagreements.isOld({ kind: 'column', table: declared, [side]: column, parts: [] });
+  const arrivals = news.filter((column) => !isOld('actual', column));
   for (const old of olds) {
     const [label] = spell(old.name);
     if (answers.take('drop', spell(old.name))) continue;
-    if (isGenerated(old)) decisions.unmodelled.push(old);
-    else if (news.length > 0) {
+    if (isGenerated(old) || isOld('expected', old)) decisions.unmodelled.push(old);
+    else if (arrivals.length > 0) {
       const isAlike = ({ type }: Column): number => Number(type.key === old.type.key);
-      const likeliestFirst = news.toSorted((a, b) => isAlike(b) - isAlike(a));
-      decisions.undecided.push(old.name, ...news.map(({ name }) => name));
+      const likeliestFirst = arrivals.toSorted((a, b) => isAlike(b) - isAlike(a));
+      decisions.undecided.push(old.name, ...arrivals.map(({ name }) => name));
       answers.questions.push({
         kind: 'column',
         text: `The column ${label} is no longer in the model. Was it renamed?`,

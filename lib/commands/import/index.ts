@@ -1,6 +1,11 @@
 import { declareTable } from '../../codegen/declare';
 import { type GeneratedFile, historyFile, modelFiles, writeMigration } from '../../codegen/modules';
-import { type Dialect, inDependencyOrder, type Inventory } from '../../dialects';
+import {
+  type DatabaseObject,
+  type Dialect,
+  inDependencyOrder,
+  type Inventory,
+} from '../../dialects';
 import { plainDefault } from '../../dialects/defaults';
 import { markApplied } from '../../execute/bookkeeping';
 import { readPosition } from '../../execute/position';
@@ -14,6 +19,7 @@ import { foreignKeysOf, sameTable, type Table, tableLabel } from '../../schema/t
 import { skeletonOf } from '../../schema/uses';
 import { ledgerTables } from '../../state/ledger';
 import { compact, MigrationError } from '../../support';
+import { noteDisagreements } from './disagreements';
 import { declareObject } from './objects';
 import { proveImport, warnOfLoader } from './proof';
 
@@ -56,27 +62,38 @@ function filesFor(
   const parentsOf = (table: Table): Table[] =>
     tables.filter((other) => foreignKeysOf(table).some(({ target }) => sameTable(target, other)));
   const ordered = inDependencyOrder(tables, parentsOf);
-  const declarations = ordered.map((table) => ({
-    baseline: true,
-    ...declareTable({
-      ...table,
-      columns: table.columns.map((column) => readable(dialect, column)),
-    }),
-  }));
-  const sqlSteps = (early: boolean, priority?: number): object[] =>
-    objects
-      .filter((object) => !!object.early === early)
-      .flatMap((object) => declareObject(dialect, object, priority));
+  // A table that SQL makes after the declared ones is itself declared after that.
+  const late = new Set(objects.flatMap(({ id, up, early }) => (early || !up.length ? [] : id)));
+  const isLate = (table: Table): boolean => late.has(`table ${tableLabel(table)}`);
+  // Declarations in several files are ordered by their priority.
+  const rank = (priority: number): number | undefined => (models ? priority : undefined);
+  const declare = (table: Table): object =>
+    compact({
+      baseline: table.native?.imported ?? true,
+      priority: isLate(table) ? rank(101) : undefined,
+      ...declareTable({
+        ...table,
+        columns: table.columns.map((column) => readable(dialect, column)),
+      }),
+    });
+  const steps = (priority: number, wanted: (object: DatabaseObject) => boolean): object[] =>
+    objects.filter(wanted).flatMap((object) => declareObject(dialect, object, rank(priority)));
+  const declared = (wanted: (table: Table) => boolean): object[] =>
+    models ? [] : ordered.filter(wanted).map(declare);
+  const list = [
+    ...steps(0, ({ early }) => !!early),
+    ...declared((table) => !isLate(table)),
+    ...steps(100, ({ early }) => !early),
+    ...declared(isLate),
+  ];
   const comment = [
     `The schema of a ${dialect.title} database, as \`lazy-migrate import\` read it.`,
     'As a baseline, it makes only what a database does not have yet.',
     ...leftOut.map((thing) => `Left out: ${thing}`),
   ].join('\n');
-  const history = (list: object[]): GeneratedFile => historyFile(paths, name, list, comment);
-  if (!models) return [history([...sqlSteps(true), ...declarations, ...sqlSteps(false)])];
   return [
-    ...modelFiles(paths, name, ordered.map(tableLabel), declarations),
-    ...(objects.length > 0 ? [history([...sqlSteps(true, 0), ...sqlSteps(false, 100)])] : []),
+    ...(models ? modelFiles(paths, name, ordered.map(tableLabel), ordered.map(declare)) : []),
+    ...(list.length > 0 ? [historyFile(paths, name, list, comment)] : []),
   ];
 }
 
@@ -93,7 +110,7 @@ export function importDatabase(options: ImportOptions = {}): Promise<ImportResul
       );
     }
     const name = nextMigrationName(files, 'baseline');
-    const { inventory, generated } = await migrator.withSession(async (session) => {
+    const { inventory, generated, partitions } = await migrator.withSession(async (session) => {
       const { pending, applied } = await readPosition(migrator, session, files);
       if (pending.length > 0) {
         throw new MigrationError(
@@ -108,18 +125,24 @@ export function importDatabase(options: ImportOptions = {}): Promise<ImportResul
         );
       return {
         inventory: found,
+        partitions: new Set(
+          [...schema.values()].filter(({ native }) => native?.isPartition).map(tableLabel),
+        ),
         generated: filesFor(paths, name, session.dialect, found, !!options.models),
       };
     });
 
+    const labels = inventory.tables.map(tableLabel);
     const bySql = inventory.objects
-      .filter(({ id }) => id.startsWith('table '))
-      .map(({ id }) => id.slice('table '.length));
-    if (bySql.length > 0)
+      .flatMap(({ id }) => (id.startsWith('table ') ? id.slice('table '.length) : []))
+      .filter((label) => !labels.includes(label));
+    const uncovered = bySql.filter((label) => !partitions.has(label));
+    if (uncovered.length > 0)
       project.reporter.warn(
-        `Only SQL can declare ${bySql.join(', ')}, so short forms, models and types do not cover them.`,
+        `Only SQL can declare ${uncovered.join(', ')}, so short forms, models and types do not cover them.`,
       );
-    if (options.models && readModelFiles(paths).some(({ file }) => !/(^|\/)index\.\w+$/.test(file)))
+    const hasModels = readModelFiles(paths).some(({ file }) => !/(^|\/)index\.\w+$/.test(file));
+    if (options.models && hasModels)
       project.reporter.warn(
         'The project has models already. Delete the old or the new one wherever two now describe one table.',
       );
@@ -135,11 +158,12 @@ export function importDatabase(options: ImportOptions = {}): Promise<ImportResul
       // The baseline created nothing in this database, so its recorded undo is empty.
       await markApplied(recorder, findFile(workspace.files, name), []);
     });
+    if (hasModels && !options.models) written.push(...(await noteDisagreements(project, options)));
     warnOfLoader(paths, written, (message) => project.reporter.warn(message));
     return {
       name,
       written,
-      tables: [...inventory.tables.map(tableLabel), ...bySql],
+      tables: [...labels, ...bySql],
       leftOut: inventory.leftOut,
     };
   });

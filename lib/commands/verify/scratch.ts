@@ -59,6 +59,17 @@ function wrongDatabase({ database }: Identity, wanted: string): MigrationError {
   );
 }
 
+/** On MySQL a new table takes its database's collation, and a key to an imported table needs the same at both ends. */
+async function collationOf(configured: Sequelize): Promise<string> {
+  if (configured.getDialect() === 'postgres') return '';
+  const row = await configured.query('SELECT @@collation_database AS name', {
+    plain: true,
+    raw: true,
+    transaction: null,
+  });
+  return ` COLLATE ${String(row?.name)}`;
+}
+
 /** Runs `work` on a new, empty database beside the configured one, and removes it again. */
 export async function withScratch<T>(
   configured: Sequelize,
@@ -90,7 +101,7 @@ export async function withScratch<T>(
   const administer = (sql: string): Promise<unknown> =>
     configured.query(sql, { supportsSearchPath: false, transaction: null } as QueryOptions);
   try {
-    await administer(`CREATE DATABASE ${database}`);
+    await administer(`CREATE DATABASE ${database}${await collationOf(configured)}`);
   } catch (error) {
     const unreachable = explainConnection(configured, error);
     if (unreachable !== error) throw unreachable;

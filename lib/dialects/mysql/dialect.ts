@@ -38,6 +38,7 @@ import { ownRangeTests } from './out-of-range';
 import { MysqlObjects } from './objects';
 import { refuseForbidden } from './permissions';
 import { ANY_SERVER, type Server } from './server';
+import { withImportedClauses } from './imported-text';
 import { withSupportIndexes } from './support-indexes';
 import { underLock } from './table-locks';
 import { lastingEngineOf, traitsOf } from './traits';
@@ -507,7 +508,7 @@ export class MysqlDialect extends Dialect {
   }
 
   async completeTable(change: TableChange): Promise<Table> {
-    return withSupportIndexes(change);
+    return withSupportIndexes({ ...change, after: withImportedClauses(this, change) });
   }
 
   async createTable(table: Table): Promise<Step[]> {

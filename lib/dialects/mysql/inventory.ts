@@ -1,14 +1,15 @@
 import { type Column, familyOf, type PlainType } from '../../schema/column';
-import { isIndex, type Key } from '../../schema/match';
+import { isIndex, type Key, kindOf } from '../../schema/match';
 import { keysOf } from '../../schema/names';
 import type { Constraint, Table } from '../../schema/table';
-import { MYSQL, splitStatements, tokenize } from '../../sql';
+import { MYSQL, splitStatements } from '../../sql';
 import { compact } from '../../support';
 import { type DatabaseObject, inDependencyOrder, type Inventory, withRawType } from '../inventory';
 import type { Session } from '../session';
 import { splitType } from '../shared/plain-types';
 import type { MysqlConnection } from './connection';
 import { dropKeySql, IN_COLUMN, keySql } from './definitions';
+import { statementOf } from './imported-text';
 import { underSettings } from './triggers';
 
 const COMMAND_DENIED = 1142;
@@ -22,19 +23,11 @@ const WIDTHS: Record<string, [number, number]> = {
   BIGINT: [20, 20],
 };
 
-function declarable(
-  session: Session,
-  column: Column,
-  inherited: string | undefined,
-  usual: string,
-): Column {
+function declarable(session: Session, column: Column): Column {
   const { native = {}, type } = column;
   const written = native.type ?? '';
-  const isText = /char|text|^enum|^set/.test(written);
-  const collation = column.collate ?? (native.charset ? undefined : inherited);
-  const isImplied =
-    collation === usual || (type.key === 'UUID' && collation === `${usual.split('_')[0]}_bin`);
-  const plain = compact({ ...column, collate: isText && !isImplied ? collation : undefined });
+  const isUuid = type.key === 'UUID' && [undefined, 'utf8mb4_bin'].includes(column.collate);
+  const plain = isUuid ? compact({ ...column, collate: undefined }) : column;
   const clauses = [
     native.virtual && `GENERATED ALWAYS AS (${column.generated}) VIRTUAL`,
     native.clauses,
@@ -44,7 +37,7 @@ function declarable(
       ...withRawType(plain, [written, ...clauses].join(' ')),
       generated: native.virtual ? undefined : column.generated,
     });
-  if (type.key === 'UUID' && !isImplied) return { ...plain, type: { key: 'CHAR', args: [36] } };
+  if (type.key === 'UUID' && !isUuid) return { ...plain, type: { key: 'CHAR', args: [36] } };
   if (session.dialect.canonicalType({ name: '', type }) !== session.dialect.canonicalType(column))
     return withRawType(plain, written);
   const width = splitType(written).args?.[0];
@@ -55,11 +48,15 @@ function declarable(
   return isUsual ? plain : { ...plain, type: { ...(type as PlainType), args: [width] } };
 }
 
-function needsSql(key: Key): boolean {
+function hasClauses(key: Key): boolean {
   if (key.native === undefined || key.native === IN_COLUMN || 'target' in key) return false;
   if (!isIndex(key) && key.type === 'primary key') return false;
   return (!isIndex(key) && key.type === 'other') || !/\)( USING (HASH|BTREE))?$/.test(key.native);
 }
+
+/** An index gets its clauses from the table's statement. A check that is not enforced must not be made without its own. */
+const needsSql = (key: Key): boolean =>
+  hasClauses(key) && kindOf(key) !== 'index' && kindOf(key) !== 'unique';
 
 /** A check inside a column's definition goes by the column's name. */
 function withCatalogName(key: Constraint): Constraint {
@@ -67,7 +64,8 @@ function withCatalogName(key: Constraint): Constraint {
 }
 
 function tableOptions(session: Session, table: Table, usual: string): DatabaseObject[] {
-  const options = table.native?.options ?? '';
+  // The table's own statement has said this, and it cannot be said twice.
+  const options = (table.native?.options ?? '').replace(' WITH SYSTEM VERSIONING', '');
   const plain = new RegExp(
     `^ENGINE=InnoDB DEFAULT CHARSET=${usual.split('_')[0]}( COLLATE=${usual})?$`,
   );
@@ -83,7 +81,7 @@ function tableOptions(session: Session, table: Table, usual: string): DatabaseOb
 
 /**
  * A stored program runs in the mode that it was made in, and its texts have that connection's collation.
- * Unusual ones are set again, the collation alone only where there is a text.
+ * Those that differ from the session's are set again.
  */
 function inSettings(
   { dialect, found }: MysqlConnection,
@@ -92,8 +90,7 @@ function inSettings(
 ): string[] {
   const settings: [string, string][] =
     typeof mode === 'string' && mode !== found.mode ? [['sql_mode', mode]] : [];
-  const matters = settings.length > 0 || tokenize(sql, MYSQL).some(({ kind }) => kind === 'string');
-  if (collation && collation !== found.collation && matters)
+  if (collation && collation !== found.collation)
     settings.push(['collation_connection', collation]);
   return underSettings(
     dialect,
@@ -144,14 +141,40 @@ function whole(sql: string): string {
   return splitStatements(sql, MYSQL).length > 1 ? `DELIMITER $$$\n${sql}\n$$$` : sql;
 }
 
-export async function readInventory(session: MysqlConnection, tables: Table[]): Promise<Inventory> {
+/** MariaDB writes the database's name before a sequence, and a copy must draw on its own. */
+function withLocalDefaults(table: Table, qualifier: string): Table {
+  const local = (sql: string): string => sql.replaceAll(`(${qualifier}.`, '(');
+  const columns = table.columns.map((column): Column => {
+    const { default: value } = column;
+    return value?.kind === 'sql'
+      ? { ...column, default: { ...value, sql: local(value.sql) } }
+      : column;
+  });
+  return { ...table, columns };
+}
+
+export async function readInventory(session: MysqlConnection, found: Table[]): Promise<Inventory> {
   const { dialect } = session;
   const [{ usual, db }] = await session.query<{ usual: string; db: string }>(
     'SELECT @@collation_database AS usual, database() AS db',
   );
+  const tables = found.map((table) => withLocalDefaults(table, dialect.quote(db)));
   const objects: DatabaseObject[] = [];
+  // Steps that only earlier baselines have, which must find them done.
+  const retired: DatabaseObject[] = [];
   const leftOut: string[] = [];
-  const declared = tables.map((table): Table => {
+  const statements: string[] = [];
+  for (const table of tables) {
+    const keys = await session.query(`SHOW INDEX FROM ${dialect.table(table)}`);
+    statements.push(
+      statementOf(
+        dialect,
+        table,
+        keys.map(({ Key_name }) => String(Key_name)),
+      ),
+    );
+  }
+  const declared = tables.map((table, position): Table => {
     const alter = (clauses: string[]): string[] => [
       `ALTER TABLE ${dialect.table(table)} ${clauses.join(', ')}`,
     ];
@@ -164,19 +187,14 @@ export async function readInventory(session: MysqlConnection, tables: Table[]): 
         down: alter(dropKeySql(dialect, table, key)),
       });
     }
+    for (const { name } of keysOf(table).filter((key) => hasClauses(key) && !raw.includes(key)))
+      retired.push({ id: `key ${table.name}.${name}`, up: [], down: [] });
     objects.push(...tableOptions(session, table, usual));
     if (table.native?.irregular) leftOut.push(`table ${table.name} ${table.native.irregular}`);
-    if (
-      table.constraints.some(
-        (key) => key.type === 'primary key' && /\(\d+\)| DESC/.test(key.native ?? ''),
-      )
-    ) {
-      leftOut.push(`the prefix or order in the primary key of ${table.name}`);
-    }
-    const inherited = /COLLATE=(\w+)/.exec(table.native?.options ?? '')?.[1];
     return {
       ...table,
-      columns: table.columns.map((column) => declarable(session, column, inherited, usual)),
+      columns: table.columns.map((column) => declarable(session, column)),
+      native: { ...table.native, imported: statements[position] },
       constraints: table.constraints.filter((key) => !raw.includes(key)).map(withCatalogName),
       indexes: table.indexes.filter((key) => !raw.includes(key)),
     };
@@ -184,9 +202,9 @@ export async function readInventory(session: MysqlConnection, tables: Table[]): 
   const triggers = tables.flatMap((table) => table.native?.triggers ?? []);
   objects.push(...(await storedPrograms(session, db)));
   objects.push(
-    ...triggers.map(({ name, sql, hidden, settings }) => ({
+    ...triggers.map(({ name, sql, written, hidden, settings }) => ({
       id: `trigger ${name}`,
-      up: hidden ? [] : inSettings(session, settings ?? {}, sql),
+      up: hidden ? [] : inSettings(session, settings ?? {}, written ? `CREATE ${written}` : sql),
       down: [`DROP TRIGGER ${dialect.quote(name)}`],
     })),
   );
@@ -202,9 +220,12 @@ export async function readInventory(session: MysqlConnection, tables: Table[]): 
     leftOut.push('any events, which are hidden from a user without the EVENT right');
   return {
     tables: declared,
-    objects: objects
-      .filter(({ up }) => up.length > 0)
-      .map((object) => ({ ...object, up: object.up.map(whole) })),
+    objects: [
+      ...objects
+        .filter(({ up }) => up.length > 0)
+        .map((object) => ({ ...object, up: object.up.map(whole) })),
+      ...retired,
+    ],
     leftOut,
   };
 }

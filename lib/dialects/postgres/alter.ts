@@ -26,6 +26,7 @@ import {
   sequenceOf,
 } from './definitions';
 import { enumValues, enumWork, homeOf, nameEnumTypes } from './enums';
+import { earlierSpelling } from './spelling';
 import { columnType } from './types';
 
 export async function completeTable(
@@ -225,13 +226,19 @@ export async function alterTable(
           !sameData(old.native?.enumType, column.native?.enumType))),
   );
 
+  const retypedColumns = retyped.map(({ column }) => column);
+  const asEarlier = ({ name, native }: Key): string | undefined =>
+    native && earlierSpelling(retypedColumns, name, native);
+
   // An expression can be neither given to a column nor kept while a column that it reads changes type.
   const remade = after.columns.flatMap((column) => {
     const old = findColumn(before, column.name);
     const { generated } = column;
     const stale =
       generated !== old?.generated || retyped.some((pair) => mentions(generated, pair.column.name));
-    return old && generated !== undefined && stale ? [{ old, column }] : [];
+    if (!old || generated === undefined || !stale) return [];
+    const spelled = earlierSpelling(retypedColumns, column.name, generated);
+    return [{ old, column: spelled === generated ? column : { ...column, generated: spelled } }];
   });
 
   // Expressions on an enum column hold literals of the old type, and must be parsed again.
@@ -240,6 +247,7 @@ export async function alterTable(
     (key) =>
       keysOf(after).includes(key) &&
       (remade.some(({ old }) => usesColumn(key, old.name)) ||
+        asEarlier(key) !== key.native ||
         (hasExpression(key) && reparsed.some(({ old }) => usesColumn(key, old.name)))),
   );
   const again = <T extends Key>(key: T): T => {
@@ -254,7 +262,8 @@ export async function alterTable(
             : withoutOwnCasts(text, old),
         sql,
       );
-    return key.native === undefined ? key : { ...key, native: uncast(key.native) };
+    const native = asEarlier(key);
+    return native === undefined ? key : { ...key, native: uncast(native) };
   };
   const dropped: Key[] = [...constraints.removed, ...indexes.removed, ...rebuilt];
   const created: Key[] = [...constraints.added, ...indexes.added, ...rebuilt.map(again)];
@@ -298,7 +307,7 @@ export async function alterTable(
         .map((column) => commentSql(dialect, after, column)),
     ],
   };
-  for (const pair of pairs.filter((other) => !fresh.includes(other.column))) {
+  for (const pair of pairs.filter((other) => !remade.some(({ old }) => old === other.old))) {
     changeColumn(dialect, change, pair.old, pair.column, retyped.includes(pair), script);
   }
   // A foreign key to the table itself needs the unique key first.

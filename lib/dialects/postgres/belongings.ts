@@ -1,3 +1,4 @@
+import type { ObjectDefinition } from '../../schema/objects';
 import { isWord, POSTGRES, tokenize, unquote } from '../../sql';
 import type { Belonging } from '../catalog';
 import type { Session } from '../session';
@@ -69,7 +70,7 @@ function rows(
   statements: string[],
   { from, where = 'true', columns, key, scope, obstacle }: Rows = {},
 ): string {
-  return `SELECT c.own, s.sql, ${obstacle ?? 'NULL'}::text AS obstacle, ${columns ?? "'{}'::text[]"} AS columns, ${key ?? 'NULL'}::text AS key, ${scope ? `'${scope}'` : 'NULL'}::text AS scope
+  return `SELECT c.place, s.sql, ${obstacle ?? 'NULL'}::text AS obstacle, ${columns ?? "'{}'::text[]"} AS columns, ${key ?? 'NULL'}::text AS key, ${scope ? `'${scope}'` : 'NULL'}::text AS scope
   FROM c ${from ?? ''}, unnest(CASE WHEN c.oid > 0 AND (${where}) THEN ARRAY[${statements.join(', ')}]::text[] END) AS s (sql)`;
 }
 
@@ -173,7 +174,7 @@ const PARTS = [
     ],
     {
       ...COLUMNS,
-      from: `${COLUMNS.from} JOIN pg_attribute top ON top.attrelid = to_regclass($1) AND top.attname = a.attname`,
+      from: `${COLUMNS.from} JOIN pg_attribute top ON top.attrelid = c.top AND top.attname = a.attname`,
       where: 'NOT c.own',
       scope: 'setting',
     },
@@ -322,15 +323,28 @@ const PARTS = [
 ];
 
 export interface BelongingRow extends Belonging {
-  /** It belongs to the relation itself, and not to a table below it. */
-  own: boolean;
+  /** The position of its relation among those asked for, from 1. */
+  place: number;
 }
 
-export const BELONGINGS = `${FAMILY}, c AS (
-  SELECT r.*, r.oid = to_regclass($1) AS own, r.oid::regclass::text AS name,
+export type Extras = Pick<ObjectDefinition, 'extras' | 'irregular'>;
+
+/** `wanted` selects each relation's `oid`, its `place`, and the relation at the `top` of its family. */
+const belongingsOf = (wanted: string): string => `${wanted}, c AS (
+  SELECT r.*, w.place, w.top, r.oid = w.top AS own, r.oid::regclass::text AS name,
     CASE r.relkind WHEN 'v' THEN 'VIEW' WHEN 'm' THEN 'MATERIALIZED VIEW' WHEN 'S' THEN 'SEQUENCE' ELSE 'TABLE' END AS word
-  FROM pg_class r WHERE r.oid = ANY (ARRAY(SELECT oid FROM family)))
+  FROM wanted w JOIN pg_class r ON r.oid = w.oid WHERE r.oid = ANY (ARRAY(SELECT oid FROM wanted)))
 SELECT json_strip_nulls(coalesce(json_agg(found), '[]'))::text FROM (${PARTS.join('\nUNION ALL ')}) AS found WHERE sql IS NOT NULL OR obstacle IS NOT NULL`;
+
+/** Of the relation that $1 names, and of the tables below it. */
+export const BELONGINGS = belongingsOf(
+  `${FAMILY}, wanted AS (SELECT oid, 1 AS place, to_regclass($1)::oid AS top FROM family)`,
+);
+
+/** Of each relation in a JSON list, without the tables below it. */
+export const OWN_BELONGINGS = belongingsOf(
+  'WITH wanted AS (SELECT oid, place, oid AS top FROM unnest(ARRAY(SELECT to_regclass(json_array_elements_text($1::json))::oid)) WITH ORDINALITY AS listed (oid, place))',
+);
 
 /** Turns each row that names an unused sequence into the statement that restarts it, if it was restarted. */
 export async function withRestarts(

@@ -10,7 +10,7 @@ import type {
   Table,
   TableName,
 } from '../../schema/table';
-import { Cursor, POSTGRES, unbracketed } from '../../sql';
+import { Cursor, POSTGRES, quoteWith, unbracketed } from '../../sql';
 import { compact, flag } from '../../support';
 import {
   type Catalog,
@@ -25,7 +25,7 @@ import {
 import type { Session } from '../session';
 import { readReference } from '../shared/references';
 import type { FoundTraits } from '../traits';
-import type { BelongingRow } from './belongings';
+import type { BelongingRow, Extras } from './belongings';
 import type { ObjectCatalog } from './object-catalog';
 import {
   type ColumnRow,
@@ -40,6 +40,7 @@ import {
   TABLES,
   USER_SCHEMAS,
 } from './queries';
+import { reparsable } from './spelling';
 import { type PublicationRow, PUBLICATIONS } from './traits';
 import { readType } from './types';
 
@@ -49,7 +50,7 @@ export type Lookup = <T>(name: string, sql: string, parameter: string) => Promis
 function readColumn(row: ColumnRow): Column {
   const counted =
     row.sequence !== null && (row.identity !== '' || !!row.expression?.startsWith('nextval('));
-  const expression = row.expression ?? undefined;
+  const expression = row.expression === null ? undefined : reparsable(row.expression);
   const generated =
     row.generated !== '' && expression !== undefined ? unbracketed(expression) : undefined;
   const drawn = /^nextval\('((?:[^']|'')+)'::regclass\)$/
@@ -96,14 +97,15 @@ function readConstraint(row: ConstraintRow, local: (name: TableName) => TableNam
       ? 'INITIALLY DEFERRED'
       : 'INITIALLY IMMEDIATE'
     : undefined;
+  const definition = reparsable(row.definition);
   const base = compact({
     name: row.name,
     columns: row.columns ?? [],
-    native: row.definition,
+    native: definition,
     deferrable,
   } as const);
   const cursor = Cursor.over(
-    row.definition.replace(/^(FOREIGN KEY .* REFERENCES .*, )PERIOD /s, '$1'),
+    definition.replace(/^(FOREIGN KEY .* REFERENCES .*, )PERIOD /s, '$1'),
     POSTGRES,
   );
   if (row.type === 'p' || row.type === 'u')
@@ -137,7 +139,8 @@ function readField(cursor: Cursor): IndexField {
   const subject = isExpression
     ? cursor.capture(() => [cursor.atGroup() || cursor.path(), cursor.group()])
     : cursor.name();
-  const collate = cursor.take('COLLATE') ? cursor.path().at(-1) : undefined;
+  const path = cursor.take('COLLATE') ? cursor.path() : [];
+  const collate = path.length > 1 ? path.map((part) => quoteWith('"', part)).join('.') : path[0];
   const operator = cursor.until('DESC', 'NULLS') || undefined;
   const order = cursor.text() || undefined;
   return compact({
@@ -149,7 +152,7 @@ function readField(cursor: Cursor): IndexField {
 }
 
 function readIndex({ name, unique, valid, definition }: IndexRow): Index {
-  const cursor = Cursor.over(definition, POSTGRES);
+  const cursor = Cursor.over(reparsable(definition), POSTGRES);
   cursor.until('USING');
   const native = cursor.text();
   cursor.next();
@@ -189,13 +192,16 @@ export class PostgresCatalog implements Catalog {
     const quoted = this.session.dialect.table(name);
     const row = await this.lookup<TableRow>('table', TABLE, quoted);
     if (!row) return undefined;
-    return this.readTable(name, row, whole ? await this.extrasOf(name) : {});
+    return this.readTable(name, row, whole ? (await this.extrasOf([name]))[0] : {});
   }
 
-  async tables(names: TableName[]): Promise<(Table | undefined)[]> {
+  async tables(names: TableName[], whole = false): Promise<(Table | undefined)[]> {
     const quoted = JSON.stringify(names.map((name) => this.session.dialect.table(name)));
     const rows = (await this.lookup<(TableRow | null)[]>('tables', TABLES, quoted)) ?? [];
-    return rows.map((row, index) => (row ? this.readTable(names[index], row, {}) : undefined));
+    const extras = whole ? await this.extrasOf(names) : [];
+    return rows.map((row, index) =>
+      row ? this.readTable(names[index], row, extras[index] ?? {}) : undefined,
+    );
   }
 
   async traitsOf(name: TableName): Promise<FoundTraits> {
@@ -217,11 +223,7 @@ export class PostgresCatalog implements Catalog {
     return !this.has().eventTriggers;
   }
 
-  private readTable(
-    name: TableName,
-    row: TableRow,
-    { extras, irregular }: { extras?: string[]; irregular?: string },
-  ): Table {
+  private readTable(name: TableName, row: TableRow, { extras, irregular }: Extras): Table {
     const local = localTo(name, row.current);
     return {
       ...compact({ name: name.name, schema: name.schema }),
@@ -240,6 +242,7 @@ export class PostgresCatalog implements Catalog {
         extras,
         partitionKey: row.partitionKey ?? undefined,
         isPartition: flag(row.isPartition),
+        isView: flag(row.isView),
         irregular: row.irregular ?? irregular,
       }),
     };
@@ -255,23 +258,31 @@ export class PostgresCatalog implements Catalog {
     return withRestarts(this.session, found ?? []);
   }
 
-  /** What dropping a relation would lose. */
-  async extrasOf(name: TableName): Promise<{ extras?: string[]; irregular?: string }> {
-    const own = (await this.belongings(name)).filter((row) => row.own);
-    const obstacle = own.find((row) => row.obstacle)?.obstacle;
-    return compact({
-      extras: own.flatMap(({ sql }) => sql ?? []),
-      irregular: obstacle && `has ${obstacle}`,
+  /** What dropping each of these relations would lose. */
+  async extrasOf(names: TableName[]): Promise<Extras[]> {
+    if (names.length === 0) return [];
+    const { OWN_BELONGINGS, withRestarts } =
+      require('./belongings') as typeof import('./belongings');
+    const quoted = JSON.stringify(names.map((name) => this.session.dialect.table(name)));
+    const found = (await this.lookup<BelongingRow[]>('extras_own', OWN_BELONGINGS, quoted)) ?? [];
+    const lists = names.map((): BelongingRow[] => []);
+    for (const row of await withRestarts(this.session, found)) lists[row.place - 1].push(row);
+    return lists.map((own) => {
+      const obstacle = own.find((row) => row.obstacle)?.obstacle;
+      return compact({
+        extras: own.flatMap(({ sql }) => sql ?? []),
+        irregular: obstacle && `has ${obstacle}`,
+      });
     });
   }
 
   private objects(): ObjectCatalog {
     const objects = require('./object-catalog') as typeof import('./object-catalog');
-    return new objects.ObjectCatalog(this.session, (name) => this.extrasOf(name));
+    return new objects.ObjectCatalog(this.session, (names) => this.extrasOf(names));
   }
 
-  object(name: ObjectName): Promise<ObjectDefinition | undefined> {
-    return this.objects().find(name);
+  object(name: ObjectName, whole = true): Promise<ObjectDefinition | undefined> {
+    return this.objects().find(name, whole);
   }
 
   dependents(of: TablePart | ObjectName): Promise<ObjectDefinition[]> {

@@ -150,7 +150,7 @@ export abstract class PostgresConnection extends Session {
 
   protected async lookup<T>(name: string, sql: string, parameter: string): Promise<T | undefined> {
     // The catalog must say whether row security is forced, not that it is lifted for now.
-    if (name === 'extras') await this.sendTogether(this.rowSecurity.restore());
+    if (name.startsWith('extras')) await this.sendTogether(this.rowSecurity.restore());
     const rows = await this.sendLookup(name, sql, parameter);
     const json = rows[0] && Object.values(rows[0])[0];
     return typeof json === 'string' ? (JSON.parse(json) as T) : undefined;

@@ -8,7 +8,9 @@ import { sameTable, type TableName } from '../../schema/table';
 import { allOf } from '../../sql';
 import { compact, MigrationError } from '../../support';
 import type { TablePart, TypeUse } from '../catalog';
+import { inDependencyOrder } from '../inventory';
 import type { Session } from '../session';
+import type { Extras } from './belongings';
 import { DEFINITIONS, REMOVABLE, typeUsesQuery } from './object-definitions';
 import { FAMILY } from './queries';
 
@@ -17,6 +19,8 @@ interface Address {
   catalog: string;
   oid: string;
 }
+
+type Entry = [Address, ObjectDefinition];
 
 const CATALOGS: Record<ObjectKind, string> = {
   view: 'pg_class',
@@ -40,35 +44,44 @@ function pointingAt({ catalog, oid }: Address): string {
   return `((d.refclassid = '${catalog}'::regclass AND d.refobjid = ${oid})${['pg_class', 'pg_type'].includes(catalog) ? ` OR (${types})` : ''}) AND NOT ${isPart}`;
 }
 
+/** The objects among the dependents, the newest first. A view stands for its rule. */
+function directQuery(where: string): string {
+  return `SELECT DISTINCT CASE WHEN r.oid IS NULL THEN d.classid::regclass::text ELSE 'pg_class' END AS catalog, coalesce(r.ev_class, d.objid)::bigint AS oid
+    FROM pg_depend d LEFT JOIN pg_rewrite r ON d.classid = 'pg_rewrite'::regclass AND r.oid = d.objid AND r.rulename = '_RETURN'
+    WHERE d.deptype = 'n' AND d.classid IN ${REMOVABLE} AND ${where} ORDER BY 2 DESC`;
+}
+
 /** Reads views, routines and the like, and follows pg_depend between them. */
 export class ObjectCatalog {
   constructor(
     private readonly session: Session,
-    private readonly extrasOf: (
-      name: TableName,
-    ) => Promise<Pick<ObjectDefinition, 'extras' | 'irregular'>>,
+    private readonly extrasOf: (names: TableName[]) => Promise<Extras[]>,
   ) {}
 
   private text(name: TableName): string {
     return this.session.dialect.string(this.session.dialect.table(name));
   }
 
-  private async read(catalog: string, where: string): Promise<[Address, ObjectDefinition][]> {
+  private async read(catalog: string, where: string): Promise<Entry[]> {
     const sql = `SELECT json_strip_nulls(to_json(found))::text AS json FROM (${DEFINITIONS[catalog]}) AS found WHERE ${where}`;
-    const found: [Address, ObjectDefinition][] = [];
-    for (const { json } of await this.session.query<{ json: string }>(sql)) {
+    return (await this.session.query<{ json: string }>(sql)).map(({ json }) => {
       const {
         oid,
         relation: _,
         ...object
       } = JSON.parse(json) as ObjectDefinition & Record<'oid' | 'relation', string>;
-      const { extras = [], irregular } = catalog === 'pg_class' ? await this.extrasOf(object) : {};
-      found.push([
-        { catalog, oid },
-        compact({ irregular, ...object, extras: [...extras, ...(object.extras ?? [])] }),
-      ]);
-    }
-    return found;
+      return [{ catalog, oid }, object];
+    });
+  }
+
+  /** The objects with what belongs to them, which for relations takes another query. */
+  private async whole(objects: ObjectDefinition[]): Promise<ObjectDefinition[]> {
+    const relations = objects.filter(({ kind }) => CATALOGS[kind] === 'pg_class');
+    const found = await this.extrasOf(relations);
+    return objects.map((object) => {
+      const { extras = [], irregular } = found[relations.indexOf(object)] ?? {};
+      return compact({ irregular, ...object, extras: [...extras, ...(object.extras ?? [])] });
+    });
   }
 
   private conditionFor(object: ObjectName): string {
@@ -91,7 +104,7 @@ export class ObjectCatalog {
     );
   }
 
-  private async locate(object: ObjectName): Promise<[Address, ObjectDefinition] | undefined> {
+  private async locate(object: ObjectName): Promise<Entry | undefined> {
     const { kind, name } = object;
     const where = `kind = '${kind}' AND name = ${this.session.dialect.string(name)} AND ${this.conditionFor(object)}`;
     const found = await this.read(CATALOGS[kind], where);
@@ -101,16 +114,13 @@ export class ObjectCatalog {
     );
   }
 
-  async find(object: ObjectName): Promise<ObjectDefinition | undefined> {
-    return (await this.locate(object))?.[1];
+  async find(object: ObjectName, whole: boolean): Promise<ObjectDefinition | undefined> {
+    const found = await this.locate(object);
+    return found && whole ? (await this.whole([found[1]]))[0] : found?.[1];
   }
 
-  /** The objects among the dependents, the newest first. A view stands for its rule. */
   private direct(where: string, prefix = ''): Promise<Address[]> {
-    return this.session
-      .query<Address>(`${prefix} SELECT DISTINCT CASE WHEN r.oid IS NULL THEN d.classid::regclass::text ELSE 'pg_class' END AS catalog, coalesce(r.ev_class, d.objid)::bigint AS oid
-      FROM pg_depend d LEFT JOIN pg_rewrite r ON d.classid = 'pg_rewrite'::regclass AND r.oid = d.objid AND r.rulename = '_RETURN'
-      WHERE d.deptype = 'n' AND d.classid IN ${REMOVABLE} AND ${where} ORDER BY 2 DESC`);
+    return this.session.query<Address>(`${prefix} ${directQuery(where)}`);
   }
 
   private async firstDependents(of: TablePart | ObjectName): Promise<Address[]> {
@@ -129,24 +139,41 @@ export class ObjectCatalog {
     );
   }
 
-  async dependents(of: TablePart | ObjectName): Promise<ObjectDefinition[]> {
-    const ordered: ObjectDefinition[] = [];
-    const seen = new Set<string>();
-    const visit = async (addresses: Address[]): Promise<void> => {
-      for (const address of addresses) {
-        if (seen.has(address.oid)) continue;
-        seen.add(address.oid);
-        const [found] = await this.read(address.catalog, `oid = ${address.oid}`);
-        if (!found) continue;
-        await visit(await this.direct(pointingAt(address)));
-        ordered.unshift(found[1]);
+  /** These objects and all that depend on them, by oid. Each level takes two queries for each catalog. */
+  private async graphFrom(first: Address[]): Promise<Map<string, [ObjectDefinition, Address[]]>> {
+    const graph = new Map<string, [ObjectDefinition, Address[]]>();
+    for (let level = first; level.length > 0;) {
+      const next: Address[] = [];
+      for (const catalog of new Set(level.map((address) => address.catalog))) {
+        const oids = level.flatMap((address) => (address.catalog === catalog ? address.oid : []));
+        const list = `'{${[...new Set(oids)].join()}}'::oid[]`;
+        for (const [{ oid }, object] of await this.read(catalog, `oid = ANY (${list})`))
+          graph.set(oid, [object, []]);
+        const edges = await this.session.query<Address & { used: string }>(
+          `SELECT used::bigint, found.* FROM unnest(${list}) AS used, LATERAL (${directQuery(pointingAt({ catalog, oid: 'used' }))}) AS found ORDER BY found.oid DESC`,
+        );
+        for (const edge of edges.filter(({ used }) => graph.has(String(used)))) {
+          graph.get(String(edge.used))?.[1].push(edge);
+          next.push(edge);
+        }
       }
-    };
-    await visit(await this.firstDependents(of));
+      level = next.filter(({ oid }) => !graph.has(String(oid)));
+    }
+    return graph;
+  }
+
+  async dependents(of: TablePart | ObjectName): Promise<ObjectDefinition[]> {
+    const first = await this.firstDependents(of);
+    const graph = await this.graphFrom(first);
+    const nodesAt = (addresses: Address[]): [ObjectDefinition, Address[]][] =>
+      addresses.map(({ oid }) => graph.get(String(oid))).filter((node) => node !== undefined);
+    const ordered = inDependencyOrder(nodesAt(first), ([, users]) => nodesAt(users))
+      .map(([object]) => object)
+      .reverse();
     // A view's own triggers and rules come back with it.
     const isPartOfView = ({ table }: ObjectName): boolean =>
       !!table && ordered.some((other) => other.kind === 'view' && sameTable(other, table));
-    return ordered.filter((object) => !isPartOfView(object));
+    return this.whole(ordered.filter((object) => !isPartOfView(object)));
   }
 
   async typeUses(type: ObjectName): Promise<TypeUse[]> {

@@ -71,6 +71,12 @@ const CONVERSION = list(
   `${COLUMN} || format('TYPE %1$s USING %2$I::text::%1$s', a.atttypid::regtype, a.attname)`,
   `${COLUMN} || 'SET DEFAULT ' || (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = a.attrelid AND adnum = a.attnum)`,
 );
+const DEFAULTED = "format('ALTER TABLE ONLY %s ALTER COLUMN %I ', v.attrelid::regclass, v.attname)";
+const NEW_INDEX = list(
+  "replace(pg_get_indexdef(c.oid), ' ON ONLY ', ' ON ')",
+  commentOn("'INDEX ' || c.oid::regclass", 'c.oid', 'pg_class'),
+  "(SELECT format('ALTER TABLE %s CLUSTER ON %I', indrelid::regclass, c.relname) FROM pg_index WHERE indexrelid = c.oid AND indisclustered)",
+);
 const NEW_CHECK = list(
   "format('ALTER TABLE %s ADD CONSTRAINT %I %s', k.conrelid::regclass, k.conname, pg_get_constraintdef(k.oid))",
   commentOn(on('CONSTRAINT', 'k.conname', 'k.conrelid'), 'k.oid', 'pg_constraint'),
@@ -81,15 +87,19 @@ export function typeUsesQuery(oid: string, where: string): string {
   return `SELECT json_strip_nulls(json_build_object('label', pg_describe_object(d.classid, d.objid, d.objsubid),
       'column', CASE WHEN a.attnum IS NOT NULL THEN json_build_object('columns', ARRAY[a.attname], 'table', json_build_object('name', c.relname, 'schema', nullif(${schemaName('c.relnamespace')}, current_schema()))) END,
       'release', CASE WHEN k.oid IS NOT NULL THEN ARRAY[format('ALTER TABLE %s DROP CONSTRAINT %I', k.conrelid::regclass, k.conname)]
-        WHEN c.relkind = 'i' THEN ARRAY['DROP INDEX ' || c.oid::regclass] WHEN a.attnum IS NOT NULL THEN ARRAY[${COLUMN} || 'DROP DEFAULT'] END,
+        WHEN c.relkind IN ('i', 'I') THEN ARRAY['DROP INDEX ' || c.oid::regclass] WHEN a.attnum IS NOT NULL THEN ARRAY[${COLUMN} || 'DROP DEFAULT']
+        WHEN v.attnum IS NOT NULL THEN ARRAY[${DEFAULTED} || 'DROP DEFAULT'] END,
       'rejoin', CASE WHEN k.oid IS NOT NULL THEN ${NEW_CHECK}
-        WHEN c.relkind = 'i' THEN ${list('pg_get_indexdef(c.oid)', commentOn("'INDEX ' || c.oid::regclass", 'c.oid', 'pg_class'))}
+        WHEN c.relkind IN ('i', 'I') THEN ${NEW_INDEX}
+        WHEN v.attnum IS NOT NULL THEN ARRAY[${DEFAULTED} || 'SET DEFAULT ' || pg_get_expr(e.adbin, e.adrelid)]
         WHEN a.attnum IS NOT NULL THEN ${CONVERSION} END))::text AS json
     FROM pg_depend d LEFT JOIN pg_class c ON d.classid = 'pg_class'::regclass AND c.oid = d.objid
     LEFT JOIN pg_constraint k ON d.classid = 'pg_constraint'::regclass AND k.oid = d.objid AND k.contype = 'c' AND k.conrelid <> 0
     LEFT JOIN pg_attribute a ON c.relkind IN ('r', 'p') AND a.attrelid = c.oid AND a.attnum = d.objsubid AND a.attgenerated = '' AND pg_has_role(c.relowner, 'USAGE')
       AND NOT EXISTS (SELECT 1 FROM pg_constraint WHERE conrelid = c.oid AND contype = 'f' AND a.attnum = ANY (conkey))
       AND NOT EXISTS (SELECT 1 FROM pg_partitioned_table WHERE partrelid = c.oid AND a.attnum = ANY (partattrs))
+    LEFT JOIN pg_attrdef e ON d.classid = 'pg_attrdef'::regclass AND e.oid = d.objid
+    LEFT JOIN pg_attribute v ON (v.attrelid, v.attnum) = (e.adrelid, e.adnum) AND v.attgenerated = '' AND (SELECT relkind FROM pg_class WHERE oid = e.adrelid) IN ('r', 'p')
     WHERE d.deptype = 'n' AND ${where} AND d.classid NOT IN ${REMOVABLE}
       AND coalesce(c.relkind NOT IN ('v', 'm') AND NOT c.relispartition, true) AND coalesce(a.attinhcount, k.coninhcount, 0) = 0
       AND NOT EXISTS (SELECT 1 FROM pg_attrdef f JOIN pg_attribute o ON (o.attrelid, o.attnum) = (f.adrelid, f.adnum) JOIN pg_type t ON t.oid = o.atttypid

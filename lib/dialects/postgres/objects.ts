@@ -1,8 +1,13 @@
-import { keywordOf, type ObjectDefinition, type ObjectName } from '../../schema/objects';
+import {
+  keywordOf,
+  type ObjectDefinition,
+  objectLabel,
+  type ObjectName,
+} from '../../schema/objects';
 import { classify, POSTGRES } from '../../sql';
 import { digest, MigrationError } from '../../support';
 import { splitCreate } from '../../syntax/create-statement';
-import type { Catalog } from '../catalog';
+import type { Catalog, TypeUse } from '../catalog';
 import type { Dialect } from '../dialect';
 import { lastingLoss, type ObjectChange, type ObjectWriter } from '../objects';
 import { ddl, type Mark, type Step } from '../step';
@@ -113,11 +118,35 @@ export class PostgresObjects implements ObjectWriter {
     ];
   }
 
+  /** A function is made anew while the indexes, checks and defaults that call it are off. */
+  private anewUnder(change: ObjectChange, old: ObjectDefinition, uses: TypeUse[]): Step[] {
+    const stuck = uses.find(({ rejoin }) => !rejoin);
+    if (stuck)
+      throw new MigrationError(
+        `The ${objectLabel(old)} cannot be changed like this while the ${stuck.label} uses it. Define one under a new name, and move what uses it there.`,
+        {},
+        { code: 'still-used' },
+      );
+    const release = uses.flatMap((use) => use.release ?? []);
+    return [
+      ddl(undefined, [...release, this.dropSql(old), ...this.anew(change)], { asUser: true }),
+      ...uses.map(({ label, rejoin = [] }) =>
+        ddl(undefined, rejoin, {
+          marks: ['blocks reads and writes'],
+          failure: `The ${label} does not fit the new ${objectLabel(old)}`,
+        }),
+      ),
+    ];
+  }
+
   async create(change: ObjectChange, catalog: Catalog): Promise<Step[]> {
     const { object, old } = change;
     const inPlace = old && (await this.inPlace({ ...change, old }, catalog));
     const uses =
-      old && !inPlace && old.kind === 'type' ? ((await catalog.typeUses?.(old)) ?? []) : [];
+      old && !inPlace && ['type', 'function'].includes(old.kind)
+        ? ((await catalog.typeUses?.(old)) ?? [])
+        : [];
+    if (old?.kind === 'function' && uses.length > 0) return this.anewUnder(change, old, uses);
     if (old && uses.length > 0) {
       const aside = { ...old, name: `_lazy_old_${digest(old.name).slice(0, 8)}` };
       const sql = [
@@ -150,10 +179,14 @@ export class PostgresObjects implements ObjectWriter {
     if (!['function', 'domain'].includes(old.kind)) return undefined;
     const there = await this.inPlace({ object, old, exact: false, last: false }, catalog);
     const forth = { object: old, old: { ...old, sql: object.sql }, exact: true, last: false };
+    const uses = (await catalog.typeUses?.(old)) ?? [];
     const ways =
       old.kind === 'domain'
         ? [await alterType(this.dialect, forth, catalog)]
-        : [[this.replacing(old)], [this.dropSql(old)]];
+        : [
+            [this.replacing(old)],
+            [...uses.flatMap(({ release = [] }) => release), this.dropSql(old)],
+          ];
     // What `dependents` finds is taken off for an undo, and so is not in its way.
     const off = (await catalog.dependents(old)).toReversed().map((each) => this.dropSql(each));
     let refusal: string | undefined;

@@ -48,6 +48,7 @@ export interface TableRow {
   irregular: string | null;
   partitionKey: string | null;
   isPartition: boolean;
+  isView: boolean;
   columns: ColumnRow[] | null;
   constraints: ConstraintRow[] | null;
   indexes: IndexRow[] | null;
@@ -77,6 +78,11 @@ export function constraintsOf(where: string): string {
     FROM pg_constraint k WHERE ${where})`;
 }
 
+const quoted = (name: string): string => `'"' || replace(${name}, '"', '""') || '"'`;
+
+/** A bare name may hold dots, so one that needs its schema is quoted. */
+const COLLATION = `CASE WHEN pg_collation_is_visible(oid) THEN collname::text ELSE ${quoted(schemaOf('collnamespace'))} || '.' || ${quoted('collname')} END`;
+
 const SEQUENCE = 'pg_get_serial_sequence(c.oid::regclass::text, a.attname)';
 
 /** The statements that give each partition its own firing of the trigger `g`, which switching the parent's resets. */
@@ -99,7 +105,7 @@ export const TABLE = `SELECT json_build_object(
   'options', c.reloptions,
   'rowSecurity', c.relrowsecurity,
   'hasHeirs', c.relkind = 'r' AND c.relhassubclass,
-  'partitionKey', CASE WHEN c.relkind = 'p' THEN pg_get_partkeydef(c.oid) END, 'isPartition', c.relispartition,
+  'partitionKey', CASE WHEN c.relkind = 'p' THEN pg_get_partkeydef(c.oid) END, 'isPartition', c.relispartition, 'isView', c.relkind = 'm',
   'irregular', CASE WHEN NOT c.relispartition AND EXISTS (SELECT 1 FROM pg_inherits WHERE inhrelid = c.oid) THEN 'inherits from another table' END,
   'columns', (SELECT json_agg(json_build_object(
       'name', a.attname, 'type', format_type(a.atttypid, a.atttypmod), 'notNull', a.attnotnull AND NOT EXISTS (SELECT 1 FROM pg_constraint WHERE conrelid = c.oid AND contype = 'n' AND NOT convalidated AND conkey[1] = a.attnum),
@@ -107,7 +113,7 @@ export const TABLE = `SELECT json_build_object(
       'identity', a.attidentity, 'generated', a.attgenerated,
       'expression', CASE WHEN a.atthasdef THEN (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = c.oid AND adnum = a.attnum) END,
       'comment', (SELECT description FROM pg_description WHERE objoid = c.oid AND classoid = c.tableoid AND objsubid = a.attnum),
-      'collate', CASE WHEN a.attcollation NOT IN (0, 100) THEN (SELECT collname FROM pg_collation WHERE oid = a.attcollation
+      'collate', CASE WHEN a.attcollation NOT IN (0, 100) THEN (SELECT ${COLLATION} FROM pg_collation WHERE oid = a.attcollation
                  AND oid <> (SELECT typcollation FROM pg_type WHERE oid = a.atttypid)) END,
       'enum', CASE WHEN a.atttypid >= 16384 THEN (
         SELECT json_build_object('name', e.typname, 'schema', ${schemaOf('e.typnamespace')}, 'values', ${labelsOf('e.oid')}, 'comment', obj_description(e.oid, 'pg_type'))
@@ -131,7 +137,7 @@ export const TABLE = `SELECT json_build_object(
   'rules', CASE WHEN c.relhasrules THEN (SELECT json_agg(json_strip_nulls(json_build_object('name', rulename, 'firing', ${firingOf('ev_enabled')},
       'event', CASE ev_type WHEN '2' THEN 'UPDATE' WHEN '3' THEN 'INSERT' ELSE 'DELETE' END)) ORDER BY rulename)
     FROM pg_rewrite WHERE ev_class = c.oid AND ev_enabled <> 'D') END
-)::text FROM pg_class c WHERE c.oid = to_regclass($1) AND c.relkind IN ('r', 'p')`;
+)::text FROM pg_class c WHERE c.oid = to_regclass($1) AND c.relkind IN ('r', 'p', 'm')`;
 
 /** The same for each name in a JSON list. */
 export const TABLES = `SELECT json_agg((${TABLE.replace('$1', 'wanted.name')})::json ORDER BY wanted.place)::text

@@ -149,8 +149,11 @@ export class SqliteCatalog implements Catalog {
   }
 
   private async mentioning(type: 'view' | 'trigger', { name }: TableName): Promise<View[]> {
+    // Quotes inside a name are doubled in the text, so the database looks only for its first word.
+    const [word] = /[a-z\d_]+/.exec(name.replace(/[A-Z]/g, (letter) => letter.toLowerCase())) ?? [];
+    const pattern = word === undefined ? '*' : `*[^a-z0-9_]${word}[^a-z0-9_]*`;
     const objects = await this.session.query<View>(
-      `SELECT name, sql FROM sqlite_master WHERE type = '${type}'`,
+      `SELECT name, sql FROM sqlite_master WHERE type = '${type}' AND lower(sql) || ' ' GLOB '${pattern}'`,
     );
     return objects.filter(({ sql }) =>
       tokenize(sql, SQLITE).some(

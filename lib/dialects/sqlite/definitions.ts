@@ -4,6 +4,7 @@ import { type Constraint, type Index, primaryKeyOf, type Table } from '../../sch
 import { bracketed, isWord, SQLITE, tokenize, unquote } from '../../sql';
 import { sameData } from '../../support';
 import type { Dialect } from '../dialect';
+import { importedIndex, importedTable } from './imported-text';
 import { parseTable } from './parse-table';
 import { columnType } from './types';
 
@@ -65,7 +66,8 @@ export function createTable(dialect: Dialect, table: Table): string {
 /** The statement that the table once had, comments and all, if it still says the same. Else a new one. */
 export function createTableAsWritten(dialect: Dialect, table: Table): string {
   const [sql, written] = [createTable(dialect, table), table.native?.definition];
-  if (written === undefined) return sql;
+  const imported = importedTable(table, (each) => createTable(dialect, each));
+  if (imported !== undefined || written === undefined) return imported ?? sql;
   const name = unquote(tokenize(written, SQLITE)[2]);
   return createTable(dialect, parseTable(name, written)) === sql ? written : sql;
 }
@@ -78,6 +80,11 @@ function storedName(sql: string): string | undefined {
 
 export function createIndex(dialect: Dialect, table: Table, index: Index): string {
   if (index.native !== undefined && storedName(index.native) === index.name) return index.native;
+  const write = (each: Index): string => indexSql(dialect, table, each);
+  return importedIndex(table, index, write) ?? write(index);
+}
+
+function indexSql(dialect: Dialect, table: Table, index: Index): string {
   if (index.using !== undefined) dialect.refuse(`${index.using} indexes`, 'Remove using.');
   if (index.include) dialect.refuse('included columns in indexes', 'List them in fields.');
   const fields = index.fields.map(({ column, expression, collate, order, operator, length }) => {

@@ -17,6 +17,7 @@ import { ddl, type Step } from '../step';
 import type { FoundTraits } from '../traits';
 import { alterTable, hasRowid, rowidAlias } from './alter';
 import { createIndex, createTableAsWritten, resumeCounter } from './definitions';
+import { withImportedClauses } from './imported-text';
 import { SqliteObjects } from './objects';
 import { canonical, columnType, readType, typeSql } from './types';
 import { convert, DATE_FORMAT, encode, outOfRange } from './values';
@@ -229,7 +230,7 @@ export class SqliteDialect extends Dialect {
   }
 
   async completeTable({ after }: TableChange): Promise<Table> {
-    return after;
+    return withImportedClauses(after);
   }
 
   async createTable(table: Table): Promise<Step[]> {

@@ -11,16 +11,13 @@ interface Entry {
   sql: string;
 }
 
-/** Clauses that no ALTER can add later, and keys that SQLite accepts but could never enforce. */
-function needsSql(table: Table, all: Table[]): boolean {
+/** A virtual table has no definition of its columns, and SQLite accepts keys that it could never enforce. */
+function isDeclarable(table: Table, all: Table[]): boolean {
   const pointsNowhere = foreignKeysOf(table).some(({ target, targetColumns = [] }) => {
     const parent = all.find(({ name }) => name === target.name);
     return !parent || !uniqueKeysOf(parent).some((key) => sameSet(key, targetColumns));
   });
-  const hasClauses =
-    table.constraints.some((key) => key.type !== 'foreign key' && key.native) ||
-    table.columns.some(({ native }) => native?.clauses);
-  return pointsNowhere || hasClauses || !!table.native?.options || !!table.native?.irregular;
+  return !pointsNowhere && !table.native?.irregular;
 }
 
 function declarable(session: Session, column: Column): Column {
@@ -49,16 +46,15 @@ export async function readInventory(session: Session, tables: Table[]): Promise<
     up: [sql, ...more],
     down: [`DROP ${type.toUpperCase()} ${dialect.quote(name)}`],
   });
-  const raw = tables.filter((table) => needsSql(table, tables));
+  const declared = tables.filter((table) => isDeclarable(table, tables));
+  const raw = tables.filter((table) => !declared.includes(table));
   const rawObjects = entries
     .filter(({ type, name }) => type === 'table' && raw.some((table) => table.name === name))
     .map((entry): DatabaseObject => {
       const indexes = entries.filter(({ type, owner }) => type === 'index' && owner === entry.name);
       // It must be there before a declared table can point at it, and gone before one that it points at.
-      const isTarget = tables.some(
-        (table) =>
-          !raw.includes(table) &&
-          foreignKeysOf(table).some(({ target }) => target.name === entry.name),
+      const isTarget = declared.some((table) =>
+        foreignKeysOf(table).some(({ target }) => target.name === entry.name),
       );
       return {
         ...objectOf(
@@ -68,16 +64,25 @@ export async function readInventory(session: Session, tables: Table[]): Promise<
         early: flag(isTarget),
       };
     });
+  const statementsOf = ({ native, indexes }: Table): string =>
+    [native?.definition, ...indexes.map((index) => index.native)]
+      .map((sql) => (/--.*$/.test(sql ?? '') ? `${sql}\n` : sql))
+      .join(';\n');
   const ofType = (kind: string): DatabaseObject[] =>
     entries.filter(({ type }) => type === kind).map((entry) => objectOf(entry));
   return {
-    tables: tables
-      .filter((table) => !raw.includes(table))
-      .map((table) => ({
-        ...table,
-        columns: table.columns.map((column) => declarable(session, column)),
-      })),
-    objects: [...rawObjects, ...ofType('view'), ...ofType('trigger')],
+    tables: declared.map((table) => ({
+      ...table,
+      columns: table.columns.map((column) => declarable(session, column)),
+      native: { imported: statementsOf(table) },
+    })),
+    objects: [
+      // Earlier baselines make a table that has such clauses in a step of this name.
+      ...declared.map(({ name }) => ({ id: `table ${name}`, up: [], down: [] })),
+      ...rawObjects,
+      ...ofType('view'),
+      ...ofType('trigger'),
+    ],
     leftOut: [],
   };
 }

@@ -26,6 +26,7 @@ import {
   sequenceOf,
 } from '../definitions';
 import { enumValues } from '../enums';
+import { earlierSpelling } from '../spelling';
 import { columnType } from '../types';
 import { checkWork, foreignKeyWork, indexWork, type KeyWork, leavesOf } from './keys';
 import { onlineStep, politely } from './locks';
@@ -145,7 +146,9 @@ async function keyWorkOf(
   const keys = built
     .filter((key) => !isForeignKey(key))
     .map((key, position): KeyWork => {
-      const native = key.native && enums.reduce(withoutOwnCasts, key.native);
+      const native =
+        key.native &&
+        enums.reduce(withoutOwnCasts, earlierSpelling(after.columns, key.name, key.native));
       const early = onShadows(native ? { ...key, native } : key, `${prefix}_${position}`, shadows);
       return isIndex(early) || early.type !== 'check'
         ? indexWork(dialect, before, leaves, key, early, taken)

@@ -1,0 +1,125 @@
+const fs = require('node:fs');
+const lazyMigrate = require('../../dist');
+const {
+  SERVERS,
+  createDatabase,
+  createProject,
+  eachDialect,
+  isMysqlFamily,
+} = require('../support');
+const { counting } = require('./counting');
+
+const id = '[INTEGER][PK]';
+const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+const named = (count, make) => Object.fromEntries(times(count, make));
+const views = (count, extra = '') =>
+  times(count, (n) => `CREATE VIEW v${n} AS SELECT id, a${extra} FROM t`);
+const base = { table: 't', createTable: { id, a: '[INTEGER]' } };
+const widen = { table: 't', changeColumn: { a: '[BIGINT]' } };
+
+/** For each thing that there can be many of, a history with so many. */
+const DIMENSIONS = {
+  views: {
+    history: (count) => [
+      [base, { define: views(count) }],
+      widen,
+      { define: views(count, ', 1 AS one') },
+    ],
+  },
+  partitions: {
+    dialects: SERVERS,
+    history(count, dialect) {
+      const create = 'CREATE TABLE t (id integer PRIMARY KEY, a integer) PARTITION BY';
+      const up = isMysqlFamily(dialect)
+        ? `${create} HASH (id) PARTITIONS ${count}`
+        : [
+            `${create} LIST (id)`,
+            ...times(count, (n) => `CREATE TABLE p${n} PARTITION OF t FOR VALUES IN (${n})`),
+          ];
+      return [
+        { sql: { up, down: 'DROP TABLE t' } },
+        { ...base, baseline: true },
+        { ...widen, addIndex: [{ fields: ['a'] }] },
+      ];
+    },
+  },
+  columns: {
+    history: (count) => [
+      {
+        table: 't',
+        createTable: { id, ...named(count, (n) => [`a${n}`, '[INTEGER][DEFAULT:1]']) },
+      },
+      { table: 't', addColumn: named(count, (n) => [`b${n}`, '[INTEGER]']) },
+      { table: 't', changeColumn: named(count, (n) => [`a${n}`, '[BIGINT]']) },
+      { table: 't', removeColumn: times(count, (n) => `b${n}`) },
+    ],
+  },
+  migrations: {
+    history: (count) => times(count, (n) => ({ ...base, table: `t${n}` })),
+  },
+};
+
+/** What each command costs on a history, and on the database that it leaves. */
+async function costsOf(dialect, history) {
+  const project = await createProject(dialect);
+  project.models({ all: Object.fromEntries(history.map((each, n) => [`${1000 + n}-step`, each])) });
+  const costs = {};
+  const measure = async (label, command, { db = project.db, ...options } = {}) => {
+    const { cost, sequelize } = counting(db);
+    const reporter = { info() {}, warn() {} };
+    const began = Date.now();
+    const result = await lazyMigrate[command]({
+      cwd: project.root,
+      sequelize,
+      reporter,
+      ...options,
+    });
+    costs[label] = cost;
+    if (process.env.GROWTH_FILE) cost.ms = Date.now() - began;
+    return result;
+  };
+  await measure('plan', 'plan');
+  expect((await measure('up', 'up')).applied).toHaveLength(history.length);
+  await measure('status', 'status');
+  expect((await measure('drift', 'drift')).differences).toEqual([]);
+  await measure('down --all', 'down', { all: true });
+
+  await measure('up', 'up');
+  await project.db.run(
+    ...[...(await project.db.engineTables()), 'SequelizeMeta'].map(
+      (name) => `DROP TABLE "${name}"`,
+    ),
+  );
+  for (const folder of ['models', 'migrations']) project.remove(folder);
+  await measure('import', 'importDatabase');
+  await measure('up of the import', 'up', { db: await createDatabase(dialect) });
+  return costs;
+}
+
+for (const [dimension, { dialects, history }] of Object.entries(DIMENSIONS)) {
+  const tests = (dialect) => {
+    // MySQL's DDL is slow.
+    const size = Number(process.env.GROWTH_SIZE ?? (isMysqlFamily(dialect) ? 3 : 6));
+
+    test(`ten times the ${dimension} cost each command at most twelve times as much`, async () => {
+      const few = await costsOf(dialect, history(size, dialect));
+      const many = await costsOf(dialect, history(size * 10, dialect));
+      if (process.env.GROWTH_FILE)
+        for (const command of Object.keys(few))
+          fs.appendFileSync(
+            process.env.GROWTH_FILE,
+            `${dialect} ${dimension} ${command}: ${Object.keys(few[command])
+              .map((unit) => `${few[command][unit]} -> ${many[command][unit]} ${unit}`)
+              .join(', ')}\n`,
+          );
+      const excesses = Object.keys(few).flatMap((command) =>
+        ['statements', 'bytes', 'rows']
+          .filter((unit) => many[command][unit] > 12 * few[command][unit])
+          .map((unit) => `${command}: ${few[command][unit]} ${unit}, then ${many[command][unit]}`),
+      );
+      expect(excesses).toEqual([]);
+    }, 600_000);
+  };
+  if (dialects) eachDialect(dialects, tests);
+  else eachDialect(tests);
+}
