@@ -21,7 +21,12 @@ export interface Kept {
 }
 
 /** The codes of `allow` that a run reads. The rest are for `check`. */
-export const RUN_CODES = ['published-table', 'positional-trigger', 'trigger-writes'] as const;
+export const RUN_CODES = [
+  'published-table',
+  'positional-trigger',
+  'trigger-writes',
+  'broken-view',
+] as const;
 
 export type RunCode = (typeof RUN_CODES)[number];
 
@@ -109,7 +114,9 @@ export interface FillColumn extends OnTable {
 export interface UnfillColumn extends OnTable {
   kind: 'unfillColumn';
   column: string;
-  restore: Kept;
+  restore?: Kept;
+  /** In a table with no key: the signatures of the filled rows, over these columns. An earlier release leaves such rows filled. */
+  signed?: { kept: Kept; columns: string[]; value: ColumnValue };
 }
 
 export interface AddKey extends OnTable {
@@ -360,5 +367,6 @@ export function isConcurrent(action: Action): action is AddKey | RemoveKey {
 
 /** The kept data that an action brings back. */
 export function restoredBy(action: Action): Kept | undefined {
+  if ('signed' in action) return action.signed?.kept;
   return 'restore' in action ? action.restore : undefined;
 }

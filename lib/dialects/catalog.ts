@@ -54,6 +54,8 @@ export interface TablePart {
   columns?: string[];
 }
 
+export type TrialAnswer = 'accepted' | { refusal: string; isForLock: boolean };
+
 /** What the planner may ask of a database. A preview answers from a schema instead. */
 export interface Catalog {
   /** `whole` adds what only dropping the table would lose: grants, policies and the like. */
@@ -71,8 +73,6 @@ export interface Catalog {
   taken(names: string[], schema: string | undefined): Promise<string[]>;
   /** The views that mention a table, where the database does not guard them itself. */
   views(name: TableName): Promise<View[]>;
-  /** Those of them that a rename or a removed column would break without a word. */
-  brittleViews?(name: TableName): Promise<View[]>;
   /** A table's triggers, where reading them takes a query that `table` leaves out unless it is asked for the whole. */
   triggersOf?(name: TableName): Promise<Trigger[]>;
   /** The traits that are no part of the table's definition. */
@@ -95,6 +95,8 @@ export interface Catalog {
   typeUses?(type: ObjectName): Promise<TypeUse[]>;
   /** Tries statements, takes them back, and returns the database's complaint if it had one. */
   refusalOf?(statements: string[]): Promise<string | undefined>;
+  /** Whether the server runs these statements without a lock, on the table that `create` makes. Nothing where it cannot be asked. */
+  tryOnEmptyTable?(create: string, statements: string[]): Promise<TrialAnswer | undefined>;
   /** Leaves out the statements that name a role which does not exist, and warns of each role. */
   withoutMissingRoles?(statements: string[], warn: (message: string) => void): Promise<string[]>;
   /** The stored routines whose text mentions a table. */

@@ -10,7 +10,7 @@ const GENERATORS: Partial<Record<string, RegExp>> = {
   datetime: /^(now|current_timestamp)( \d)?$/,
   date: /^(current_date|curdate)$/,
   time: /^(localtime|current_time|curtime)$/,
-  uuid: /^(gen_random_uuid|uuid_generate_v4)$|^(lower|lcase) concat left .*'-4'/,
+  uuid: /^(gen_random_uuid|uuid_generate_v4)$|^(lower|lcase) concat (convert )?left .*'-4'/,
 };
 
 /** The text of an expression that is one constant, or `null` for NULL. */

@@ -158,6 +158,11 @@ export abstract class Dialect {
     return undefined;
   }
 
+  /** A condition for the new values that the engine's session would store, and the application's would refuse. */
+  letThrough(_sql: string, _to: Column): string | undefined {
+    return undefined;
+  }
+
   /** The type by which values for a column are read and checked. */
   valueType(column: Column): ColumnType {
     return this.storedType(column);
@@ -236,6 +241,11 @@ export abstract class Dialect {
   /** Makes changes to rows that a foreign key would follow unseen fail beforehand. */
   hiddenCascades(_table: Table, _where: string): Check[] {
     return [];
+  }
+
+  /** A part of a statement that writes to the table, in a form whose subqueries may read that table. */
+  whileWriting(_table: Table, sql: string): string {
+    return sql;
   }
 
   /** An UPDATE of several columns, from the matching rows of `source` if there is one. */

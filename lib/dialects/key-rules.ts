@@ -45,6 +45,11 @@ export class KeyRules {
     return false;
   }
 
+  /** The key without what the database takes and then forgets, so that it can be compared. */
+  asStored<T extends Key>(key: T): T {
+    return key;
+  }
+
   /** Whether the database chose the key's name, and may change it. */
   hasServerName(_key: Key): boolean {
     return false;

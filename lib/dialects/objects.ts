@@ -1,4 +1,5 @@
 import { type ObjectDefinition, objectLabel, type ObjectName } from '../schema/objects';
+import type { TableName } from '../schema/table';
 import { MigrationError } from '../support';
 import type { Catalog } from './catalog';
 import type { Step } from './step';
@@ -17,6 +18,11 @@ export interface ObjectChange {
 export interface ObjectWriter {
   /** Nothing can be renamed while any view is broken. */
   readonly renamesNeedWholeViews?: true;
+  /**
+   * A view's text after a table, or one of its columns, is renamed. It is the same where the view does not read that.
+   * Absent where the database guards its views, and rewrites them itself.
+   */
+  renamedInView?(sql: string, table: TableName, column: string | undefined, to: string): string;
   /** Whether the old object can be replaced with its dependents left on. */
   replacesInPlace(change: Required<ObjectChange>, catalog: Catalog): Promise<boolean>;
   create(change: ObjectChange, catalog: Catalog): Promise<Step[]>;

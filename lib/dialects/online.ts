@@ -11,7 +11,7 @@ import { compact, MigrationError } from '../support';
 import type { Catalog } from './catalog';
 import type { Dialect } from './dialect';
 import type { Check, Phases, Step } from './step';
-import { asStored } from './values';
+import { asStored, type Value } from './values';
 
 /** A hidden column that a trigger keeps in step, and that takes a column's place at the switch. */
 export interface Shadow {
@@ -128,7 +128,12 @@ export function followingStatements(
 /** Writes one database's SQL for changes that the application need not wait for. */
 export interface OnlineWriter {
   /** Whether a column's change has to go through every row. */
-  needsShadow(table: Table, before: Column, after: Column, catalog: Catalog): Promise<boolean>;
+  needsShadow(
+    table: Table,
+    before: Column | undefined,
+    after: Column,
+    catalog: Catalog,
+  ): Promise<boolean>;
   holderFor(table: Table, column: Column, name: string, catalog: Catalog): Promise<Column>;
   alterTable(change: OnlineChange, catalog: Catalog): Promise<OnlineSteps>;
   /** What each range of a table starts with, so that it yields to the application's locks. */
@@ -139,8 +144,10 @@ export interface OnlineWriter {
   politely(table: TableName, sql: string[]): string[];
   /** The ordinary steps of a quick change, made to wait only briefly for the table. */
   yielding(table: TableName, steps: Step[]): Step[];
-  /** A condition for the keys above or up to these values. */
-  beyond(key: string[], operator: '>' | '<=', values: string[]): string;
+  /** What batches go by for a column of the key, where that is not its value. */
+  positionOf?(part: Value): Value | undefined;
+  /** A condition for the keys above or up to these positions. */
+  beyond(key: Value[], operator: '>' | '<=', values: string[]): string;
   /** `plain` are the statements that would remove it at once. */
   hideColumns(table: Table, names: [name: string, hidden: string][], plain: string[]): SettingAside;
   hideTable(table: Table, hidden: TableName, plain: string[]): SettingAside;

@@ -33,8 +33,6 @@ export interface Traits {
   widePublications: string[];
   /** The name of a storage engine that has no transactions. */
   lastingEngine: string;
-  /** Its pages are compressed, so no column can be dropped from it in a moment. */
-  compressedRows: true;
   /** Why the role cannot keep a hidden column in step by a trigger. */
   noSyncTriggers: string;
 }

@@ -57,6 +57,7 @@ export interface Runtime {
   regainLock(journal: string): Promise<boolean>;
   /** The objects that the whole history defines. */
   definedObjects?(): Promise<ObjectName[]>;
+  isNamedLater?: Context['isNamedLater'];
   /** The statements, if any are needed, that put a file into the ledger's table or take it out. */
   listingSql(file: string, listed: boolean): Promise<string[]>;
 }
@@ -123,6 +124,7 @@ export class Executor {
       has: ({ store }) => records.has(store),
       nextInsert: () => progress.inserts++,
       sparedRows: (table) => runtime.sparedRows?.(session, table),
+      isNamedLater: runtime.isNamedLater,
       warn: (message, topic) => runtime.warn(message, topic),
       changed: (found, table) => runtime.expectations.expect(runtime, found, table),
       objectChanged: () => {},

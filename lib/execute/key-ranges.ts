@@ -1,4 +1,4 @@
-import type { Dialect, Session, StepCursor } from '../dialects';
+import type { Dialect, Session, StepCursor, Value } from '../dialects';
 import { asCell } from '../rows/references';
 import { type Column, familyOf } from '../schema/column';
 import type { TableName } from '../schema/table';
@@ -21,16 +21,16 @@ async function readKeys(
   session: Session,
   key: Column[],
   query: (list: string) => string,
-  storedAs = (column: Column): Column => column,
+  readAs: (part: Value) => Value,
 ): Promise<string[][]> {
   const { dialect } = session;
-  const cells = key.map(
-    (column, index) =>
-      `${asCell(dialect, dialect.quote(column.name), storedAs(column))} AS part_${index}`,
+  const parts = key.map((column) => readAs({ sql: dialect.quote(column.name), column }));
+  const cells = parts.map(
+    ({ sql, column }, index) => `${asCell(dialect, sql, column)} AS part_${index}`,
   );
   const rows = await session.query(query(cells.join(', ')));
   return rows.map((row) =>
-    key.map((column, index) => literalOf(dialect, column, row[`part_${index}`])),
+    parts.map(({ column }, index) => literalOf(dialect, column, row[`part_${index}`])),
   );
 }
 
@@ -54,17 +54,25 @@ export class KeyWalk {
   ): Promise<string[] | undefined> {
     const { dialect } = this.session;
     const { table, key } = this.cursor;
-    const columns = this.columns.join(', ');
+    const columns = this.columns.map(({ sql }) => sql).join(', ');
     const last = `SELECT ${columns} FROM ${dialect.table(table)} WHERE ${this.after(position)} ORDER BY ${columns} LIMIT 1 OFFSET ${count - 1}`;
     return (
-      await readKeys(this.session, key, (cells) => `SELECT ${cells} FROM (${last}) AS last`)
+      await readKeys(
+        this.session,
+        key,
+        (cells) => `SELECT ${cells} FROM (${last}) AS last`,
+        (part) => dialect.online.positionOf?.(part) ?? part,
+      )
     )[0];
   }
 
-  private get columns(): string[] {
+  private get columns(): Value[] {
     const { dialect } = this.session;
     const { table, key } = this.cursor;
-    return key.map(({ name }) => `${dialect.table(table)}.${dialect.quote(name)}`);
+    return key.map((column) => ({
+      sql: `${dialect.table(table)}.${dialect.quote(column.name)}`,
+      column,
+    }));
   }
 
   private after(position: string[] | undefined): string {
@@ -100,7 +108,7 @@ export async function nextListed(
     key,
     (cells) =>
       dialect.lockingRows(`SELECT ${cells} FROM ${dialect.table(list)} LIMIT ${LISTED_SIZE}`),
-    (column) => dialect.storageColumn(column),
+    ({ sql, column }) => ({ sql, column: dialect.storageColumn(column) }),
   );
   if (keys.length === 0) return ['1 = 0', undefined];
   const among = (owner: TableName): string =>

@@ -237,6 +237,7 @@ export class Migrator {
         return (await this.recordsOn(session).findIfAny(name))?.journal === journal;
       },
       definedObjects: async () => (await this.workspace()).history.objectsBefore(session.dialect),
+      isNamedLater: async (word) => (await this.workspace()).isNamedAfter(name, word),
       listingSql: async (file, listed) =>
         (await this.options.ledger.table?.listingSql(session, file, listed)) ?? [],
     };

@@ -169,7 +169,7 @@ async function applyAgain(
   journaled: boolean,
 ): Promise<void> {
   const plan = await planOf(migrator, runtime, 'up', undefined);
-  if (journaled) await rehearse(session, plan.batches, runtime.root);
+  if (journaled) await rehearse(session, plan.batches, runtime.root, runtime.isNamedLater);
   await run.runDeferred();
   await run.startAgain(file.file, plan);
   await run.forward();
@@ -203,7 +203,8 @@ async function runOnce(given: RunRequest): Promise<Result> {
   const order = isNext ? undefined : await checkOrder(given, plan);
   const size = order?.names.length ?? ledgerSize;
   migrator.newTables.expect(goal === 'up' && ledger.table ? size : undefined);
-  if (plan.journaled && !own) await rehearse(session, plan.batches, paths.root);
+  if (plan.journaled && !own)
+    await rehearse(session, plan.batches, paths.root, runtime.isNamedLater);
   await session.execute([...(exist ? [] : records.createSql()), ...(order?.catchUp ?? [])]);
   const run = new MigrationRun(runtime, plan);
   try {

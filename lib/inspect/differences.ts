@@ -1,6 +1,6 @@
 import type { Column, ColumnValue } from '../schema/column';
 import type { ColumnPart, Difference } from '../schema/compare';
-import { isIndex, type Key } from '../schema/match';
+import { isIndex, isUnenforced, type Key } from '../schema/match';
 import { tableLabel } from '../schema/table';
 import { describeKey } from '../schema/uses';
 import { VERBATIM } from '../syntax/condition';
@@ -59,13 +59,14 @@ function showKey(key: Key): string {
     const text = `${head}${key.using ? ` using ${key.using}` : ''} (${fields.join(', ')})${key.where ? ` where ${key.where.sql}` : ''}`;
     return text.replaceAll(VERBATIM, '');
   }
+  const enforcement = isUnenforced(key) ? ' NOT ENFORCED' : '';
   if (key.type === 'check')
-    return `${describeKey(key)} (${key.expression.sql.replaceAll(VERBATIM, '')})`;
+    return `${describeKey(key)} (${key.expression.sql.replaceAll(VERBATIM, '')})${enforcement}`;
   const target =
     key.type === 'foreign key'
       ? ` to ${tableLabel(key.target)}${key.targetColumns ? ` (${key.targetColumns.join(', ')})` : ''} ON DELETE ${key.onDelete} ON UPDATE ${key.onUpdate}`
       : '';
-  return `${describeKey(key)} (${key.columns.join(', ')})${target}${key.deferrable ? ` DEFERRABLE ${key.deferrable}` : ''}`;
+  return `${describeKey(key)} (${key.columns.join(', ')})${target}${key.deferrable ? ` DEFERRABLE ${key.deferrable}` : ''}${enforcement}`;
 }
 
 /** `wanted` is what messages call the side that the database is compared with. */

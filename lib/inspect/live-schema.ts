@@ -144,6 +144,7 @@ function equivalenceOf(dialect: Dialect, live: Schema, same: SameSql): Equivalen
       !!(expected.autoNamed ?? actual.unnamed) ||
       expected.name === actual.name ||
       isNamedByServer(actual),
+    stored: (key) => dialect.keys.asStored(key),
     isImplied: (key, table) => dialect.keys.isImplied(key, table),
   };
 }

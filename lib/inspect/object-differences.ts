@@ -21,13 +21,17 @@ export async function objectDifferences(
     const [then, now] = live?.sql
       ? [recorded[objectLabel(live)], await digestOfObject(session, live)]
       : [];
-    if (live && (then === now || then?.split(' ')[0] !== now?.split(' ')[0])) continue;
+    const isAsDefined = then === now || then?.split(' ')[0] !== now?.split(' ')[0];
+    if (live && isAsDefined && !live.broken) continue;
+    const change = live?.broken
+      ? 'cannot be read, since something that it uses is gone'
+      : 'has been changed since it was defined';
     differences.push({
       kind: 'object',
       problem: live ? 'changed' : 'missing',
       table: object.table ? tableLabel(object.table) : '',
       name: object.name,
-      message: `the ${objectLabel(object)} ${live ? 'has been changed since it was defined' : 'is defined, but missing from the database'}`,
+      message: `the ${objectLabel(object)} ${live ? change : 'is defined, but missing from the database'}`,
     });
   }
   return differences;

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Run } from '../actions/action';
 import type { RunContext } from '../declare/operation';
@@ -71,6 +71,19 @@ export class Workspace {
         ([name, [{ file }]]) =>
           `${file} declares ${name}, which has no stub and so never runs. \`lazy-migrate check --fix\` writes one.`,
       );
+  }
+
+  /** Whether a migration after this one has a word in its SQL, its code or its hand-written file. */
+  isNamedAfter(name: string, word: string): boolean {
+    const textOf = (file: MigrationFile): string =>
+      this.declares(file.name)
+        ? JSON.stringify(this.models.sources.get(file.name), (_, value: unknown) =>
+            typeof value === 'function' ? String(value) : value,
+          )
+        : readFileSync(file.path, 'utf8');
+    const later = this.files.slice(this.files.findIndex((file) => file.name === name) + 1);
+    const pattern = new RegExp(`(?<!\\w)${word.replace(/[^\p{L}\w]/gu, '.')}(?!\\w)`, 'iu');
+    return later.some((file) => pattern.test(textOf(file).replaceAll('\\n', ' ')));
   }
 
   checksum(name: string): Promise<string> {

@@ -1,7 +1,7 @@
 import { sameData, sameSet } from '../support';
 import type { Column } from './column';
 import { targetsOf } from './foreign-keys';
-import { columnsOf, isIndex, type Key, kindOf, sameShape } from './match';
+import { columnsOf, isIndex, isUnenforced, type Key, kindOf, sameShape } from './match';
 import { keysOf } from './names';
 import {
   type Expression,
@@ -38,6 +38,8 @@ export interface Equivalence {
   expression(expected: Expression, actual: Expression, table: TableName): boolean;
   /** Whether two keys of one shape also agree in name and in what only their database knows. */
   details(expected: Key, actual: Key): boolean;
+  /** A key without what the database does not keep of it. */
+  stored?(key: Key): Key;
   /** A key that the database adds by itself. */
   isImplied?(key: Key, table: Table): boolean;
 }
@@ -66,6 +68,7 @@ function sameDefinition(
       x.fields.every((field, index) => same(field.expression, y.fields[index].expression))
     );
   }
+  if (isUnenforced(a) !== isUnenforced(b)) return false;
   if (a.type === 'check' && b.type === 'check') return same(a.expression, b.expression);
   if (a.type === 'other') return a.native === b.native;
   // Column tags say which columns form a key, but not their order.
@@ -102,8 +105,9 @@ function compareKeys(
       if (differs) differences.push({ kind: 'key', table, expected: key, actual: other });
     }
   };
+  const stored = (key: Key): Key => equivalence.stored?.(key) ?? key;
   const equal = (a: Key, b: Key): boolean =>
-    equivalence.details(a, b) && sameDefinition(a, b, schemas, same);
+    equivalence.details(a, b) && sameDefinition(stored(a), stored(b), schemas, same);
   pair((a, b) => a.name === b.name && equal(a, b), false);
   pair(equal, false);
   pair((a, b) => a.name === b.name && 'target' in a === 'target' in b, true);

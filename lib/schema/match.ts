@@ -86,6 +86,11 @@ export function matchingKeys(table: Table, wanted: Key, others: string[] = []): 
   return onSameColumns.length === 1 ? onSameColumns : [];
 }
 
+/** Whether the database has a constraint, and tests no row by it. */
+export function isUnenforced({ native }: Key): boolean {
+  return / NOT ENFORCED( NOT VALID)? *$/.test(native ?? '');
+}
+
 export function isForeignKey(key: Key): key is ForeignKey {
   return 'target' in key;
 }

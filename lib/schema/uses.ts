@@ -1,4 +1,4 @@
-import { isWord, mapTokens, quoteWith, type Token, tokenize, unquote } from '../sql';
+import { isWord, type Lexicon, mapTokens, quoteWith, type Token, tokenize, unquote } from '../sql';
 import { keysOf } from './names';
 import type { Constraint, Index, IndexField, Table, TableName } from './table';
 
@@ -50,12 +50,18 @@ export function queriesTable(sql: string | undefined, { name }: TableName): bool
   );
 }
 
-export function renameMentions(sql: string, from: string, to: string): string {
-  return mapTokens(sql, (token, index, tokens) => {
-    if (!namesColumn(tokens, index, from)) return undefined;
-    if (token.kind === 'name') return quoteWith(token.text[0], to);
-    return /^[a-z_][a-z\d_]*$/.test(to) ? to : quoteWith('"', to);
-  });
+export function renameMentions(sql: string, from: string, to: string, lexicon?: Lexicon): string {
+  return mapTokens(
+    sql,
+    (token, index, tokens) => {
+      if (!namesColumn(tokens, index, from)) return undefined;
+      if (token.kind === 'name') return quoteWith(token.text[0], to);
+      // In MySQL's own text every name is quoted, so a bare word is a keyword.
+      if (lexicon?.backslashEscapes) return undefined;
+      return /^[a-z_][a-z\d_]*$/.test(to) ? to : quoteWith('"', to);
+    },
+    lexicon,
+  );
 }
 
 /** An expression with another in place of a column. The table that qualifies the column goes too. */

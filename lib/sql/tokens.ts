@@ -133,7 +133,7 @@ export function keywordsOnly(sql: string, lexicon: Lexicon): string {
 }
 
 /** How a token changes the depth of brackets. */
-export function bracketStep({ text }: Token): number {
+export function bracketStep({ text }: Pick<Token, 'text'>): number {
   return text === '(' ? 1 : text === ')' ? -1 : 0;
 }
 

@@ -16,6 +16,7 @@ import { printType } from '../syntax/print';
 
 const SHOWN = 5;
 const AS_TEXT: Column = { name: '', type: { key: 'TEXT' } };
+const OF_ANY_TYPE: Column = { name: '', type: { key: 'RAW', sql: 'unknown' } };
 
 /** A column's value once the change is made, as an expression over the table as it is before. */
 export type Lookup = (column: string) => string;
@@ -125,9 +126,11 @@ export function fitsAsComputed(
   return fits(dialect, table, { sql, column: AS_TEXT }, to, where, range);
 }
 
-/** A value's text, where a cast to a type that the user defined may cut it short. */
+/** A value as it is before it is stored, where storing would not refuse it: a cast to a type that the user defined may cut it short. */
 export function uncastText(dialect: Dialect, value: ColumnValue, to: Column): Value | undefined {
   const sql = dialect.valueSql(value, to);
+  if (value.kind === 'sql' && dialect.letThrough(sql, to))
+    return { sql: bracketed(sql), column: OF_ANY_TYPE };
   const isCast = dialect.assignable(sql, to) !== bracketed(sql);
   if (!isCast || elementOf(dialect.storedType(to)).key !== 'RAW') return undefined;
   return { sql: dialect.asText(bracketed(sql)), column: AS_TEXT };

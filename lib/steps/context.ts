@@ -1,7 +1,7 @@
 import { columnChangesIn } from '../actions';
 import type { Action, Batch, Kept, RenameColumn, RenameTable } from '../actions/action';
 import { missingTable } from '../actions/apply';
-import { type Catalog, type Dialect, type Step, type View, withTriggers } from '../dialects';
+import { type Catalog, type Dialect, type Step, withTriggers } from '../dialects';
 import type { ObjectDefinition, ObjectName } from '../schema/objects';
 import { type Table, tableLabel, type TableName } from '../schema/table';
 import { compact, flag, MigrationError } from '../support';
@@ -56,6 +56,8 @@ export interface Context {
   nextInsert(): number;
   /** A condition for the rows that a delete must leave. */
   sparedRows?(table: Table): string | undefined;
+  /** Whether a later migration names an object, and so may replace or drop it. */
+  isNamedLater?(name: string): Promise<boolean>;
   warn(message: string, topic?: Topic): void;
   /** Says what a table is to become. A new one is given as `found` too. */
   changed(found: Table, table: Table | undefined): void;
@@ -119,26 +121,6 @@ export function keepingOf(context: Context, action: Action): Keeping {
     : context.needsBackups
       ? 'temporary'
       : 'none';
-}
-
-/** Warns of those among these views that a change may break. */
-export function warnOfViews(
-  context: Context,
-  table: TableName,
-  views: View[] | undefined,
-  change: string,
-  uses: (sql: string) => boolean = () => true,
-): void {
-  for (const view of views ?? []) {
-    if (!view.sql)
-      context.warn(
-        `The view ${view.name} cannot be read without the right SHOW VIEW. See whether it uses ${tableLabel(table)}${change}.`,
-      );
-    else if (uses(view.sql))
-      context.warn(
-        `The view ${view.name} may use ${tableLabel(table)}${change}. Replace it with define, or drop it with dropObject.`,
-      );
-  }
 }
 
 /** Runs steps with the tables locked, since a write between them would be lost or would fail the last one. */

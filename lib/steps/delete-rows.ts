@@ -108,7 +108,7 @@ export async function planDeleteRows(action: DeleteRows, context: Context): Prom
   if (keeping === 'none')
     return {
       steps: [
-        dml([`DELETE ${matching}`], {
+        dml([`DELETE ${from} ${dialect.whileWriting(table, where)}`], {
           task: action,
           report: { ...report, before: matching, after: spared },
         }),

@@ -16,6 +16,7 @@ import { fitsAsComputed, fitsUncast } from './checks';
 import { type Context, inverse, keepingOf, type PlannedBatch, tableWithTriggers } from './context';
 import { KeptCells } from './kept-cells';
 import { KeptValues } from './kept-values';
+import { keepingSignatures, planSignedUnfill } from './keyless-fill';
 import { tallying } from './notices';
 import { chooseStrategy } from './strategies';
 import { needsLaxWrite } from './strategies/traits';
@@ -51,24 +52,16 @@ export async function planFill(action: FillColumn, context: Context): Promise<Pl
   ];
   const isLax = !range && (await needsLaxWrite(context, table, [name]));
   if (!keeps) {
-    if (keeping === 'kept')
-      context.warn(
-        `${tableLabel(table)} has no key, so an undo will leave the backfilled values of ${name} in place.`,
-      );
-    if (keeping !== 'none') context.lose(`the NULLs of ${tableLabel(table)}.${name}`);
     // Whatever a row holds besides NULL, it may have had before.
     const isFilled = isComputedRightly(subject, { name, cell, sources, isShared: true });
-    return {
-      steps: [
-        {
-          ...ownWriteStep(dialect, table, [dialect.update(table, name, sql, isEmpty)], isFilled, {
-            isLax,
-          }),
-          checks,
-        },
-      ],
-      undo: [],
-    };
+    const update = [dialect.update(table, name, sql, isEmpty)];
+    const fill = { ...ownWriteStep(dialect, table, update, isFilled, { isLax }), checks };
+    if (keeping === 'none') return { steps: [fill], undo: [] };
+    if (keeping === 'kept')
+      context.warn(
+        `${tableLabel(table)} has no key, so an undo finds the backfilled rows by all their values. It cannot empty ${name} in one that has changed since, or that the backfill made equal to another.`,
+      );
+    return keepingSignatures(context, { ...action, value }, table, fill, keeping !== 'kept');
   }
 
   const restore = context.keep(`${tableLabel(table)}.${name}`, key, keeping !== 'kept');
@@ -116,6 +109,7 @@ export async function planKeptFill(
   context: Context,
 ): Promise<PlannedBatch> {
   const { dialect } = context;
+  if ('signed' in action && action.signed) return planSignedUnfill(action, action.signed, context);
   const { restore } = action;
   if (!restore || !(await context.has(restore))) return { steps: [], undo: [] };
   const table = await tableWithTriggers(context, action.table);

@@ -33,6 +33,7 @@ import { respelled } from './respell';
 import { planRestoration } from './restore-data';
 import { planInsert, planRestoreRows, planUninsert } from './seed-rows';
 import { planUpdateRows } from './update-rows';
+import { guardViews } from './views';
 import { planCreateTable, planDropTable } from './whole-tables';
 
 /** The edits of a table are planned together, so each of their kinds takes its whole batch. */
@@ -133,6 +134,7 @@ export async function planBatch(context: Context, declared: Batch): Promise<Plan
   const [first] = batch;
   if ('table' in first && !first.exact) context.dialect.refuseSchema(first.table);
   const planned = await plannedOrBlocking(context, batch);
+  await guardViews(context, batch);
   // An undo is never undone, so it needs no rights for that. A foreign key that is removed for a while does.
   const isUndo = first.exact && batch.some((action) => keysRemovedBy(action).length === 0);
   const work = { batch, steps: planned.steps, undo: isUndo ? [] : planned.undo };

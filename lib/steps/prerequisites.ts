@@ -12,6 +12,7 @@ import { withDependentsOff, withPartitionsFirst } from './dependents';
 import { asRemoved } from './keys';
 import { breaksKeys, drops, lastChange, obstaclesOf, renames } from './obstacles';
 import { withRemovalsApart } from './set-aside';
+import { withViewsFollowing } from './views';
 
 // A foreign key can stand in the way of a batch. If the migration removes it later, that is done
 // first. If the migration only passes through a state that the key forbids, the key is taken off and
@@ -140,6 +141,8 @@ export async function withPrerequisites(context: Context, given: Batch[]): Promi
   const queue = await withPartitionsOnline(context, given);
   const apart = await withRemovalsApart(context, queue);
   if (apart !== queue) return withPrerequisites({ ...context, last: false }, apart);
+  const following = await withViewsFollowing(context, queue);
+  if (following !== queue) return following;
   // An online change takes what is in its way off inside its switch, where nobody can miss it.
   const [[first]] = queue;
   if (first.online && columnChangesIn(queue[0]).some(({ after }) => after)) return queue;

@@ -7,6 +7,7 @@ import type {
   FoundTraits,
   NamedType,
   TablePart,
+  TrialAnswer,
   View,
 } from '../dialects';
 import { type Column, elementOf } from '../schema/column';
@@ -22,6 +23,7 @@ import {
   type TableName,
   type Trigger,
 } from '../schema/table';
+import { mentions } from '../schema/uses';
 import { compact } from '../support';
 
 /** The catalog as it would be: the tables that a preview has changed, over the live ones or over none. */
@@ -160,7 +162,23 @@ export class PreviewCatalog implements Catalog {
   }
 
   async views(name: TableName): Promise<View[]> {
-    return (await this.live?.views(name)) ?? [];
+    const live = (await this.live?.views(name)) ?? [];
+    // Only a view that was read from the catalog, and so has a definer, is in the server's own words.
+    const remade = this.objects.flatMap(([own, object], index) =>
+      object?.kind === 'view' &&
+      this.objects.findIndex(([other]) => maybeSameObject(other, own)) === index &&
+      object.definer !== undefined &&
+      mentions(object.sql, name.name)
+        ? object
+        : [],
+    );
+    const isChanged = ({ name: own }: View): boolean =>
+      this.objects.some(([other]) => maybeSameObject(other, { kind: 'view', name: own }));
+    return [...live.filter((view) => !isChanged(view)), ...remade];
+  }
+
+  async tryOnEmptyTable(create: string, statements: string[]): Promise<TrialAnswer | undefined> {
+    return this.live?.tryOnEmptyTable?.(create, statements);
   }
 
   async searchTablesOf(name: TableName): Promise<View[]> {

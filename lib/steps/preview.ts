@@ -19,6 +19,7 @@ export interface PreviewOptions {
   journaled: boolean;
   has?: Context['has'];
   warn?: Context['warn'];
+  isNamedLater?: Context['isNamedLater'];
 }
 
 export interface PreviewedBatch {
@@ -54,6 +55,7 @@ export async function* preview(
     storeOf: ({ store }) => (schema === undefined ? { name: store } : { name: store, schema }),
     has: options.has ?? (async () => true),
     nextInsert: () => 0,
+    isNamedLater: options.isNamedLater,
     warn: (message, topic) => options.warn?.(message, topic),
     changed: (name, table) => catalog.set(name, table),
     objectChanged: (name, object) => catalog.setObject(name, object),
@@ -80,7 +82,12 @@ export async function* preview(
  * Where a rollback cannot take a failure back, all that can be found out beforehand is. It stops at
  * the user's own DDL or code, after which the catalog is anyone's guess.
  */
-export async function rehearse(session: Session, batches: Batch[], root: string): Promise<void> {
+export async function rehearse(
+  session: Session,
+  batches: Batch[],
+  root: string,
+  isNamedLater: Context['isNamedLater'],
+): Promise<void> {
   if (
     batches.length === 0 ||
     (batches.length < 2 && !batches[0][0].online) ||
@@ -94,6 +101,7 @@ export async function rehearse(session: Session, batches: Batch[], root: string)
     keepData: options.settings.keepData,
     id: '',
     journaled: true,
+    isNamedLater,
   };
   for await (const {
     batch: [action],

@@ -4,14 +4,12 @@ import { afterRename, existingTable } from '../actions/apply';
 import { refuseExistingColumn, requireColumn } from '../actions/edit-table';
 import { followingNames, withKeysRenamed } from '../schema/rename';
 import { nameOf, type Table } from '../schema/table';
-import { mentions } from '../schema/uses';
 import {
   type Context,
   inverse,
   type PlannedBatch,
   requireTable,
   tableWithTriggers,
-  warnOfViews,
 } from './context';
 import { warnOfTriggers } from './triggers';
 
@@ -22,13 +20,6 @@ export async function planRenameTable(
   const before = await requireTable(context, action.from);
   const holder = await context.catalog.table(action.table);
   if (holder && !context.dialect.sameTable(holder, before)) throw existingTable(action.table);
-  if (!action.exact)
-    warnOfViews(
-      context,
-      before,
-      await context.catalog.brittleViews?.(before),
-      ', which is renamed',
-    );
   return planRename(action, context, before);
 }
 
@@ -41,14 +32,6 @@ export async function planRenameColumn(
   requireColumn(before, from);
   refuseExistingColumn(before, action.to);
   if (!exact) await warnOfTriggers(context, before, from, 'renamed');
-  if (!exact)
-    warnOfViews(
-      context,
-      before,
-      await context.catalog.brittleViews?.(before),
-      `.${from}, which is renamed`,
-      (sql) => mentions(sql, from),
-    );
   return planRename(action, context, before);
 }
 

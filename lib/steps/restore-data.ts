@@ -50,7 +50,7 @@ function storeTable({ dialect, storeOf }: Context, table: Table, restore: Kept):
 /** A condition for the rows that a failed undo had reached, where it went along the key of `along`. */
 function reached(context: Context, along: Table, { through }: Restoring): string | undefined {
   const { dialect } = context;
-  const key = rangeKeyOf(dialect, along)?.map((column) => valueIn(dialect, along, column).sql);
+  const key = rangeKeyOf(dialect, along)?.map((column) => valueIn(dialect, along, column));
   return through && key && dialect.online.beyond(key, '<=', through);
 }
 

@@ -18,7 +18,7 @@ import { mentions } from '../schema/uses';
 import { allOf } from '../sql';
 import { compact } from '../support';
 import type { Edits } from './alteration';
-import { fits } from './checks';
+import { fits, fitsUncast } from './checks';
 import type { Context } from './context';
 import { claimsOf, expressionOf, freshRows, type NewValues, newValuesOf } from './conversion';
 import type { StrategyName } from './strategies';
@@ -161,8 +161,18 @@ export async function planStaging(
     const valuesOver = (owner: Table): NewValues =>
       newValuesOf(context, owner, change, requireColumn(after, change.name), holders[index]);
     const values = valuesOver(table);
-    if (change.using === undefined)
-      checks.push(...fits(dialect, table, values.old as Value, values.column, freshRows(values)));
+    const { using } = change;
+    checks.push(
+      ...(using === undefined
+        ? fits(dialect, table, values.old as Value, values.column, freshRows(values))
+        : fitsUncast(
+            dialect,
+            before,
+            { kind: 'sql', sql: using },
+            { ...values.holder, name: change.name },
+            freshRows(values),
+          )),
+    );
     const claims = claimsOf(subject, values);
     const rewrite =
       strategy === 'inPlace' &&

@@ -17,7 +17,7 @@ import {
 } from '../schema/table';
 import { mentions, usesColumn } from '../schema/uses';
 import { at, compact, flag, MigrationError, sameData, sameSet } from '../support';
-import { type Context, inverse, warnOfViews } from './context';
+import { type Context, inverse } from './context';
 import { asRemoved, withKeysResolved } from './keys';
 import { refuseTriggerUse } from './triggers';
 
@@ -38,13 +38,6 @@ async function refuseDependents(
   for (const { name } of columns.removed) {
     refuseUsedColumn(after, name);
     await refuseTriggerUse(context, before, name);
-    warnOfViews(
-      context,
-      before,
-      await context.catalog.brittleViews?.(before),
-      `.${name}, which is removed`,
-      (sql) => mentions(sql, name),
-    );
   }
   const lostKeys = uniqueKeysOf(before).filter(
     (key) => !uniqueKeysOf(after).some((other) => sameSet(key, other)),

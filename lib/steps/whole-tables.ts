@@ -26,7 +26,6 @@ import {
   requireTable,
   uninterrupted,
   userTypedColumns,
-  warnOfViews,
   withExistingRoles,
 } from './context';
 import { copyRows, keepRows, keepsAllRows, keptRows, restoreRowsSql } from './kept-rows';
@@ -138,7 +137,6 @@ export async function planDropTable(action: DropTable, context: Context): Promis
       {},
       { code: 'still-used' },
     );
-  warnOfViews(context, table, await catalog.views(table), ', which is dropped');
   if (!action.exact) await warnOfUsers(context, table);
 
   const discarded =

@@ -227,12 +227,16 @@ const CHANGES = {
   },
   'rename-column': {
     declare: () => ({ renameColumn: { note: 'remark' } }),
-    twin: (twin) => twin.run('ALTER TABLE items RENAME COLUMN note TO remark'),
+    async twin(twin) {
+      await twin.run('ALTER TABLE items RENAME COLUMN note TO remark');
+      await twin.follow('note', 'remark AS note');
+    },
   },
   'rename-table': {
     declare: () => ({ table: 'goods', renameTable: { from: 'items' } }),
     async twin(twin, t) {
       await twin.run('ALTER TABLE items RENAME TO goods');
+      await twin.follow('items', 'goods');
       if (t.server !== 'postgres') return;
       // Generated names follow the table.
       await twin.run(

@@ -56,15 +56,15 @@ async function runAll(cells) {
 
 /** Prints what is wrong and the totals, and returns whether all is well. */
 function report(results) {
-  const totals = { passed: 0, refused: 0, failed: 0, lost: 0, unexpected: 0 };
+  const totals = { passed: 0, refused: 0, lost: 0, unexpected: 0 };
   for (const result of results) {
     const complaint = complaintAbout(result, result);
     totals[complaint && result.outcome !== 'lost' ? 'unexpected' : result.outcome]++;
     if (complaint) console.log(`${result.name}\n${complaint.replace(/^/gm, '    ')}\n`);
   }
-  const { passed, refused, failed, lost, unexpected } = totals;
+  const { passed, refused, lost, unexpected } = totals;
   console.log(
-    `${results.length} cells in ${Math.round(process.uptime())} s: ${passed} pass, ${refused} are refused, ${failed} are known to fail, ${lost} lose or change a value, ${unexpected} end in another way than is pinned.`,
+    `${results.length} cells in ${Math.round(process.uptime())} s: ${passed} pass, ${refused} are refused, ${lost} lose or change a value, ${unexpected} fail or end in another way than is pinned.`,
   );
   return lost + unexpected === 0;
 }

@@ -1,7 +1,5 @@
-// `pins.json` has the cells that do not pass, under their refusal's code or their known failure's name.
+// `pins.json` has the cells that are refused, under their refusal's code.
 const fs = require('node:fs');
-const { KNOWN_FAILURES } = require('./known-failures');
-const { MODES } = require('./modes');
 const { matcher, patternsFor } = require('./patterns');
 
 const PINS = require.resolve('./pins.json');
@@ -13,28 +11,19 @@ const readPins = () =>
 
 let pins = readPins();
 
-const failureOf = ({ outcome, detail }) =>
-  Object.keys(KNOWN_FAILURES).find(
-    (name) => outcome === 'failed' && KNOWN_FAILURES[name].test(detail),
-  );
-
-/** Whether taking a run back meets a known failure depends on where it was killed, so that is not pinned. */
-const endOf = (cell, result) =>
-  result.code ?? (MODES[cell.mode].takesBack ? undefined : failureOf(result));
-
 /** What is wrong with a cell's result, if anything. */
 function complaintAbout(cell, result) {
   const { outcome, detail } = result;
   if (outcome === 'lost') return `A value was lost or changed. ${detail}`;
-  if (outcome === 'failed' && !failureOf(result)) return detail;
-  const [pinned, end] = [pins.find(({ matches }) => matches(cell))?.end, endOf(cell, result)];
+  if (outcome === 'failed') return detail;
+  const [pinned, end] = [pins.find(({ matches }) => matches(cell))?.end, result.code];
   if (pinned === end) return undefined;
   return `It is pinned as "${pinned ?? 'passed'}", but ended as "${end ?? outcome}". ${detail}`;
 }
 
 /** Writes `pins.json` from the results of the whole crossing. */
 function pin(results) {
-  const ends = new Map(results.map((result) => [result, endOf(result, result)]));
+  const ends = new Map(results.map((result) => [result, result.code]));
   const table = [...new Set(ends.values())]
     .filter(Boolean)
     .sort()

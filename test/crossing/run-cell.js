@@ -13,7 +13,7 @@ const { describeTable } = require('./tables');
 /** These are refusals only where the server does not take the hand-written SQL either. */
 const BREAKDOWNS = ['statement-failed', 'unproven'];
 /** What a run has said that it does not take back is no silent loss. */
-const INEXACT_UNDO = /an undo will leave the backfilled values|was taken back, except for/;
+const INEXACT_UNDO = /was taken back, except for/;
 
 const failed = (detail) => ({ outcome: 'failed', detail });
 

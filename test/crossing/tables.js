@@ -297,7 +297,8 @@ const TRAITS = {
       t.columns.due = column("DATETIME NOT NULL DEFAULT '0000-00-00 00:00:00'", '', (n) =>
         n % 4 === 1 ? "'0000-00-00 00:00:00'" : "'2020-01-01 00:00:00'",
       );
-      t.first.push("SET @mode = @@sql_mode, sql_mode = 'ANSI_QUOTES'");
+      t.lax = "SET @mode = @@sql_mode, sql_mode = 'ANSI_QUOTES,STRICT_ALL_TABLES'";
+      t.first.push(t.lax);
       t.last = 'SET sql_mode = @mode';
     },
   },

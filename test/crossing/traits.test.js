@@ -21,7 +21,6 @@ const FIXTURES = {
   publications: ['postgres', 'published'],
   widePublications: ['postgres', 'all-published'],
   lastingEngine: ['mariadb', 'myisam'],
-  compressedRows: ['mariadb', 'compressed'],
 };
 
 /** These need a server or a user that the crossing does not have. */

@@ -1,3 +1,4 @@
+const { isMysqlFamily } = require('../support');
 const { STATES, enumType } = require('./tables');
 
 /** Changes `items` by hand, in each server's own way. */
@@ -95,6 +96,13 @@ class Twin {
   /** Gives `state` other values, where they are part of the column and not a type. */
   relist(values, from = STATES) {
     return this.#redefine('state', enumType(this.server, from), enumType(this.server, values));
+  }
+
+  /** MySQL and MariaDB leave it to their user to give a view a new name to read. */
+  async follow(from, to) {
+    if (!isMysqlFamily(this.server) || !this.table.has('view')) return;
+    const { off, on } = this.table.inTheWay.find((each) => each.on.includes('VIEW'));
+    await this.run(off, on.replace(from, to));
   }
 
   addConstraint(sql) {

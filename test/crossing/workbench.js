@@ -90,10 +90,13 @@ class Workbench {
       const table = describeTable(cell.server, cell.table);
       await this.reset(cell, rows);
       await this.application.run(...writes);
+      if (table.lax) await this.db.run(table.lax);
       try {
         await CHANGES[cell.change].twin(new Twin(this, table), table);
       } catch (error) {
         return { error };
+      } finally {
+        if (table.lax) await this.db.run(table.last);
       }
       return readDump(this.db);
     });

@@ -48,6 +48,10 @@ eachDialect(MYSQL_FAMILY, (dialect) => {
     ['INT', '1999', 'YEAR', 'v + 0', 1999],
     ['VARCHAR(9)', "'é'", 'VARCHAR(20) CHARACTER SET latin1', 'v', 'é'],
     ['VARCHAR(9)', "'a  '", 'CHAR(9)', 'v', 'a'],
+    ['INT', '5', 'JSON', 'CAST(v AS CHAR)', '5'],
+    ['DECIMAL(4,2)', '1.25', 'JSON', 'CAST(v AS CHAR)', '1.25'],
+    ['DOUBLE', '0.5', 'JSON', 'CAST(v AS CHAR)', '0.5'],
+    ['TINYINT(1)', '1', 'JSON', 'CAST(v AS CHAR)', '1'],
   ])('%s holding %s becomes %s, and comes back', async (from, value, to, read, expected) => {
     const { db, roundTrip } = await holding(dialect, from, value);
     await roundTrip(change('t', { v: [raw(from), raw(to)] }), async () =>

@@ -101,8 +101,7 @@ eachDialect(SERVERS, (dialect) => {
       dialect,
       [
         `CREATE TABLE t (n INTEGER, ${key})`,
-        // MySQL converts no indexed column online.
-        ...(dialect === 'mysql' ? [] : ['CREATE INDEX by_n ON t (n)']),
+        'CREATE INDEX by_n ON t (n)',
         `INSERT INTO t SELECT seq, ${values} FROM ${numbers(dialect, ROWS)}`,
       ],
       { table: 't', changeColumn: widen('n') },
@@ -184,8 +183,7 @@ eachDialect(['postgres'], (dialect) => {
           (part) =>
             `CREATE TABLE t${part} PARTITION OF t FOR VALUES WITH (MODULUS 2, REMAINDER ${part})`,
         ),
-        // MySQL converts no indexed column online.
-        ...(dialect === 'mysql' ? [] : ['CREATE INDEX by_n ON t (n)']),
+        'CREATE INDEX by_n ON t (n)',
         `INSERT INTO t SELECT seq, seq, seq FROM ${numbers(dialect, ROWS)}`,
       ],
       {
@@ -269,18 +267,6 @@ eachDialect(['mysql'], (dialect) => {
   const INDEXED = ['CREATE INDEX lowered ON orders ((lower(note)))'];
 
   test.each([
-    [
-      'an indexed column',
-      ['CREATE INDEX sums ON orders (amount)'],
-      CHANGES['a wider type'],
-      'indexed column',
-    ],
-    [
-      'a TEXT default',
-      [],
-      orders({ addColumn: { memo: '[TEXT][DEFAULT:x]' } }),
-      'is an expression',
-    ],
     ['an expression index', [], orders({ addIndex: [LOWER] }), 'lowered'],
     [
       'a partial index',

@@ -53,8 +53,7 @@ eachDialect(SERVERS, (dialect) => {
   test.each([
     ['a value that the new type cannot hold', '[SMALLINT]', '100000', /cannot hold/],
     ['a NULL', '[BIGINT][NOT_NULL]', 'NULL', /is NULL in some rows/],
-    // MySQL converts no indexed column online.
-    ...(dialect === 'mysql' ? [] : [['a duplicate', '[BIGINT][UNIQUE]', '2', /unique|duplicate/i]]),
+    ['a duplicate', '[BIGINT][UNIQUE]', '2', /unique|duplicate/i],
   ])(
     '%s that arrives behind the batches is written, and fails the migration',
     async (_, after, value, cause) => {

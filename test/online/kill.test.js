@@ -8,19 +8,18 @@ const ROWS = 1600;
 /** KILL_EVERY=1 kills before each statement in turn. */
 const EVERY = Number(process.env.KILL_EVERY ?? 7);
 const AT_ONCE = 4;
-const changesFor = (dialect) => ({
+const CHANGES = {
   conversion: {
-    // MySQL converts no indexed column online.
     changeColumn: {
       amount: {
         before: '[INTEGER]',
-        after: `[BIGINT][NOT_NULL]${dialect === 'mysql' ? '' : '[INDEX]'}`,
+        after: '[BIGINT][NOT_NULL][INDEX]',
       },
     },
     online: true,
   },
   removal: { removeColumn: { note: '[STRING(20)]' } },
-});
+};
 
 async function prepared(dialect, change) {
   const project = await createProject(dialect);
@@ -34,8 +33,6 @@ const call = (command, { root }) =>
   lazyMigrate[command]({ cwd: root, env: 'development', reporter: { info() {}, warn() {} } });
 
 eachDialect(SERVERS, (dialect) => {
-  const CHANGES = changesFor(dialect);
-
   test.each(Object.keys(CHANGES))(
     'a %s that is killed anywhere is finished by the next run, with writers running',
     async (name) => {

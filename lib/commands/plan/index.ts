@@ -84,6 +84,7 @@ class Planner {
       catalog: this.catalog,
       id: recordId(scope, name),
       journaled,
+      isNamedLater: async (word) => this.workspace.isNamedAfter(name, word),
       ...more,
     })) {
       const { batch, planned, error } = previewed;

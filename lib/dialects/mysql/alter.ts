@@ -5,10 +5,11 @@ import { hasExpression, isForeignKey, isIndex, type Key } from '../../schema/mat
 import { keysOf } from '../../schema/names';
 import { afterColumnRename } from '../../schema/rename';
 import { findColumn, type Table } from '../../schema/table';
-import { mentions, usesColumn } from '../../schema/uses';
+import { mentions, renameMentions, usesColumn } from '../../schema/uses';
+import { MYSQL } from '../../sql';
 import type { Dialect, TableChange } from '../dialect';
 import { ddl, type Mark, type Step } from '../step';
-import { columnSql, dropKeySql, keySql } from './definitions';
+import { columnSql, dropKeySql, fullType, keySql } from './definitions';
 
 /** The generated columns that read a staged one. MySQL would not drop it under them, and MariaDB would leave their values stale. */
 function staleColumns({ before, after, staged = {} }: TableChange): string[] {
@@ -76,8 +77,17 @@ export function alterTable(dialect: Dialect, change: TableChange): Step[] {
   const { columns, constraints, indexes } = diffTables(before, after);
   // A staged column is dropped and replaced, which takes its keys along.
   const replaced = [...Object.keys(staged), ...staleColumns(change)];
+  const retyped = columns.changed
+    .filter((pair) => fullType(dialect, pair.before) !== fullType(dialect, pair.after))
+    .map((pair) => pair.after.name);
+  // The hidden column behind an indexed expression would keep its old type.
+  const isStale = (key: Key): boolean =>
+    isIndex(key) &&
+    key.fields.some(({ expression }) => retyped.some((name) => mentions(expression?.sql, name)));
   const rebuilt = keysOf(before).filter(
-    (key) => keysOf(after).includes(key) && replaced.some((name) => usesColumn(key, name)),
+    (key) =>
+      keysOf(after).includes(key) &&
+      (isStale(key) || replaced.some((name) => usesColumn(key, name))),
   );
   const dropped: Key[] = [...constraints.removed, ...indexes.removed, ...rebuilt];
   const created: Key[] = [...constraints.added, ...indexes.added, ...rebuilt];
@@ -93,6 +103,7 @@ export function alterTable(dialect: Dialect, change: TableChange): Step[] {
     const sql = alter(foreign.flatMap((key) => dropKeySql(dialect, before, key)));
     steps.push(ddl(before, [sql], { reverse: [alter(add(before, foreign))] }));
   }
+  const fullText = created.filter((key) => isIndex(key) && key.using === 'fulltext');
   const clauses = [
     ...dropped
       .filter((key) => !isForeignKey(key))
@@ -106,6 +117,8 @@ export function alterTable(dialect: Dialect, change: TableChange): Step[] {
       ...created.filter(isForeignKey),
     ]),
     ...counterClause(change),
+    // In place, InnoDB builds only one full-text index at a time.
+    ...(fullText.length > 1 ? ['ALGORITHM = COPY'] : []),
   ];
   const copies =
     Object.keys(staged).length > 0 ||
@@ -133,7 +146,8 @@ export function renameColumn(dialect: Dialect, table: Table, { from, to }: Renam
   // MySQL 8 does not rename a column inside expressions, so they are given again.
   const keys = keysOf(table).flatMap((key, position) => {
     if (!hasExpression(key) || !usesColumn(key, from)) return [];
-    const renamed = { ...keysOf(after)[position], native: undefined } as Key;
+    const native = key.native && renameMentions(key.native, from, to, MYSQL);
+    const renamed = { ...keysOf(after)[position], native } as Key;
     return [
       ...dropKeySql(dialect, table, key),
       ...keySql(dialect, after, renamed).map((sql) => `ADD ${sql}`),

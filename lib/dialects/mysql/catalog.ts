@@ -11,18 +11,22 @@ import {
   type TableName,
   type Trigger,
 } from '../../schema/table';
-import { type Catalog, FEW_ROWS, type TablePart, type View } from '../catalog';
+import { type Catalog, FEW_ROWS, type TablePart, type TrialAnswer, type View } from '../catalog';
 import { viewsOnTop } from '../shared/view-reading';
 import type { MysqlConnection } from './connection';
 import { readMysqlObject } from './objects';
 import { parseTable } from './parse-table';
+import { runTrial } from './trial-table';
 import { readTriggers } from './triggers';
 import { withWideCharacters } from './wide-characters';
+import { withWideExpressions } from './wide-expressions';
 
 const NO_SUCH_TABLE = 1146;
 const NO_SUCH_DATABASE = 1049;
 
 export class MysqlCatalog implements Catalog {
+  private readonly trials = new Map<string, TrialAnswer | undefined>();
+
   constructor(private readonly session: MysqlConnection) {}
 
   private async names(sql: string): Promise<string[]> {
@@ -71,10 +75,13 @@ export class MysqlCatalog implements Catalog {
   async table(name: TableName, whole = false): Promise<Table | undefined> {
     const sql = await this.definition(name);
     if (sql === undefined) return undefined;
-    const table = parseTable(
-      name,
-      await this.withCollation(sql),
-      this.session.dialect.name === 'mariadb' ? 'RESTRICT' : 'NO ACTION',
+    const table = await withWideExpressions(
+      this.session,
+      parseTable(
+        name,
+        await this.withCollation(sql),
+        this.session.dialect.name === 'mariadb' ? 'RESTRICT' : 'NO ACTION',
+      ),
     );
     const columns: Column[] = [];
     for (const column of table.columns.filter((each) => !isSetAside(each)))
@@ -151,10 +158,6 @@ export class MysqlCatalog implements Catalog {
     return views.filter(({ sql }) => !sql || fold(sql).includes(fold(`.${dialect.quote(name)}`)));
   }
 
-  brittleViews(name: TableName): Promise<View[]> {
-    return this.views(name);
-  }
-
   triggersOf(name: TableName): Promise<Trigger[]> {
     return readTriggers(this.session, name);
   }
@@ -170,10 +173,18 @@ export class MysqlCatalog implements Catalog {
   async estimateRows({ name, schema }: TableName): Promise<number> {
     const { dialect } = this.session;
     const where = `table_schema = ${schema === undefined ? 'database()' : dialect.string(schema)} AND table_name = ${dialect.string(name)}`;
-    return Number(
-      (await this.session.value(
-        `SELECT table_rows FROM information_schema.tables WHERE ${where}`,
-      )) ?? 0,
+    const read = async (): Promise<number> =>
+      Number(
+        (await this.session.value(
+          `SELECT table_rows FROM information_schema.tables WHERE ${where}`,
+        )) ?? 0,
+      );
+    if (dialect.name === 'mariadb') return read();
+    // Left to itself, MySQL answers from a cache that is up to a day old.
+    const expiry = 'information_schema_stats_expiry';
+    await this.session.query(`SET @_lazy_expiry = @@${expiry}, ${expiry} = 0`);
+    return read().finally(() =>
+      this.session.query(`SET ${expiry} = @_lazy_expiry, @_lazy_expiry = NULL`),
     );
   }
 
@@ -183,6 +194,17 @@ export class MysqlCatalog implements Catalog {
       (await this.session.count(`FROM ${this.session.dialect.table(name)}`, FEW_ROWS + 1)) >
         FEW_ROWS
     );
+  }
+
+  // A migration is planned once before it starts and again batch by batch, so each answer is needed twice.
+  async tryOnEmptyTable(create: string, statements: string[]): Promise<TrialAnswer | undefined> {
+    const question = statements.join() + create.replace(/ AUTO_INCREMENT=\d+/, '');
+    if (!this.trials.has(question))
+      this.trials.set(
+        question,
+        await this.session.aside((other) => runTrial(other, create, statements)),
+      );
+    return this.trials.get(question);
   }
 
   routinesUsing({ name }: TableName): Promise<View[]> {

@@ -34,6 +34,9 @@ export interface Found {
 const UNWANTED_MODES =
   /^(ANSI.*|NO_BACKSLASH_ESCAPES|NO_(KEY|TABLE|FIELD)_OPTIONS|ORACLE|POSTGRESQL|MSSQL|DB2|MAXDB|MYSQL\d+|EMPTY_STRING_IS_NULL|PAD_CHAR_TO_FULL_LENGTH)$/;
 
+/** Under these, a table with a zero date in a row or a default could be neither copied nor altered. New dates are tested by query. */
+const ZERO_DATE_MODES = /^(NO_ZERO_DATE|NO_ZERO_IN_DATE|TRADITIONAL)$/;
+
 const INCOMPLETE_ROLLBACK = 1196;
 
 /** Nothing for 0, which sets no limit. */
@@ -79,7 +82,7 @@ export abstract class MysqlConnection extends Session {
   protected engineMode(): string {
     const modes = this.found.mode
       .split(',')
-      .filter((mode) => mode !== '' && !UNWANTED_MODES.test(mode));
+      .filter((mode) => mode !== '' && !UNWANTED_MODES.test(mode) && !ZERO_DATE_MODES.test(mode));
     return `sql_mode = '${[...modes, 'STRICT_ALL_TABLES', 'NO_AUTO_VALUE_ON_ZERO'].join(',')}'`;
   }
 
@@ -102,6 +105,16 @@ export abstract class MysqlConnection extends Session {
 
   protected send(sql: string): Promise<Row[]> {
     return send(this.connection as Client, sql);
+  }
+
+  /** Another session like this one, on a connection from outside the pool. */
+  protected abstract openAside(): Promise<Session>;
+
+  /** Runs work whose DDL must not commit this session's transaction. Nothing where this one only looks, or no other can be had. */
+  async aside<T>(work: (session: Session) => Promise<T>): Promise<T | undefined> {
+    const other =
+      this.lock === undefined ? undefined : await this.openAside().catch(() => undefined);
+    return other && work(other).finally(() => other.close());
   }
 
   async tryEnter(lock: string): Promise<boolean> {

@@ -36,17 +36,23 @@ import { holds } from './holds';
 import { InnodbKeyRules } from './key-rules';
 import { ownRangeTests } from './out-of-range';
 import { MysqlObjects } from './objects';
+import { readingCopyOf } from './query-scopes';
 import { refuseForbidden } from './permissions';
 import { ANY_SERVER, type Server } from './server';
 import { withImportedClauses } from './imported-text';
 import { withSupportIndexes } from './support-indexes';
 import { underLock } from './table-locks';
 import { lastingEngineOf, traitsOf } from './traits';
+import { TRIAL_TABLE } from './trial-table';
 import { createTrigger } from './triggers';
 import { canonical, columnType, readType, spell, typeSql, writeString } from './types';
 import { lostBy } from './way-back';
 
 const VOLATILE = /\b(uuid|uuid_short|rand|random_bytes|sysdate)\s*\(/i;
+
+/** A date whose month or day is zero: the number 0, a date with separators, or one of digits alone. */
+const ZERO_IN_DATE =
+  '^ *(0+([.]0*)? *$|[0-9]{2,4}[-/.](0+[-/.]|[0-9]{1,2}[-/.]0+([^0-9]|$))|[0-9]{4}(00[0-9]{2}|[0-9]{2}00)([0-9]{6})?([^0-9]|$))';
 
 const TESTS: ValueTests = {
   length: (text) => `char_length(${text})`,
@@ -137,9 +143,9 @@ export class MysqlDialect extends Dialect {
     return !['TEXT', 'BLOB'].includes(this.storedType(column).key);
   }
 
-  // An enum or a set sorts in another order than it compares, and bits come as bytes.
-  override canWalk({ type, native }: Column): boolean {
-    return type.key !== 'ENUM' && !/^(bit|set)\b/i.test(native?.type ?? '');
+  // A set sorts in another order than it compares, and bits come as bytes.
+  override canWalk({ native }: Column): boolean {
+    return !/^(bit|set)\b/i.test(native?.type ?? '');
   }
 
   // The copy commits before its step ends, so the step may run twice.
@@ -149,7 +155,9 @@ export class MysqlDialect extends Dialect {
 
   // DROP commits by itself, so only one statement makes the drops a single event.
   override dropTogether(tables: string[]): string[] {
-    return [`DROP TABLE ${tables.join(', ')}`];
+    // A run that was killed may have left the table for trials.
+    const left = this.server.grants.has('DROP') ? [this.table(TRIAL_TABLE)] : [];
+    return [`DROP TABLE IF EXISTS ${[...tables, ...left].join(', ')}`];
   }
 
   override syncsDefaultOf({ key }: ColumnType): boolean {
@@ -291,6 +299,12 @@ export class MysqlDialect extends Dialect {
     );
   }
 
+  /** MySQL takes a number for JSON only as text. */
+  private needsJsonText(source: ColumnType, target: ColumnType): boolean {
+    const isNumber = isNumeric(source) || source.key === 'BOOLEAN';
+    return this.name === 'mysql' && target.key === 'JSON' && isNumber;
+  }
+
   // Assigning a time to a date would round the last half second of a day up.
   override assignable(sql: string, column: Column): string {
     return this.storedType(column).key === 'DATEONLY'
@@ -304,6 +318,7 @@ export class MysqlDialect extends Dialect {
       return `(lower(trim(${sql})) IN (${TRUE_WORDS}))`;
     if (isTextToTime(source, target)) return timeFromText(sql, target);
     if (target.key === 'DATEONLY' && source.key === 'DATE') return `date(${sql})`;
+    if (this.needsJsonText(source, target)) return this.asText(sql);
     // A cast would give the text the connection's collation, in which it could not be compared with a kept key.
     if (source.key === 'ENUM' && familyOf(target) === 'text') return `concat(${sql})`;
     if (target.key === 'ENUM' && familyOf(source) === 'text') return sql;
@@ -328,6 +343,7 @@ export class MysqlDialect extends Dialect {
     return (
       this.isAmbiguous(from, to) ||
       isTextToTime(source, target) ||
+      this.needsJsonText(source, target) ||
       // MySQL rounds the last half second of a day up to the next day.
       (this.name === 'mysql' &&
         source.key === 'DATE' &&
@@ -345,10 +361,22 @@ export class MysqlDialect extends Dialect {
 
   outOfRange(sql: string, from: Column, to: Column): string | undefined {
     const portable = this.portableOutOfRange(sql, from, to);
-    const rangeTests = [...(portable ? [portable] : []), ...ownRangeTests(this, sql, from, to)];
+    const isNewDate = !familyOf(this.storedType(from)).startsWith('date');
+    const rangeTests = [
+      portable,
+      isNewDate ? this.letThrough(sql, to) : undefined,
+      ...ownRangeTests(this, sql, from, to),
+    ].filter((test) => test !== undefined);
     return rangeTests.length > 1
       ? rangeTests.map((outOfRange) => bracketed(outOfRange)).join(' OR ')
       : rangeTests[0];
+  }
+
+  // The engine's session takes zero dates, so that it can keep old ones.
+  override letThrough(sql: string, to: Column): string | undefined {
+    return this.server.refusesZeroDates && familyOf(this.storedType(to)).startsWith('date')
+      ? `${this.asText(sql)} REGEXP '${ZERO_IN_DATE}'`
+      : undefined;
   }
 
   private portableOutOfRange(sql: string, from: Column, to: Column): string | undefined {
@@ -426,6 +454,10 @@ export class MysqlDialect extends Dialect {
     return `INSERT INTO ${this.table(table)} () VALUES ()`;
   }
 
+  override whileWriting(table: Table, sql: string): string {
+    return this.name === 'mysql' ? readingCopyOf(this, table, sql) : sql;
+  }
+
   // Columns with ON UPDATE are set to themselves, which keeps their values.
   override updateFrom(
     table: Table,
@@ -460,7 +492,8 @@ export class MysqlDialect extends Dialect {
       ([name, sql]) => `${column(name)} = ${sql}`,
     );
     const condition = readsEarlier ? allOf('_lazy_pass = 1', where && bracketed(where)) : where;
-    return `UPDATE ${tables} SET ${set.join(', ')}${condition ? ` WHERE ${condition}` : ''}`;
+    const rest = `SET ${set.join(', ')}${condition ? ` WHERE ${condition}` : ''}`;
+    return `UPDATE ${tables} ${this.whileWriting(table, rest)}`;
   }
 
   override transactionFor({ kind, sql }: Step): TransactionMode {

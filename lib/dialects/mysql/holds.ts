@@ -50,6 +50,8 @@ function likenesses(dialect: Dialect, cell: string, value: string, column: Colum
     case 'datetime':
       return [
         dialect.identical(cell, value),
+        // No difference can be taken of zero dates.
+        `${cell} = CAST(${value} AS DATETIME(6))`,
         `abs(timestampdiff(MICROSECOND, ${cell}, CAST(${value} AS DATETIME(6)))) < ${10 ** (6 - (sizeOf(type) ?? 0))}`,
       ];
     default:

@@ -8,7 +8,7 @@ import {
   plainColumns,
   type Table,
 } from '../../schema/table';
-import { sameData } from '../../support';
+import { compact, sameData } from '../../support';
 import { KeyRules } from '../key-rules';
 import { supports } from './support-indexes';
 
@@ -50,6 +50,11 @@ export class InnodbKeyRules extends KeyRules {
 
   override isImplied(key: Key, table: Table): boolean {
     return (isIndex(key) && key.name.endsWith('_auto_increment')) || this.isSupport(key, table);
+  }
+
+  // InnoDB builds a tree where a hash is asked for, and MySQL does not even note the wish.
+  override asStored<T extends Key>(key: T): T {
+    return isIndex(key) && key.using === 'hash' ? compact({ ...key, using: undefined }) : key;
   }
 
   override hasServerName(key: Key): boolean {

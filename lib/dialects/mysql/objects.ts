@@ -5,6 +5,7 @@ import {
   objectLabel,
   type ObjectName,
 } from '../../schema/objects';
+import type { TableName } from '../../schema/table';
 import { keywordsOnly, MYSQL } from '../../sql';
 import { compact, flag, MigrationError } from '../../support';
 import { splitCreate } from '../../syntax/create-statement';
@@ -13,6 +14,7 @@ import { lastingLoss, type ObjectChange, type ObjectWriter } from '../objects';
 import type { Session } from '../session';
 import { readingOf } from '../shared/view-reading';
 import { ddl, type Step } from '../step';
+import { renamedInView } from './query-scopes';
 import { NEEDS_TRUST, type ServerDialect } from './server';
 import { definerClause, readTriggers, underSettings } from './triggers';
 
@@ -106,6 +108,10 @@ export class MysqlObjects implements ObjectWriter {
 
   async replacesInPlace(): Promise<boolean> {
     return true;
+  }
+
+  renamedInView(sql: string, table: TableName, column: string | undefined, to: string): string {
+    return renamedInView(this.dialect, sql, table, column, to);
   }
 
   /** What follows CREATE: the statement's own clauses, and those of the old object that it leaves out. */

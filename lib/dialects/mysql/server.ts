@@ -19,6 +19,8 @@ export interface Server {
   settings: Record<string, string>;
   /** Its waits for rows and foreign keys, and whether it fails a write to a row that has changed since the snapshot. */
   innodb: { lockWait: number; isolatesSnapshots: boolean };
+  /** Its mode refuses a date of which a part is zero. */
+  refusesZeroDates?: boolean;
   /** It is a node of a Galera cluster. */
   isClustered?: boolean;
   grants: Grants;
@@ -58,6 +60,7 @@ export async function readServer(
   const names = [
     ...KEY_RULES,
     GENERATES_KEYS,
+    'sql_mode',
     ...LOG_SETTINGS,
     ...LOCK_SETTINGS,
     ...VALUE_SETTINGS,
@@ -80,6 +83,7 @@ export async function readServer(
       lockWait: Number(values.get('innodb_lock_wait_timeout') ?? 50),
       isolatesSnapshots: isOn('innodb_snapshot_isolation'),
     },
+    refusesZeroDates: /\bNO_ZERO_(IN_)?DATE\b/.test(values.get('sql_mode') ?? ''),
     isClustered: isOn('wsrep_on'),
     logsStatements: values.get('binlog_format') === 'STATEMENT',
     makesTriggers: !isOn('log_bin') || isOn('log_bin_trust_function_creators') || grants.isSuper,

@@ -3,13 +3,14 @@ import { columnsOf } from '../../schema/match';
 import { keysOf } from '../../schema/names';
 import { type ForeignKey, foreignKeysOf, type Table, type TableName } from '../../schema/table';
 import { mentions } from '../../schema/uses';
-import { bracketed } from '../../sql';
+import { bracketed, mapTokens, MYSQL } from '../../sql';
 import { digest, type ErrorCode, messageOf, MigrationError } from '../../support';
 import type { Cell, Dialect, DialectOptions } from '../dialect';
 import type { Inventory } from '../inventory';
 import { OrphanError, poolOf, Session, type SessionOptions } from '../session';
 import { insertStatements } from '../shared/inserts';
 import { orphansOf } from '../shared/orphans';
+import { besideThePool } from '../side-lock';
 import type { Step } from '../step';
 import { withoutKeyChecks } from './alter';
 import { MysqlCatalog } from './catalog';
@@ -65,6 +66,10 @@ export class MysqlSession extends MysqlConnection {
       await pool.destroyConnection(client).catch(() => {});
       throw error;
     }
+  }
+
+  protected openAside(): Promise<Session> {
+    return MysqlSession.open({ ...this.options, sequelize: besideThePool(this.options.sequelize) });
   }
 
   override async cautions(): Promise<string[]> {
@@ -235,7 +240,9 @@ export class MysqlSession extends MysqlConnection {
   }
 
   async sameExpression(table: TableName, a: string, b: string): Promise<boolean> {
-    const spelled = async (sql: string): Promise<string | undefined> => {
+    const spelled = async (written: string): Promise<string | undefined> => {
+      // With its character set in front, a text is printed byte by byte.
+      const sql = mapTokens(written, ({ text }) => (text === '_utf8mb4' ? '' : undefined), MYSQL);
       await this.query(
         `EXPLAIN ${this.dialect.name === 'mariadb' ? 'EXTENDED' : 'FORMAT=TRADITIONAL'} SELECT ${bracketed(sql)} AS e FROM ${this.dialect.table(table)} WHERE rand() < 2`,
       );

@@ -1,5 +1,4 @@
 import type { Table } from '../../schema/table';
-import { flag } from '../../support';
 import type { FoundTraits } from '../traits';
 import { NEEDS_TRUST, type ServerDialect } from './server';
 
@@ -25,9 +24,6 @@ export function traitsOf(dialect: ServerDialect, table: Table): FoundTraits {
     untestedChecks:
       dialect.name === 'mariadb' ? table.constraints.filter((key) => key.type === 'check') : [],
     lastingEngine: lastingEngineOf(table),
-    compressedRows: flag(
-      /\b(ROW_FORMAT=COMPRESSED|KEY_BLOCK_SIZE=[1-9])/i.test(table.native?.options ?? ''),
-    ),
     noSyncTriggers: whyNoSyncTriggers(dialect, table),
   };
 }

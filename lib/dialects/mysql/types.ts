@@ -113,7 +113,8 @@ export function spell(sql: string): Spelling {
     return { name, args: [args?.[0] ?? 10, args?.[1] ?? 0], unsigned, zerofill };
   // Display widths mean nothing, and MySQL 8 no longer reports them.
   const isWidth =
-    (name.endsWith('int') && !(name === 'tinyint' && args?.[0] === 1)) || name === 'year';
+    (name.endsWith('int') && !(name === 'tinyint' && args?.[0] === 1 && !unsigned)) ||
+    name === 'year';
   const isImplied = /^(datetime|timestamp|time)$/.test(name) && args?.[0] === 0;
   return { name, args: isWidth || isImplied ? undefined : args, unsigned, zerofill };
 }

@@ -1,18 +1,23 @@
-import type { Column } from '../../schema/column';
+import { type Column, familyOf } from '../../schema/column';
 import type { TableName } from '../../schema/table';
 import { MigrationError } from '../../support';
 import type { MysqlConnection } from './connection';
+import { columnType, spell } from './types';
 
-// The catalog prints characters beyond three bytes as `?`. Something of the column's type has the real ones.
+// The catalog prints characters beyond three bytes as `?`, and MariaDB's prints a default's bytes as if they were
+// text. Something of the column's type has the real ones.
 
-/** An enum's value by its position from 1, or the column's default. */
-type Wanted = number | 'DEFAULT';
+/** The number of an enum's or a set's value, or the column's default. */
+type Wanted = bigint | 'DEFAULT';
+/** Gives the SQL that selects a value as text. */
+type Showing = (sql: string) => string;
 
 async function fromCopy(
   session: MysqlConnection,
   table: string,
   column: string,
   wanted: Wanted[],
+  show: Showing,
 ): Promise<string[]> {
   await session.query(
     `CREATE TEMPORARY TABLE _lazy_probe (_lazy_row INT NOT NULL DEFAULT 0 PRIMARY KEY) SELECT ${column} FROM ${table} LIMIT 0`,
@@ -21,7 +26,7 @@ async function fromCopy(
     const values = wanted.map((value, index) => `(${index}, ${value})`).join(', ');
     await session.query(`INSERT INTO _lazy_probe (_lazy_row, ${column}) VALUES ${values}`);
     const rows = await session.query<{ found: string }>(
-      `SELECT CAST(${column} AS CHAR) AS found FROM _lazy_probe ORDER BY _lazy_row`,
+      `SELECT ${show(column)} AS found FROM _lazy_probe ORDER BY _lazy_row`,
     );
     return rows.map(({ found }) => found);
   } finally {
@@ -35,13 +40,14 @@ async function fromVariable(
   table: string,
   column: string,
   wanted: Wanted[],
+  show: Showing,
 ): Promise<string[]> {
   const found: string[] = [];
   for (const value of wanted) {
     const results = await session.query<{ found: string } | { found: string }[]>(
       value === 'DEFAULT'
-        ? `SELECT CAST(DEFAULT(blank.${column}) AS CHAR) AS found FROM (SELECT 1) AS one LEFT JOIN (SELECT ${column} FROM ${table} LIMIT 0) AS blank ON TRUE`
-        : `BEGIN NOT ATOMIC DECLARE member TYPE OF ${table}.${column} DEFAULT ${value}; SELECT CAST(member AS CHAR) AS found; END`,
+        ? `SELECT ${show(`DEFAULT(blank.${column})`)} AS found FROM (SELECT 1) AS one LEFT JOIN (SELECT ${column} FROM ${table} LIMIT 0) AS blank ON TRUE`
+        : `BEGIN NOT ATOMIC DECLARE member TYPE OF ${table}.${column} DEFAULT ${value}; SELECT ${show('member')} AS found; END`,
     );
     found.push(results.flat()[0].found);
   }
@@ -55,8 +61,11 @@ export async function withWideCharacters(
 ): Promise<Column> {
   const { dialect } = session;
   const { type, default: value } = column;
-  const inValues = type.key === 'ENUM' && type.values.some((text) => text.includes('?'));
-  const inDefault = value?.kind === 'sql' && /^'.*\?.*'$/s.test(value.sql);
+  const { name, values = [] } = spell(columnType(dialect, column));
+  const isBytes = familyOf(type) === 'binary' || name.endsWith('binary');
+  const inValues = values.some((text) => text.includes('?'));
+  const inDefault =
+    value?.kind === 'sql' && (isBytes ? /^'.*[^ -~].*'$/s : /^'.*\?.*'$/s).test(value.sql);
   if (!inValues && !inDefault) return column;
   const mayCopy = dialect.canCreateTemporary;
   if (!mayCopy && dialect.name === 'mysql')
@@ -71,12 +80,21 @@ export async function withWideCharacters(
       dialect.table(table),
       dialect.quote(column.name),
       wanted,
+      (sql) => (isBytes ? `hex(${sql})` : dialect.asText(sql)),
     );
   const exact = { ...column };
-  if (inDefault) exact.default = { kind: 'sql', sql: dialect.string((await read(['DEFAULT']))[0]) };
+  if (inDefault) {
+    const [text] = await read(['DEFAULT']);
+    exact.default = { kind: 'sql', sql: isBytes ? `0x${text}` : dialect.string(text) };
+  }
   if (inValues) {
-    exact.type = { key: 'ENUM', values: await read(type.values.map((_, index) => index + 1)) };
-    exact.native = { ...column.native, type: dialect.typeSql(exact.type) };
+    const isSet = name === 'set';
+    const real = await read(values.map((_, at) => (isSet ? 1n << BigInt(at) : BigInt(at + 1))));
+    const sql = isSet
+      ? `set(${real.map((text) => dialect.string(text)).join(',')})`
+      : dialect.typeSql({ key: 'ENUM', values: real });
+    exact.type = isSet ? { key: 'RAW', sql } : { key: 'ENUM', values: real };
+    exact.native = { ...column.native, type: sql };
   }
   return exact;
 }

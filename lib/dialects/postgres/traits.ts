@@ -1,4 +1,5 @@
 import { activeTriggers, isUnvalidated, type Table, type Trigger } from '../../schema/table';
+import { bracketStep } from '../../sql';
 import type { FoundTraits } from '../traits';
 import { FAMILY } from './queries';
 
@@ -17,12 +18,29 @@ const hasTransitionTable = ({ sql }: Trigger): boolean => sql.includes(' REFEREN
 const captured = (sql: string, pattern: RegExp): string[] =>
   [...sql.matchAll(pattern)].map(([, text]) => text.toLowerCase().replaceAll('"', ''));
 
+/** The query without the subqueries whose columns go nowhere: those after EXISTS, and those under a select list with no star. */
+function withoutInnerStars(sql: string): string {
+  const start = /\b(?:EXISTS|FROM|JOIN|LATERAL|IN)\s*\((?=\s*SELECT\b)/i.exec(sql);
+  if (!start) return sql;
+  const from = start.index + start[0].length;
+  let [end, depth] = [from, 1];
+  for (; end < sql.length && depth > 0; end++) depth += bracketStep({ text: sql[end] });
+  const [head, rest] = [sql.slice(0, from), sql.slice(from)];
+  const isPassedOn =
+    !/^(EXISTS|IN)/i.test(start[0]) && (STAR.test(head) || !/\bSELECT\b/i.test(head));
+  return head + withoutInnerStars(isPassedOn ? rest : sql.slice(end - 1));
+}
+
 /** Whether it inserts all the fields of a row of `table`: from OLD or NEW, a variable, or a query. */
 export function copiesByPosition(trigger: Trigger, table: string): boolean {
   const statements = codeOf(trigger).replace(AS_ONE_VALUE, '').split(';');
-  const selectsRows = (sql: string): boolean =>
-    STAR.test(sql) &&
-    (hasTransitionTable(trigger) || captured(sql, SOURCES).includes(table.toLowerCase()));
+  const selectsRows = (whole: string): boolean => {
+    const sql = withoutInnerStars(whole);
+    return (
+      STAR.test(sql) &&
+      (hasTransitionTable(trigger) || captured(sql, SOURCES).includes(table.toLowerCase()))
+    );
+  };
   const rows = [
     'old',
     'new',

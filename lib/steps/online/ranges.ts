@@ -26,7 +26,10 @@ export function inRanges(
   along = table,
 ): Step {
   const { dialect } = context;
-  const key = rangeKeyOf(dialect, along) as Column[];
+  // With the type of its positions, a key stops a release that would go by its values.
+  const key = (rangeKeyOf(dialect, along) as Column[]).map(
+    (column) => dialect.online.positionOf?.({ sql: '', column })?.column ?? column,
+  );
   const prelude = [
     ...dialect.online.prelude(table),
     ...(along === table ? dialect.online.lockRange(table) : []),

@@ -85,7 +85,9 @@ async function needsShadow(
     throw new NotOnline('a generated column is computed for every row at once', column.name);
   if (column.generated !== undefined) return false;
   if (isComputed(change)) return true;
-  return old ? dialect.online.needsShadow(table, old, column, catalog) : isVolatile(column.default);
+  return (
+    (!old && isVolatile(column.default)) || dialect.online.needsShadow(table, old, column, catalog)
+  );
 }
 
 /** The trigger computes a value in the application's transaction, where forced row security cannot be lifted. */

@@ -28,7 +28,6 @@ export const inPlace: Strategy = {
     publications: fine,
     widePublications: publishesStores,
     lastingEngine: fine,
-    compressedRows: fine,
     noSyncTriggers: fine,
   },
 };

@@ -110,10 +110,6 @@ export const online: Strategy = {
     lastingEngine: ofHidden((engine) => ({
       reason: `${engine} changes a table only under a lock`,
     })),
-    compressedRows: (_, { converted = [], table }) =>
-      converted.some((name) => findColumn(table, name))
-        ? { reason: 'its rows are compressed, so the switch would rebuild the table' }
-        : undefined,
     noSyncTriggers: ofHidden((reason) => ({ reason })),
   },
 };

@@ -45,7 +45,6 @@ export const setAside: Strategy = {
     publications: ofColumns(hiddenFromSubscribers),
     widePublications: publishesStores,
     lastingEngine: fine,
-    compressedRows: fine,
     noSyncTriggers: fine,
   },
 };

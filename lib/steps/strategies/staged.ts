@@ -28,7 +28,6 @@ export const staged: Strategy = {
     publications: hiddenFromSubscribers,
     widePublications: publishesStores,
     lastingEngine: fine,
-    compressedRows: fine,
     noSyncTriggers: fine,
   },
 };

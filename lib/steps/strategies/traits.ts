@@ -15,7 +15,7 @@ import { firesOn } from '../triggers';
 function whyNoRangeKey({ dialect }: Context, table: Table): string | undefined {
   if (rangeKeyOf(dialect, table)) return undefined;
   return rowKeysOf(table).length > 0
-    ? `the key of ${tableLabel(table)} has an ENUM, SET or BIT, along which ${dialect.title} cannot go through the rows`
+    ? `the key of ${tableLabel(table)} has a SET or a BIT, along which ${dialect.title} cannot go through the rows`
     : `${tableLabel(table)} has no primary key, nor any unique key on required columns, to go through its rows by`;
 }
 

@@ -1,6 +1,10 @@
 // Serves MySQL and MariaDB.
 const mysql = require('mysql2/promise');
+const { examplesIn } = require('../docs');
 const { exactNumber, isoTime } = require('./values');
+
+/** Each test's user has these rights and no others. */
+const DOCUMENTED_GRANT = examplesIn('docs/rights.md', 'sql').find((sql) => sql.includes('shop.*'));
 
 const PARSERS = {
   LONGLONG: exactNumber,
@@ -47,7 +51,7 @@ const admin = {
   dropUser: (user) => [`DROP USER ${user}`],
   createDatabase: (name, owner) => [
     `CREATE DATABASE ${name}`,
-    `GRANT ALL ON ${name}.* TO ${owner}`,
+    DOCUMENTED_GRANT.replace('shop.* TO migrator;', `${name}.* TO ${owner}`),
   ],
   dropDatabase: (name) => [`DROP DATABASE ${name}`],
   // A user needs some right in a database to name it. This one reaches no table.

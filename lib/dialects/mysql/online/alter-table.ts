@@ -1,26 +1,17 @@
-import { type Column, type ColumnValue, familyOf } from '../../../schema/column';
 import { diffTables } from '../../../schema/diff';
-import { isForeignKey, withKeys } from '../../../schema/match';
-import { keysOf } from '../../../schema/names';
-import { findColumn, type Table, tableLabel, type TableName } from '../../../schema/table';
-import { describeKey, usesColumn } from '../../../schema/uses';
-import { compact } from '../../../support';
+import { isForeignKey } from '../../../schema/match';
+import { type Table, tableLabel, type TableName } from '../../../schema/table';
+import { describeKey } from '../../../schema/uses';
 import type { Catalog } from '../../catalog';
 import type { Dialect } from '../../dialect';
-import {
-  keysToBuild,
-  type OnlineChange,
-  type OnlineSteps,
-  onShadows,
-  rejectedWrites,
-  type Shadow,
-} from '../../online';
+import { keysToBuild, type OnlineChange, type OnlineSteps, rejectedWrites } from '../../online';
 import { orphansOf } from '../../shared/orphans';
 import { type Check, ddl, dml, type Step } from '../../step';
 import { alterTable, withoutKeyChecks } from '../alter';
-import { columnSql, dropKeySql } from '../definitions';
 import type { ServerDialect } from '../server';
-import { refuseLockedOnMysql, refuseUnsupported } from './refusals';
+import { refuseUnsafe } from './refusals';
+import { stagesOf, switchSql } from './stages';
+import { refuseBlocking } from './trial';
 import { createSyncTriggers, triggerNames } from './triggers';
 
 const NOT_IN_PLACE = 'This could not be done online, which online: false would accept';
@@ -32,7 +23,6 @@ export function hasColumn(dialect: Dialect, { name, schema }: TableName, column:
 
 /** One ALTER that the server makes while others write, or refuses at once. It tests no foreign key, so queries do. */
 function inPlace(dialect: ServerDialect, before: Table, after: Table): Step[] {
-  if (dialect.name === 'mysql') refuseLockedOnMysql(dialect, before, after);
   const untested = diffTables(before, after).constraints.added.filter(isForeignKey);
   const forward = alterTable(dialect, { before, after });
   const back = alterTable(dialect, { before: after, after: before }).flatMap(({ sql }) => sql);
@@ -63,41 +53,12 @@ export async function alterMysqlOnline(
   change: OnlineChange,
   catalog: Catalog,
 ): Promise<OnlineSteps> {
-  const { before, after, shadows, rejects, marker } = change;
-  const built = keysToBuild(change);
-  await refuseUnsupported(dialect, change, built, catalog);
+  const { before, after, shadows, rejects } = change;
+  await refuseUnsafe(dialect, change, keysToBuild(change), catalog);
+  await refuseBlocking(dialect, change, catalog);
   if (shadows.length === 0) return { contract: inPlace(dialect, before, after) };
-  const table = dialect.table(before);
-  const shadowOf = (name: string): Shadow | undefined =>
-    shadows.find(({ column }) => column.name === name);
-  // Each hidden column stands where its column will.
-  const laidOut = (columns: Column[], holderOf: (shadow: Shadow) => Column): Column[] =>
-    [...columns, ...(marker ? [marker] : [])].flatMap((column) => {
-      const shadow = shadowOf(column.name);
-      return shadow
-        ? [...[findColumn(before, column.name) ?? []].flat(), holderOf(shadow)]
-        : column;
-    });
-  const present = after.columns.flatMap((column) =>
-    shadowOf(column.name) ? column : (findColumn(before, column.name) ?? []),
-  );
-  const prepared = { ...before, columns: laidOut(present, ({ holder }) => holder) };
-  const moved = built.filter((key) => shadows.some(({ column }) => usesColumn(key, column.name)));
-  const twins = moved.map((key, position) =>
-    onShadows(key, `${rejects.name.replace('kept', 'key')}_${position}`, shadows),
-  );
-  const leaving = keysOf(before).filter((key) => moved.includes(key));
-  const required = ({ column, holder }: Shadow): Column =>
-    compact({
-      ...holder,
-      notNull: column.notNull,
-      default: holder.default ?? (column.notNull && blankOf(column)),
-    });
-  const ready = withKeys({ ...before, columns: laidOut(after.columns, required) }, [
-    ...keysOf(after).filter((key) => !moved.includes(key)),
-    ...leaving,
-    ...twins,
-  ]);
+  const stages = stagesOf(change);
+  const { prepared, ready, switched, twins } = stages;
 
   const drops = triggerNames(change).map((name) => `DROP TRIGGER IF EXISTS ${name}`);
   const locked = (sql: string[], ...others: TableName[]): string[] => [
@@ -110,18 +71,6 @@ export async function alterMysqlOnline(
     twins.length > 0
       ? `SELECT 1 FROM information_schema.statistics WHERE table_schema = database() AND index_name = '${twins[0].name}'`
       : undefined;
-  const clauses = [
-    ...leaving.flatMap((key) => dropKeySql(dialect, before, key)),
-    ...shadows.flatMap(({ column, holder }) => [
-      ...(findColumn(before, column.name) ? [`DROP COLUMN ${dialect.quote(column.name)}`] : []),
-      `CHANGE COLUMN ${holder.name} ${columnSql(dialect, after, column)}`,
-    ]),
-    ...(marker ? [`DROP COLUMN ${marker.name}`] : []),
-    ...twins.map(
-      ({ name }, position) => `RENAME KEY ${name} TO ${dialect.quote(moved[position].name)}`,
-    ),
-    `ALGORITHM = ${dialect.name === 'mariadb' ? 'NOCOPY' : 'INSTANT'}`,
-  ];
   const rejected = rejectedWrites(dialect, rejects);
   const home = before.schema === undefined ? 'database()' : dialect.string(before.schema);
   const name = dialect.string(before.name);
@@ -155,34 +104,28 @@ export async function alterMysqlOnline(
     ...step,
     reverse: step.reverse && [...drops, ...step.reverse],
   }));
-  const switching = ddl(
-    before,
-    locked([...drops, `ALTER TABLE ${table} ${clauses.join(', ')}`], rejects),
-    {
-      online: true,
-      failure: NOT_IN_PLACE,
-      guards: [rejected],
-      diagnoses: [rejected],
-      restart: { unless: isAsCompared, back: [syncing, ...fill, ...prove].length },
-      phase: 'The switch, which takes a moment whatever the size of the table:',
-    },
-  );
-  return { expand: [...adding, syncing], fill, prove, contract: [switching] };
-}
-
-/** A hidden column that is required must have a default, which no row keeps. */
-function blankOf({ type, default: value }: Column): ColumnValue {
-  const blanks: Partial<Record<string, string>> = {
-    datetime: '2000-01-01T00:00:00',
-    date: '2000-01-01',
-    time: '00:00:00',
-    boolean: 'false',
-    json: '{}',
+  const switching = ddl(before, locked([...drops, switchSql(dialect, stages)], rejects), {
+    online: true,
+    failure: NOT_IN_PLACE,
+    guards: [rejected],
+    diagnoses: [rejected],
+    restart: { unless: isAsCompared, back: [syncing, ...fill, ...prove].length },
+    phase: 'The switch, which takes a moment whatever the size of the table:',
+  });
+  // Dropping them may take a rebuild, which the switch must not wait for.
+  const [retired] = stages.retired;
+  const dropping = inPlace(dialect, switched, after).map((step) => ({
+    ...step,
+    reverse: undefined,
+    skipIf: `SELECT 1 FROM DUAL WHERE NOT ${hasColumn(dialect, before, retired)}`,
+    phase: 'The old columns go, while others read and write:',
+  }));
+  return {
+    expand: [...adding, syncing],
+    fill,
+    prove,
+    contract: [switching],
+    validation: dropping,
+    cleanup: dropping,
   };
-  return value?.kind === 'value'
-    ? value
-    : {
-        kind: 'value',
-        text: type.key === 'ENUM' ? type.values[0] : (blanks[familyOf(type)] ?? ''),
-      };
 }

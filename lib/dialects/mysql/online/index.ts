@@ -1,5 +1,5 @@
 import { requireColumn } from '../../../actions/edit-table';
-import { type Column, isNumeric, lengthOf } from '../../../schema/column';
+import { type Column, familyOf, isNumeric, lengthOf } from '../../../schema/column';
 import { foreignKeysOf, type Table, type TableName } from '../../../schema/table';
 import { compact, sameData } from '../../../support';
 import type { Catalog } from '../../catalog';
@@ -12,43 +12,57 @@ import type {
   SettingAside,
 } from '../../online';
 import type { Step } from '../../step';
-import { columnSql, dropKeySql } from '../definitions';
+import type { Value } from '../../values';
+import { columnSql, defaultSql, dropKeySql } from '../definitions';
 import type { ServerDialect } from '../server';
 import { alterMysqlOnline, hasColumn } from './alter-table';
+import { blankOf } from './stages';
 import { followKeys } from './triggers';
+
+const WIDE_CHARSETS: [RegExp, number][] = [
+  [/^(utf8mb4|utf16|utf32|gb18030)/, 4],
+  [/^(utf8|ujis|eucjpms)/, 3],
+  [/^(ucs2|big5|sjis|cp932|euckr|gb2312|gbk)/, 2],
+];
+
+/** The most that a character of the column takes. Where its character set is not known, all that it may. */
+function bytesPerCharacter(table: Table, { native, collate }: Column): number[] {
+  const charset =
+    native?.charset ?? collate ?? /CHARSET=(\w+)/.exec(table.native?.options ?? '')?.[1];
+  if (charset === undefined) return [1, 2, 3, 4];
+  return [WIDE_CHARSETS.find(([names]) => names.test(charset))?.[1] ?? 1];
+}
 
 export class MysqlOnline implements OnlineWriter {
   constructor(private readonly dialect: ServerDialect) {}
 
-  async needsShadow(_: Table, before: Column, after: Column): Promise<boolean> {
+  async needsShadow(table: Table, before: Column | undefined, after: Column): Promise<boolean> {
+    // MySQL copies the table to add a default that is an expression, as any default of TEXT, BLOB or JSON is.
+    if (!before)
+      return this.dialect.name === 'mysql' && !!defaultSql(this.dialect, after)?.startsWith('(');
     const [from, to] = [before, after].map((column) => this.dialect.storedType(column));
     if (before.collate !== after.collate) return true;
     if (from.key === 'ENUM' && to.key === 'ENUM')
       return (
         to.values.length > 255 || !sameData(from.values, to.values.slice(0, from.values.length))
       );
-    // A VARCHAR grows in place while its length still takes as many bytes. A character takes 1 to 4.
     const [old, wanted] = [lengthOf(from) ?? 0, lengthOf(to) ?? 0];
-    if (
-      from.key === 'STRING' &&
-      to.key === 'STRING' &&
-      wanted >= old &&
-      from.binary === to.binary &&
-      (wanted < 64 || old > 255)
-    )
-      return false;
+    // A VARCHAR grows in place while its length still takes as many bytes: one up to 255, and two beyond.
+    const growsInPlace = bytesPerCharacter(table, before).every(
+      (bytes) => old * bytes > 255 === wanted * bytes > 255,
+    );
+    const isVarchar = from.key === 'STRING' && to.key === 'STRING' && from.binary === to.binary;
+    if (isVarchar && wanted >= old && growsInPlace) return false;
     return this.dialect.canonicalType(before) !== this.dialect.canonicalType(after);
   }
 
-  /** Where zero or the empty text can stand in, a required column is so from the start, which saves rebuilding the table. */
+  /** Where a constant can stand in, a required column is so from the start, which saves rebuilding the table. */
   async holderFor(_: Table, column: Column, name: string): Promise<Column> {
     const { type, collate, native } = column;
-    const blank = isNumeric(type) ? '0' : lengthOf(type) === undefined ? undefined : '';
+    const hasBlank =
+      isNumeric(type) || lengthOf(type) !== undefined || familyOf(type).startsWith('date');
     const required = column.notNull &&
-      blank !== undefined && {
-        notNull: true as const,
-        default: { kind: 'value' as const, text: blank },
-      };
+      hasBlank && { notNull: true as const, default: blankOf({ name, type }) };
     return compact({
       name,
       type,
@@ -81,10 +95,27 @@ export class MysqlOnline implements OnlineWriter {
     ];
   }
 
+  // An enum sorts by the numbers of its values, and compares by their text.
+  positionOf({ sql, column }: Value): Value | undefined {
+    return this.dialect.storedType(column).key === 'ENUM'
+      ? { sql: `${sql} + 0`, column: { ...column, type: { key: 'INTEGER' } } }
+      : undefined;
+  }
+
+  /** The index serves an enum only where its values are listed. 0 is the blank that a wrong value became. */
+  private compared({ sql, column }: Value, operator: string, position: string): string {
+    const type = this.dialect.storedType(column);
+    if (type.key !== 'ENUM') return `${sql} ${operator} ${position}`;
+    const [all, at] = [[...Array(type.values.length + 1).keys()], Number(position)];
+    const numbers =
+      operator === '>' ? all.slice(at + 1) : all.slice(0, operator === '<' ? at : at + 1);
+    return numbers.length > 0 ? `${sql} IN (${numbers.join(', ')})` : 'FALSE';
+  }
+
   // A comparison of rows would not use the index.
-  beyond([first, ...key]: string[], operator: '>' | '<=', [value, ...values]: string[]): string {
-    if (key.length === 0) return `${first} ${operator} ${value}`;
-    return `(${first} ${operator[0]} ${value} OR (${first} = ${value} AND ${this.beyond(key, operator, values)}))`;
+  beyond([first, ...key]: Value[], operator: '>' | '<=', [value, ...values]: string[]): string {
+    if (key.length === 0) return this.compared(first, operator, value);
+    return `(${this.compared(first, operator[0], value)} OR (${first.sql} = ${value} AND ${this.beyond(key, operator, values)}))`;
   }
 
   hideColumns(table: Table, names: [string, string][]): SettingAside {

@@ -17,6 +17,7 @@ import {
   type SettingAside,
 } from '../../online';
 import { ddl, type Step } from '../../step';
+import type { Value } from '../../values';
 import { rewritesRows } from '../alter';
 import { defaultSql } from '../definitions';
 import { enumValues, isExtended } from '../enums';
@@ -32,11 +33,12 @@ export class PostgresOnline implements OnlineWriter {
 
   async needsShadow(
     table: Table,
-    before: Column,
+    before: Column | undefined,
     after: Column,
     catalog: Catalog,
   ): Promise<boolean> {
     const { dialect } = this;
+    if (!before) return false;
     if (before.collate !== after.collate) return true;
     if (
       dialect.canonicalType(before) === dialect.canonicalType(after) &&
@@ -111,8 +113,8 @@ export class PostgresOnline implements OnlineWriter {
     return [ddl(table, this.politely(table, [])), ...steps];
   }
 
-  beyond(key: string[], operator: string, values: string[]): string {
-    return `(${key.join(', ')}) ${operator} (${values.join(', ')})`;
+  beyond(key: Value[], operator: string, values: string[]): string {
+    return `(${key.map(({ sql }) => sql).join(', ')}) ${operator} (${values.join(', ')})`;
   }
 
   hideColumns(table: Table, names: [string, string][], plain: string[]): SettingAside {
