@@ -115,7 +115,7 @@ export interface UnfillColumn extends OnTable {
   kind: 'unfillColumn';
   column: string;
   restore?: Kept;
-  /** In a table with no key: the signatures of the filled rows, over these columns. An earlier release leaves such rows filled. */
+  /** In a table with no key: the filled rows, which are found by these columns. An earlier release leaves such rows filled. */
   signed?: { kept: Kept; columns: string[]; value: ColumnValue };
 }
 
@@ -222,6 +222,8 @@ export interface Sql extends Custom {
   down: SqlText | null;
   /** It takes back statements that may have destroyed values, which a reversal has to say. */
   followsLoss?: true;
+  /** The statements are the engine's DDL, and run under its settings. */
+  own?: true;
 }
 
 export interface Run extends Custom {

@@ -48,7 +48,7 @@ async function mayDiscard(
 export async function planSql(action: Sql, context: Context): Promise<PlannedBatch> {
   const statements = statementsOf(context.dialect, action.up);
   warnOfHiddenRows(context, statements);
-  const steps = statements.map((sql): Step => ({ kind: 'raw', sql: [sql] }));
+  const steps = statements.map((sql): Step => ({ kind: action.own ? 'ddl' : 'raw', sql: [sql] }));
   const undo = action.up ? invert(action) : [];
   const isLossy = context.needsBackups && !!action.down && (await mayDiscard(context, statements));
   return { steps, undo: isLossy ? undo.map((each) => ({ ...each, followsLoss: true })) : undo };

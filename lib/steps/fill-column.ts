@@ -16,7 +16,7 @@ import { fitsAsComputed, fitsUncast } from './checks';
 import { type Context, inverse, keepingOf, type PlannedBatch, tableWithTriggers } from './context';
 import { KeptCells } from './kept-cells';
 import { KeptValues } from './kept-values';
-import { keepingSignatures, planSignedUnfill } from './keyless-fill';
+import { keepingFilledRows, planSignedUnfill } from './keyless-fill';
 import { tallying } from './notices';
 import { chooseStrategy } from './strategies';
 import { needsLaxWrite } from './strategies/traits';
@@ -61,7 +61,7 @@ export async function planFill(action: FillColumn, context: Context): Promise<Pl
       context.warn(
         `${tableLabel(table)} has no key, so an undo finds the backfilled rows by all their values. It cannot empty ${name} in one that has changed since, or that the backfill made equal to another.`,
       );
-    return keepingSignatures(context, { ...action, value }, table, fill, keeping !== 'kept');
+    return keepingFilledRows(context, { ...action, value }, table, fill, keeping !== 'kept');
   }
 
   const restore = context.keep(`${tableLabel(table)}.${name}`, key, keeping !== 'kept');

@@ -105,7 +105,7 @@ async function wouldRun(
 
 /** The batch that gives something hidden its name back. */
 function unhiding(action: Action, sql: string[]): Batch {
-  return [inverse(action, { kind: 'sql', up: { default: sql }, down: null })];
+  return [inverse(action, { kind: 'sql', own: true, up: { default: sql }, down: null })];
 }
 
 async function plainRemoval({ context, before, after, edits }: Edits): Promise<string[]> {

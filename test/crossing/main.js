@@ -74,12 +74,10 @@ async function main() {
   const cells = chosenCells();
   if (cells.length === 0)
     throw new Error('No cell matches. --unabridged also has those that the crossing leaves out.');
-  const isWhole = !options.unabridged && cells.length === crossing().length;
-  if (options.pin && !isWhole) throw new Error('--pin needs the whole crossing.');
   process.env.TEST_DIALECTS = [...new Set(cells.map(({ server }) => server))].join();
   await startServers();
   const results = await runAll(cells).finally(stopServers);
-  if (options.pin) pin(results);
+  if (options.pin) pin(results, crossing());
   process.exitCode = report(results) ? 0 : 1;
 }
 

@@ -129,3 +129,28 @@ eachDialect(['postgres'], (dialect) => {
     expect(await db.value('INSERT INTO t (id) VALUES (4) RETURNING n')).toBe(4);
   });
 });
+
+eachDialect((dialect) => {
+  test('a backfill in a table with no key is undone in the rows that are as it left them', async () => {
+    const { db, up, down, warnings } = await projectFrom(dialect, [
+      'CREATE TABLE log (n INTEGER, tag VARCHAR(9))',
+      "INSERT INTO log VALUES (1, NULL), (1, NULL), (1, 'a'), (2, 'none'), (3, NULL), (4, NULL), (4, 'none'), (NULL, NULL)",
+    ]);
+    const rows = async () =>
+      (await db.query('SELECT n, tag FROM log'))
+        .map(({ n, tag }) => `${n} ${tag}`)
+        .sort()
+        .join();
+    const tag = { before: '[STRING(9)]', after: '[STRING(9)][NOT_NULL][BACKFILL:none]' };
+    await up({ table: 'log', changeColumn: { tag } });
+    expect(await rows()).toBe('1 a,1 none,1 none,2 none,3 none,4 none,4 none,null none');
+    await db.run('UPDATE log SET n = 5 WHERE n = 3');
+    await down();
+    expect(await rows()).toBe('1 a,1 null,1 null,2 none,4 none,4 none,5 none,null null');
+    expect(warnings).toEqual([
+      expect.stringContaining('finds the backfilled rows by all their values'),
+      expect.stringContaining('1 kept value of log.tag matched no row'),
+    ]);
+    expect(await db.engineTables()).toEqual([]);
+  });
+});

@@ -41,6 +41,8 @@ async function refillStore(
   // Columns that the rows did not have take their defaults when the rows go back.
   if (action.kind === 'reinsertRows' && earlier?.kind === 'reinsertRows')
     action.columns = action.columns.filter((name) => earlier.columns.includes(name));
+  if ('signed' in action && action.signed)
+    action.signed.columns = action.signed.columns.filter(isOld);
   const values = store.columns.flatMap((column): [string, string][] => {
     const old = findColumn(copy.table, column.name);
     if (old)
