@@ -25,7 +25,7 @@ export const RUN_CODES = [
   'published-table',
   'positional-trigger',
   'trigger-writes',
-  'broken-view',
+  'view-in-the-way',
 ] as const;
 
 export type RunCode = (typeof RUN_CODES)[number];

@@ -123,12 +123,12 @@ export async function guardViews(context: Context, batch: Batch): Promise<void> 
       const problem = `The view ${view.name} uses ${what}.${obstacle ? ` ${obstacle}` : ''}`;
       const goesAhead =
         exact ??
-        (allow?.includes('broken-view') ||
+        (allow?.includes('view-in-the-way') ||
           later.some(isOpaque) ||
           (await context.isNamedLater?.(view.name)));
       if (!goesAhead)
         throw new MigrationError(
-          `${problem}\n${cure}. To leave it broken, add allow: ['broken-view'].`,
+          `${problem}\n${cure}. To leave it broken, add allow: ['view-in-the-way'].`,
           compact({ column }),
           { code: 'still-used' },
         );

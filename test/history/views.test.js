@@ -73,10 +73,10 @@ eachDialect(MYSQL_FAMILY, (dialect) => {
     const first = { table: 'fines', addColumn: { note: '[STRING]' } };
     await expect(up([first, declaration])).rejects.toMatchObject({
       code: 'still-used',
-      message: expect.stringMatching(/view v0 uses loans[^]*allow: \['broken-view'\]/),
+      message: expect.stringMatching(/view v0 uses loans[^]*allow: \['view-in-the-way'\]/),
     });
     expect(await db.dump()).toBe(before);
-    await roundTrip({ ...declaration, allow: ['broken-view'] }, () =>
+    await roundTrip({ ...declaration, allow: ['view-in-the-way'] }, () =>
       expect(db.query('SELECT * FROM v0')).rejects.toThrow('invalid table'),
     );
     expect(warnings).toEqual([expect.stringContaining('view v0 uses loans')]);

@@ -11,6 +11,8 @@ interface Source {
   /** The table's name, with its database if that is given. */
   path: Token[];
   alias?: Token;
+  /** It is read inside a derived table. */
+  isDerived?: boolean;
 }
 
 interface Scope {
@@ -134,7 +136,8 @@ function readQuery(sql: string): { sources: Source[]; mentions: Mention[] } {
           !before && isDefined(scope, name)
             ? undefined
             : { name, schema: before && unquote(before) };
-        scope.sources.push({ table, path, alias: aliasAt(tokens, index + 1) });
+        const isDerived = levels.some(({ isSource, outer }) => isSource && outer);
+        scope.sources.push({ table, path, alias: aliasAt(tokens, index + 1), isDerived });
         sources.push(scope.sources[scope.sources.length - 1]);
       } else if (before) mentions.push({ qualifier: before, column: last, scope });
     }
@@ -210,15 +213,17 @@ export function renamedInView(
   ]);
 }
 
-/** MySQL lets no subquery of an UPDATE or a DELETE read the table that is written, unless it reads a copy. A LIMIT makes one. */
+/** MySQL lets no subquery of an UPDATE or a DELETE read the table that is written, except through a derived table. A LIMIT keeps that from being merged. */
 export function readingCopyOf(dialect: Dialect, table: Table, sql: string): string {
   if (!/\bSELECT\b/i.test(sql)) return sql;
   const columns = dialect.list(table.columns.map(({ name }) => name));
   return edited(
     sql,
-    usesOf(dialect, sql, table).sources.map(({ path, alias }, index) => [
-      path,
-      `(SELECT ${columns} FROM ${dialect.table(table)} AS _lazy_self_${index} LIMIT ${2n ** 64n - 1n})${alias ? '' : ` AS ${dialect.quote(table.name)}`}`,
-    ]),
+    usesOf(dialect, sql, table)
+      .sources.filter(({ isDerived }) => !isDerived)
+      .map(({ path, alias }, index) => [
+        path,
+        `(SELECT ${columns} FROM ${dialect.table(table)} AS _lazy_self_${index} LIMIT ${2n ** 64n - 1n})${alias ? '' : ` AS ${dialect.quote(table.name)}`}`,
+      ]),
   );
 }
