@@ -49,6 +49,12 @@ function changesOf(dialect, rows) {
       recipe: either([...shadow('orders', 'amount', rows), swap('orders', 'amount')], undefined),
       alter: either(undefined, 'MODIFY amount BIGINT'),
     },
+    'INTEGER to BIGINT, indexed': {
+      setup: ['CREATE INDEX by_code ON orders (code)'],
+      ours: orders({ changeColumn: widen('code') }),
+      plain: [`ALTER TABLE orders ${either('ALTER code TYPE', 'MODIFY code')} BIGINT`],
+      alter: either(undefined, 'MODIFY code BIGINT'),
+    },
     'required column with a backfill': {
       ours: orders({
         addColumn: { twice: '[INTEGER][NOT_NULL][DEFAULT:0][BACKFILL_SQL:code * 2]' },

@@ -29,6 +29,18 @@ const ODDITIES = {
     tries: ['😀', '????'],
     isRead: true,
   },
+  'a text of another character set in a check': {
+    v: 'VARCHAR(9) CHARACTER SET latin1',
+    more: "CONSTRAINT t_v_check CHECK (v <> _latin1 0xE9 AND v <> _latin1'a\\\\''')",
+    tries: ['é', '?', "a\\\\''"],
+    isRead: true,
+  },
+  'a default that reads the column': {
+    v: "VARCHAR(9) DEFAULT 'a'",
+    more: "g VARCHAR(20) DEFAULT (concat(v, '😀'))",
+    tries: ['b'],
+    isRead: true,
+  },
   'a check that is not enforced': {
     v: 'VARCHAR(9)',
     more: "CONSTRAINT t_v_check CHECK (v <> 'a') NOT ENFORCED",
@@ -94,6 +106,20 @@ eachDialect(MYSQL_FAMILY, (dialect) => {
       });
       expect([declaration, await behaviour(db, oddity)]).toEqual([declaration, expected]);
     }
+  });
+
+  test.each([false, true])('a default reads a converted column, online: %s', async (online) => {
+    const { db, roundTrip } = await projectFrom(dialect, [
+      'CREATE TABLE t (id INT PRIMARY KEY, v INT, w INT DEFAULT (v + 1))',
+    ]);
+    await roundTrip(
+      { ...change('t', { v: ['[INTEGER]', '[BIGINT][USING:v * 2]'] }), online },
+      async () => {
+        await db.run('INSERT INTO t (id, v) VALUES (1, 5)');
+        expect(await db.value('SELECT w FROM t')).toBe(6);
+        await db.run('DELETE FROM t');
+      },
+    );
   });
 
   test.each([false, true])('zero dates in many rows are kept, online: %s', async (online) => {

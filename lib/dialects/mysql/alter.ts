@@ -9,7 +9,7 @@ import { mentions, renameMentions, usesColumn } from '../../schema/uses';
 import { MYSQL } from '../../sql';
 import type { Dialect, TableChange } from '../dialect';
 import { ddl, type Mark, type Step } from '../step';
-import { columnSql, dropKeySql, fullType, keySql } from './definitions';
+import { columnSql, defaultSql, dropKeySql, fullType, keySql } from './definitions';
 
 /** The generated columns that read a staged one. MySQL would not drop it under them, and MariaDB would leave their values stale. */
 function staleColumns({ before, after, staged = {} }: TableChange): string[] {
@@ -61,6 +61,23 @@ function columnClauses(dialect: Dialect, change: TableChange): string[] {
   });
 }
 
+/** A default that reads a column must be given again where another column takes that name. `respell` rewrites its text. */
+export function restatedDefaults(
+  dialect: Dialect,
+  table: Table,
+  names: string[],
+  respell: (sql: string) => string = String,
+): string[] {
+  return table.columns.flatMap((column) => {
+    const sql = column.default?.kind === 'sql' ? defaultSql(dialect, column) : undefined;
+    return sql &&
+      !names.includes(column.name) &&
+      names.some((name) => sql.includes(dialect.quote(name)))
+      ? `ALTER COLUMN ${dialect.quote(column.name)} SET DEFAULT ${respell(sql)}`
+      : [];
+  });
+}
+
 function counterClause({ before, after }: TableChange): string[] {
   const resumed = (column: Column): boolean =>
     !!column.autoIncrement && !findColumn(before, column.name)?.autoIncrement;
@@ -103,6 +120,10 @@ export function alterTable(dialect: Dialect, change: TableChange): Step[] {
     const sql = alter(foreign.flatMap((key) => dropKeySql(dialect, before, key)));
     steps.push(ddl(before, [sql], { reverse: [alter(add(before, foreign))] }));
   }
+  const untouched = {
+    ...after,
+    columns: after.columns.filter((each) => before.columns.includes(each)),
+  };
   const fullText = created.filter((key) => isIndex(key) && key.using === 'fulltext');
   const clauses = [
     ...dropped
@@ -112,6 +133,7 @@ export function alterTable(dialect: Dialect, change: TableChange): Step[] {
       .filter(({ name }) => !Object.values(staged).includes(name))
       .map(({ name }) => `DROP COLUMN ${dialect.quote(name)}`),
     ...columnClauses(dialect, change),
+    ...restatedDefaults(dialect, untouched, replaced),
     ...add(after, [
       ...created.filter((key) => !isForeignKey(key)),
       ...created.filter(isForeignKey),
@@ -157,6 +179,7 @@ export function renameColumn(dialect: Dialect, table: Table, { from, to }: Renam
   return [
     rename,
     ...generated.map((column) => `MODIFY COLUMN ${columnSql(dialect, after, column)}`),
+    ...restatedDefaults(dialect, table, [from], (sql) => renameMentions(sql, from, to, MYSQL)),
     ...keys,
   ];
 }

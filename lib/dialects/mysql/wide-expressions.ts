@@ -1,13 +1,15 @@
 import { isIndex, type Key, mapKey, withKeys } from '../../schema/match';
 import { keysOf } from '../../schema/names';
 import type { Table } from '../../schema/table';
+import { mapTokens, MYSQL, tokenize } from '../../sql';
 import { compact } from '../../support';
 import type { MysqlConnection } from './connection';
+import { readString } from './types';
 
-// In an expression, MySQL's SHOW CREATE TABLE prints a character of four bytes as `????`.
-// information_schema has the same expression with each of its bytes as a character of its own.
+// In an expression, MySQL's SHOW CREATE TABLE prints a character of four bytes as `????`, and a text of another character
+// set as if it were UTF-8. information_schema has the same expression with each of its bytes as a character of its own.
 
-const MARKS = /\?|[\u{10000}-\u{10ffff}]/gu;
+const GARBLED = /\?{4}|\b_(?!utf8)[a-z\d]+'.*[?\uFFFD]/;
 
 interface StoredExpression {
   kind: 'column' | 'check' | 'index';
@@ -29,20 +31,27 @@ function storedExpressions(session: MysqlConnection, table: Table): Promise<Stor
   );
 }
 
-/** Gives the question marks of printed texts, one text after the other, the characters that the stored ones have there. */
+/** The texts in a stored expression, as SQL. It has one more level of backslashes. */
+function textsIn({ text }: StoredExpression): string[] {
+  const tokens = tokenize((text ?? '').replace(/\\(.)/gs, '$1'), MYSQL);
+  return tokens.flatMap((token, index) => {
+    if (token.kind !== 'string') return [];
+    const isForeign = /^_(?!utf8)/.test(tokens[index - 1]?.text ?? '') && /[^ -~]/.test(token.text);
+    return isForeign
+      ? ` 0x${Buffer.from(readString(token), 'latin1').toString('hex')}`
+      : Buffer.from(token.text, 'latin1').toString();
+  });
+}
+
+/** Gives printed expressions, one after the other, the texts of the stored ones. */
 function restorer(stored: StoredExpression[]): (printed: string) => string {
-  const marks = stored.flatMap(
-    ({ text }) =>
-      Buffer.from(text ?? '', 'latin1')
-        .toString()
-        .match(MARKS) ?? [],
-  );
-  const replacements = marks.flatMap((mark) => (mark === '?' ? mark : [mark, '', '', '']));
-  return (printed) => printed.replace(/\?/g, () => replacements.shift() ?? '?');
+  const texts = stored.flatMap(textsIn);
+  return (printed) =>
+    mapTokens(printed, ({ kind }) => (kind === 'string' ? texts.shift() : undefined), MYSQL);
 }
 
 export async function withWideExpressions(session: MysqlConnection, table: Table): Promise<Table> {
-  if (session.dialect.name === 'mariadb' || !JSON.stringify(table).includes('????')) return table;
+  if (session.dialect.name === 'mariadb' || !GARBLED.test(JSON.stringify(table))) return table;
   const stored = await storedExpressions(session, table);
   const restorerOf = (kind: string, ...names: string[]): ((printed: string) => string) =>
     restorer(

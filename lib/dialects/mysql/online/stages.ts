@@ -6,6 +6,7 @@ import { usesColumn } from '../../../schema/uses';
 import { compact } from '../../../support';
 import type { Dialect } from '../../dialect';
 import { keysToBuild, type OnlineChange, onShadows, type Shadow } from '../../online';
+import { restatedDefaults } from '../alter';
 import { columnSql, dropKeySql } from '../definitions';
 
 /** The forms that a table goes through in an online conversion. */
@@ -126,10 +127,17 @@ export function switchClauses(
         ({ name }, position) => `RENAME KEY ${name} TO ${dialect.quote(moved[position].name)}`,
       ),
     ],
-    columns: renamed.map(
-      ([from, column]) =>
-        `CHANGE COLUMN ${dialect.quote(from)} ${columnSql(dialect, switched, column)}`,
-    ),
+    columns: [
+      ...renamed.map(
+        ([from, column]) =>
+          `CHANGE COLUMN ${dialect.quote(from)} ${columnSql(dialect, switched, column)}`,
+      ),
+      ...restatedDefaults(
+        dialect,
+        ready,
+        renamed.map(([from]) => from),
+      ),
+    ],
   };
 }
 
