@@ -9,6 +9,8 @@ export interface DatabaseObject {
   down: string[];
   /** Tables may depend on it. The others may depend on tables. */
   early?: true;
+  /** A declaration makes it, so an import needs no step for it. */
+  implied?: true;
 }
 
 export interface Inventory {

@@ -46,7 +46,7 @@ export class KeyRules {
   }
 
   /** The key without what the database takes and then forgets, so that it can be compared. */
-  asStored<T extends Key>(key: T): T {
+  asStored<T extends Key>(key: T, _table: Table): T {
     return key;
   }
 

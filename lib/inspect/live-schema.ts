@@ -144,7 +144,7 @@ function equivalenceOf(dialect: Dialect, live: Schema, same: SameSql): Equivalen
       !!(expected.autoNamed ?? actual.unnamed) ||
       expected.name === actual.name ||
       isNamedByServer(actual),
-    stored: (key) => dialect.keys.asStored(key),
+    stored: (key, table) => dialect.keys.asStored(key, table),
     isImplied: (key, table) => dialect.keys.isImplied(key, table),
   };
 }

@@ -39,7 +39,7 @@ export interface Equivalence {
   /** Whether two keys of one shape also agree in name and in what only their database knows. */
   details(expected: Key, actual: Key): boolean;
   /** A key without what the database does not keep of it. */
-  stored?(key: Key): Key;
+  stored?(key: Key, table: Table): Key;
   /** A key that the database adds by itself. */
   isImplied?(key: Key, table: Table): boolean;
 }
@@ -105,7 +105,7 @@ function compareKeys(
       if (differs) differences.push({ kind: 'key', table, expected: key, actual: other });
     }
   };
-  const stored = (key: Key): Key => equivalence.stored?.(key) ?? key;
+  const stored = (key: Key): Key => equivalence.stored?.(key, actual) ?? key;
   const equal = (a: Key, b: Key): boolean =>
     equivalence.details(a, b) && sameDefinition(stored(a), stored(b), schemas, same);
   pair((a, b) => a.name === b.name && equal(a, b), false);

@@ -121,3 +121,23 @@ eachDialect(['postgres'], (dialect) => {
     expect(differences.map(({ table }) => table)).toEqual(['june']);
   });
 });
+
+eachDialect(['mariadb'], (dialect) => {
+  test("the prefix that the server gives an index is no drift, and one of somebody's choosing is", async () => {
+    const project = await createProject(dialect);
+    await project.apply('001-notes', {
+      table: 'notes',
+      createTable: {
+        body: '[TEXT][INDEX]',
+        bytes: '[BLOB][INDEX]',
+        long: '[STRING(2000)][INDEX]',
+        code: '[STRING(9)]',
+      },
+      addIndex: [{ fields: [{ name: 'code', length: 9 }] }],
+    });
+    expect((await json(project, 'drift')).differences).toEqual([]);
+    await project.db.run('ALTER TABLE notes DROP KEY notes_body, ADD KEY notes_body (body(5))');
+    const { differences } = JSON.parse((await project.lazy(['drift', '--json'])).stdout);
+    expect(differences.map(({ name }) => name)).toEqual(['notes_body']);
+  });
+});

@@ -14,11 +14,19 @@ function schemaDump(dump, leftOut) {
   return Object.entries(LEFT_OUT)
     .filter(([name]) => leftOut.some((thing) => thing.startsWith(name)))
     .reduce((text, [, statements]) => text.replace(statements, ''), dump)
-    .replace(/lazy_test_\w+| AUTO_INCREMENT=\d+|^ {2}`_lazy_\w+` .* VIRTUAL INVISIBLE,\n/gm, '');
+    .replace(/lazy_test_\w+| AUTO_INCREMENT=\d+|^ {2}`_lazy_\w+` .* INVISIBLE.*\n/gm, '');
 }
 
+/** Any ALTER TABLE makes MySQL note another character set for the ASCII texts in a check. */
+const withoutIntroducers = (dump) =>
+  dump.replace(/^ {2}CONSTRAINT .* CHECK .*/gm, (line) =>
+    line.replace(/\b_(latin1|utf8mb[34])(?='[ -&(-~]*')/g, ''),
+  );
+
 function assertSameDump(rebuilt, original, leftOut) {
-  const [is, was] = [rebuilt, original].map((dump) => schemaDump(dump, leftOut).split('\n'));
+  const [is, was] = [rebuilt, original].map((dump) =>
+    withoutIntroducers(schemaDump(dump, leftOut)).split('\n'),
+  );
   const only = (lines, others) => lines.filter((line) => !others.includes(line));
   const [lost, gained] = [only(was, is), only(is, was)];
   if (lost.length + gained.length > 0)

@@ -8,9 +8,10 @@ const text = (statements: string[]): unknown =>
 /** The declarations for an object: `define` where that can make it, and `sql` for the rest. */
 export function declareObject(
   dialect: Dialect,
-  { id, up, down }: DatabaseObject,
+  { id, up, down, implied }: DatabaseObject,
   priority?: number,
 ): object[] {
+  if (implied) return [];
   const step = (statements: string[], back: string[] = []): object[] =>
     statements.length > 0
       ? [{ baseline: id, priority, sql: { up: text(statements), down: text(back) } }]

@@ -149,10 +149,13 @@ export class MysqlCatalog implements Catalog {
   }
 
   async views({ name }: TableName): Promise<View[]> {
-    const views = await this.session.query<View>(
-      'SELECT table_name AS name, view_definition AS `sql` FROM information_schema.views WHERE table_schema = database()',
-    );
     const { dialect } = this.session;
+    // The server looks only for the name's ASCII start, whose case and encoding are certain.
+    const [start] = /^\p{ASCII}*/u.exec(`.${dialect.quote(name)}`.toLowerCase()) ?? [''];
+    const views = await this.session.query<View>(
+      `SELECT table_name AS name, view_definition AS \`sql\` FROM information_schema.views WHERE table_schema = database()
+       AND (coalesce(view_definition, '') = '' OR instr(lower(view_definition), ${dialect.string(start)}) > 0)`,
+    );
     const fold = (text: string): string =>
       dialect.server.ignoresTableCase ? text.toLowerCase() : text;
     return views.filter(({ sql }) => !sql || fold(sql).includes(fold(`.${dialect.quote(name)}`)));

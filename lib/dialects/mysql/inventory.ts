@@ -3,7 +3,7 @@ import { isIndex, type Key, kindOf } from '../../schema/match';
 import { keysOf } from '../../schema/names';
 import type { Constraint, Table } from '../../schema/table';
 import { MYSQL, splitStatements } from '../../sql';
-import { compact } from '../../support';
+import { compact, flag } from '../../support';
 import { type DatabaseObject, inDependencyOrder, type Inventory, withRawType } from '../inventory';
 import type { Session } from '../session';
 import { splitType } from '../shared/plain-types';
@@ -75,6 +75,8 @@ function tableOptions(session: Session, table: Table, usual: string): DatabaseOb
       id: `options of ${table.name}`,
       up: [`ALTER TABLE ${session.dialect.table(table)} ${options}`],
       down: [],
+      // A new table has them from its statement. The step is for one that older migrations have made.
+      implied: flag(/^ENGINE=InnoDB DEFAULT CHARSET=\w+( COLLATE=\w+)?$/.test(options)),
     },
   ];
 }

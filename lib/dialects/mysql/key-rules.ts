@@ -1,9 +1,11 @@
-import { type Column, type ColumnType, familyOf } from '../../schema/column';
+import { type Column, type ColumnType, familyOf, lengthOf } from '../../schema/column';
 import { columnsOf, isIndex, type Key } from '../../schema/match';
 import { keysOf } from '../../schema/names';
 import {
+  findColumn,
   foreignKeysOf,
   type Index,
+  type IndexField,
   type KeyAction,
   plainColumns,
   type Table,
@@ -13,6 +15,18 @@ import { KeyRules } from '../key-rules';
 import { supports } from './support-indexes';
 
 const refuses = (action: KeyAction): boolean => action === 'RESTRICT' || action === 'NO ACTION';
+
+/** The most bytes in a key, by engine and row format, as characters of one to four bytes. */
+const LONGEST_PREFIXES = [3072, 1000, 767].flatMap((bytes) =>
+  [1, 2, 3, 4].map((width) => Math.floor(bytes / width)),
+);
+
+/** MariaDB gives an index on a long column the longest prefix that fits. Both servers drop one that is the whole column. */
+function isAllThatFits({ column = '', length }: IndexField, table: Table): boolean {
+  const type = findColumn(table, column)?.type;
+  if (!type || length === undefined) return false;
+  return length === lengthOf(type) || LONGEST_PREFIXES.includes(length);
+}
 
 /** InnoDB needs the same type at both ends of a foreign key, and an index, which it adds unasked. */
 export class InnodbKeyRules extends KeyRules {
@@ -53,8 +67,12 @@ export class InnodbKeyRules extends KeyRules {
   }
 
   // InnoDB builds a tree where a hash is asked for, and MySQL does not even note the wish.
-  override asStored<T extends Key>(key: T): T {
-    return isIndex(key) && key.using === 'hash' ? compact({ ...key, using: undefined }) : key;
+  override asStored<T extends Key>(key: T, table: Table): T {
+    if (!isIndex(key)) return key;
+    const fields = key.fields.map((field) =>
+      isAllThatFits(field, table) ? compact({ ...field, length: undefined }) : field,
+    );
+    return compact({ ...key, fields, using: key.using === 'hash' ? undefined : key.using });
   }
 
   override hasServerName(key: Key): boolean {
