@@ -282,6 +282,7 @@ function additionsFor(dialect, { t, text, number, n }) {
           `CREATE TABLE lib.${n}_new PARTITION OF ${n} FOR VALUES FROM ('2030-01-01') TO (MAXVALUE)`,
           `CREATE INDEX ${n}_own ON ${n}_old (note)`,
           `CREATE INDEX ${n}_all ON ${n} (note)`,
+          `CREATE TRIGGER ${n} BEFORE UPDATE ON ${n} FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger()`,
           `INSERT INTO ${n} (day) VALUES ('2020-01-01'), ('2031-01-01')`,
           `CREATE TABLE ${n}_notes (id integer, day date, FOREIGN KEY (id, day) REFERENCES ${n})`,
         ],

@@ -178,6 +178,16 @@ eachDialect(['postgres'], (dialect) => {
     );
   });
 
+  test('a partitioned table keeps its triggers, and its privileges are named', async () => {
+    const project = await projectOn(
+      dialect,
+      'CREATE TABLE events (day date) PARTITION BY RANGE (day)',
+      'CREATE TRIGGER quiet BEFORE UPDATE ON events FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger()',
+      'GRANT SELECT ON events TO PUBLIC',
+    );
+    expect((await importRoundTrip(project)).leftOut).toEqual(['privileges on events']);
+  });
+
   test('an imported heir follows its parent, without drift', async () => {
     const project = await projectOn(
       dialect,

@@ -1,5 +1,6 @@
 const fs = require('node:fs');
 const lazyMigrate = require('../../dist');
+const { projectFrom } = require('../engine/in-process');
 const {
   SERVERS,
   createDatabase,
@@ -136,3 +137,15 @@ for (const [dimension, { dialects, history }] of Object.entries(DIMENSIONS)) {
   if (dialects) eachDialect(dialects, tests);
   else eachDialect(tests);
 }
+
+eachDialect(['mariadb'], (dialect) => {
+  test('a migration whose journal the server would not take is refused before it runs', async () => {
+    const { db, up } = await projectFrom(dialect, []);
+    const padding = 'x'.repeat(Number(await db.value('SELECT @@max_allowed_packet')) / 2);
+    const steps = times(2, (n) => ({
+      sql: { up: `CREATE TABLE t${n} (a INT) /* ${padding} */`, down: null },
+    }));
+    await expect(up(steps)).rejects.toThrow(/max_allowed_packet[^]*Nothing was changed/);
+    expect((await db.catalog()).tables).toEqual({});
+  });
+});

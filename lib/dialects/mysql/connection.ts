@@ -1,4 +1,4 @@
-import { digest } from '../../support';
+import { digest, MigrationError } from '../../support';
 import { optionsOf, poolOf, type Row, Session, type SessionOptions } from '../session';
 import { MysqlDialect } from './dialect';
 import type { Server } from './server';
@@ -28,6 +28,7 @@ export interface Found {
   autocommit: unknown;
   keyChecks: unknown;
   lockWait: unknown;
+  packet: unknown;
 }
 
 /** Modes that would change what the engine's own SQL means, or what the catalog prints. */
@@ -103,7 +104,16 @@ export abstract class MysqlConnection extends Session {
     return this.dialect.name === 'mariadb' ? 'max_statement_time' : 'max_execution_time';
   }
 
-  protected send(sql: string): Promise<Row[]> {
+  protected async send(sql: string): Promise<Row[]> {
+    // The server would only hang up. A character has at most three bytes, which spares most statements the count.
+    const most = Number(this.found.packet);
+    const bytes = sql.length * 3 > most ? Buffer.byteLength(sql) : 0;
+    if (bytes > most)
+      throw new MigrationError(
+        `A statement of ${bytes} bytes is more than the server's max_allowed_packet of ${most}. Raise that, or split the migration: its journal holds all of its steps, and is written as one statement.`,
+        {},
+        { code: 'unsupported' },
+      );
     return send(this.connection as Client, sql);
   }
 

@@ -47,7 +47,7 @@ export class MysqlSession extends MysqlConnection {
     try {
       const [row] = await send(
         client,
-        'SELECT version() AS version, database() AS db, current_user() AS user, @@lower_case_table_names AS lowerCase, @@character_set_client AS `charset`, @@collation_connection AS `collation`, @@sql_mode AS mode, @@autocommit AS autocommit, @@foreign_key_checks AS keyChecks, @@lock_wait_timeout AS lockWait',
+        'SELECT version() AS version, database() AS db, current_user() AS user, @@lower_case_table_names AS lowerCase, @@character_set_client AS `charset`, @@collation_connection AS `collation`, @@sql_mode AS mode, @@autocommit AS autocommit, @@foreign_key_checks AS keyChecks, @@lock_wait_timeout AS lockWait, @@max_allowed_packet AS packet',
       );
       const found = row as unknown as Found;
       if (found.db === null)

@@ -1,9 +1,10 @@
 // Each query selects `node` (catalog and oid, as pg_depend names it), `id`, `up` and `down`. The last
 // two are JSON lists of statements. They leave out system schemas and the members of extensions.
 
+/** A column that a table is partitioned by depends on that table too, so only whole objects count. */
 export function owned(catalog: string, oid: string, namespace: string, scope: string): string {
   return `${namespace} IN (SELECT oid FROM pg_namespace WHERE ${scope})
-    AND NOT EXISTS (SELECT 1 FROM pg_depend WHERE classid = '${catalog}'::regclass AND objid = ${oid} AND deptype IN ('e', 'i'))`;
+    AND NOT EXISTS (SELECT 1 FROM pg_depend WHERE classid = '${catalog}'::regclass AND objid = ${oid} AND objsubid = 0 AND deptype IN ('e', 'i'))`;
 }
 
 function select(catalog: string, oid: string, id: string, up: string[], down: string): string {

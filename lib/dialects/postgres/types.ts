@@ -83,7 +83,7 @@ export function canonical(written: string): string {
   if (array) return `${canonical(sql.slice(0, array.index))}[]`;
   const { words, args } = splitType(sql.replaceAll('"', '').replace(/^[^(]*\./, ''));
   if (words === 'float') return args && args[0] <= 24 ? 'real' : 'double precision';
-  const name = ALIASES[words] ?? words.replaceAll(', ', ',');
+  const name = Object.hasOwn(ALIASES, words) ? ALIASES[words] : words.replaceAll(', ', ',');
   const sizes =
     name === 'numeric' && args?.length === 1
       ? [args[0], 0]
