@@ -91,6 +91,8 @@ export interface Catalog {
   /** Whether a table has more rows than can be copied in a moment. */
   isLarge?(name: TableName): Promise<boolean>;
   partitionsOf?(name: TableName): Promise<TableName[]>;
+  /** The tables that inherit from this one directly. */
+  heirsOf?(name: TableName): Promise<TableName[]>;
   /** The columns, defaults and keys that use a type or a function, which no object can be taken off for. */
   typeUses?(type: ObjectName): Promise<TypeUse[]>;
   /** Tries statements, takes them back, and returns the database's complaint if it had one. */

@@ -446,6 +446,11 @@ export abstract class Dialect {
     return undefined;
   }
 
+  /** A condition that leaves out the rows of the tables that inherit from this one, if any do. */
+  ownRows(_table: Table): string | undefined {
+    return undefined;
+  }
+
   /** A condition that picks the table's own row, where a table that inherits has one with the same key. */
   ownRowsFirst(_table: Table, _key: string[]): string | undefined {
     return undefined;

@@ -1,6 +1,7 @@
 import { parse } from 'node:path';
 import type { Session } from '../dialects';
 import { kindOfFile, listMigrationFiles } from '../project/migration-files';
+import { cliCall, startedFiles } from '../project/sequelize-cli';
 import { tableLabel, type TableName } from '../schema/table';
 import { type LedgerPlace, LedgerTable, SEEDER_SCOPE } from '../state/ledger';
 import { countsAsApplied, Records } from '../state/records';
@@ -20,11 +21,25 @@ interface Earlier {
   hasRecords: boolean;
   /** Applied files that the configured ledger does not list. */
   unlisted: string[];
+  /** Hand-written files that it lists too, and that sequelize-cli has just run again. */
+  repeated?: string[];
 }
 
 async function locate(session: Session, name: TableName): Promise<string | undefined> {
   const table = await session.catalog.table(name);
   return table && tableLabel({ name: table.name, schema: table.native?.schema ?? table.schema });
+}
+
+/** Whether the schema that a config gives its ledger has any table. Where a schema is part of the name, that is its prefix. */
+async function hasTables(
+  { catalog }: Session,
+  ledger: TableName,
+  isOnPath: boolean,
+): Promise<boolean> {
+  const prefix = ledger.name.slice(0, ledger.name.lastIndexOf('.') + 1);
+  return (await catalog.tableNames()).some(({ name, schema }) =>
+    ledger.schema !== undefined || isOnPath ? schema === ledger.schema : name.startsWith(prefix),
+  );
 }
 
 async function findEarlier(
@@ -70,16 +85,23 @@ async function findEarlier(
   const ledgerHere = table && (await locate(session, table.name));
   const ledgerThere = table && (await locate(session, place.name));
   if (!table || !ledgerThere || ledgerThere === ledgerHere) return found;
-  const missing = (await new LedgerTable(place.name).list(session)).filter(
-    (file) => !listed.has(file),
-  );
+  const entries = await new LedgerTable(place.name).list(session);
+  const missing = entries.filter((file) => !listed.has(file));
+  const repeated = startedFiles(files)
+    .filter((file) => kindOfFile(file) === 'hand-written' && entries.includes(file.file))
+    .map(({ file }) => file);
   const present = files.filter(({ file }) => missing.includes(file));
   const byHand = present.filter((file) => kindOfFile(file) === 'hand-written');
   const recorded = hasRecords ? missing.filter(isRecorded) : [];
   // Once the entries have been copied, a hand-written one that is missing has been undone since.
-  const isUncopied = recorded.length > 0 || (!ledgerHere && byHand.length === present.length);
+  // With no record of the engine's to go by, the entries are this environment's only if it has tables.
+  const isUncopied =
+    recorded.length > 0 ||
+    (!ledgerHere &&
+      byHand.length === present.length &&
+      (await hasTables(session, table.name, !!offPath)));
   return isUncopied
-    ? { ...found, unlisted: [...recorded, ...byHand.map(({ file }) => file)] }
+    ? { ...found, repeated, unlisted: [...recorded, ...byHand.map(({ file }) => file)] }
     : found;
 }
 
@@ -104,6 +126,10 @@ export async function adoptEarlierRecords(migrator: Migrator, readOnly = false):
       reporter.warn(
         `${from} lists ${plural(earlier.unlisted.length, 'migration')} of this project that ${to}, where this config keeps them, does not. They count as applied. If they are another environment's, name this one's schema in migrationStorageTableSchema, and delete any that were copied to its list.`,
       );
+      if (earlier.repeated?.length && cliCall())
+        reporter.warn(
+          `sequelize-cli read ${to} before lazy-migrate was loaded, and so has just run ${earlier.repeated.join(', ')} a second time. Check what that did. On other databases, run \`lazy-migrate up\` first.`,
+        );
       if (readOnly) table.assumeListed(earlier.unlisted);
       else await copyEntries(migrator, session, table, earlier.unlisted);
     }

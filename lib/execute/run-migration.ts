@@ -203,7 +203,8 @@ async function runOnce(given: RunRequest): Promise<Result> {
   const order = isNext ? undefined : await checkOrder(given, plan);
   const size = order?.names.length ?? ledgerSize;
   migrator.newTables.expect(goal === 'up' && ledger.table ? size : undefined);
-  if (plan.journaled && !own)
+  // `dev` takes its own failures back, and its undos get past more than a rehearsal would.
+  if (plan.journaled && !own && !runtime.isReapplying)
     await rehearse(session, plan.batches, paths.root, runtime.isNamedLater);
   await session.execute([...(exist ? [] : records.createSql()), ...(order?.catchUp ?? [])]);
   const run = new MigrationRun(runtime, plan);

@@ -14,7 +14,7 @@ export async function digestsOf(
 ): Promise<Record<string, string> | undefined> {
   const digests: Record<string, string> = {};
   for (const name of names) {
-    const live = await session.catalog.object(objectName(name)).catch((error: unknown) => {
+    const live = await session.catalog.object(objectName(name), false).catch((error: unknown) => {
       if (!(error instanceof MigrationError)) throw error;
     });
     if (live) digests[objectLabel(live)] = await digestOfObject(session, live);

@@ -1,6 +1,6 @@
 import { columnsAddedBy, keysAddedBy } from '../actions';
 import { type Action, type Batch, isOnTable, isTableEdit } from '../actions/action';
-import type { Session } from '../dialects';
+import { readTables, type Session } from '../dialects';
 import { isIndex, type Key, kindOf, sameShape, withKeys } from '../schema/match';
 import { keysOf } from '../schema/names';
 import { Spelling } from '../schema/spelling';
@@ -61,12 +61,8 @@ async function lackingOf(
  */
 export async function withoutExisting(actions: Action[], database: Database): Promise<Action[]> {
   const { catalog } = database;
-  const tables: Table[] = [];
-  for (const name of actions.some(({ baseline }) => typeof baseline === 'string')
-    ? await catalog.tableNames()
-    : []) {
-    tables.push(...[await catalog.table(name, true)].filter((table) => table !== undefined));
-  }
+  const hasSql = actions.some(({ baseline }) => typeof baseline === 'string');
+  const tables = hasSql ? await readTables(catalog, await catalog.tableNames(), true) : [];
   const objects = new Set((await database.inventory?.(tables))?.objects.map(({ id }) => id));
 
   const unmade = actions.filter(

@@ -41,10 +41,10 @@ export function keptRows(
   };
 }
 
-/** The claim that a store has all rows of a table, and no others. */
-export function keepsAllRows(subject: Subject, store: TableName): Claim {
+/** The claim that a store has all rows of a table, or those for which `where` holds, and no others. */
+export function keepsAllRows(subject: Subject, store: TableName, where?: string): Claim {
   const kept = keptRows(subject.dialect, store, subject.table);
-  return keepsEach(subject, kept, originalsOf(subject, kept.columns), { only: true });
+  return keepsEach(subject, kept, originalsOf(subject, kept.columns), { where, only: true });
 }
 
 /** A table for whole rows, which `copyRows` fills. With `rowIds`, a full-text index still finds them afterwards. */

@@ -1,4 +1,3 @@
-import type { RenameColumn, RenameTable } from '../actions/action';
 import { afterRename } from '../actions/apply';
 import type {
   Belonging,
@@ -25,6 +24,7 @@ import {
 } from '../schema/table';
 import { mentions } from '../schema/uses';
 import { compact } from '../support';
+import { afterRenames, beforeRenames, type Rename, withDependentsAmong } from './preview-objects';
 
 /** The catalog as it would be: the tables that a preview has changed, over the live ones or over none. */
 export class PreviewCatalog implements Catalog {
@@ -35,7 +35,30 @@ export class PreviewCatalog implements Catalog {
   /** The objects that a preview has made or dropped, the newest first. */
   private readonly objects: [ObjectName, ObjectDefinition | undefined][] = [];
 
-  constructor(private readonly live?: Catalog) {}
+  private readonly renames: Rename[] = [];
+
+  /**
+   * With `guessesUses`, the text of what it has made says which triggers a table has, or also what
+   * depends on what. That is good enough to show, but not to refuse a run for.
+   */
+  constructor(
+    private readonly live?: Catalog,
+    private readonly guessesUses?: 'triggers' | 'all',
+  ) {}
+
+  /** What the live catalog calls a table. */
+  private liveName(table: TableName): TableName {
+    return beforeRenames({ table }, this.renames).table;
+  }
+
+  /** The objects that it has made and not dropped again, the oldest first. */
+  private get made(): ObjectDefinition[] {
+    const newest = this.objects.filter(
+      ([name], index) =>
+        this.objects.findIndex(([other]) => maybeSameObject(other, name)) === index,
+    );
+    return newest.flatMap(([, object]) => object ?? []).reverse();
+  }
 
   keyOf(name: TableName): string {
     return this.live?.keyOf?.(name) ?? tableKey(name);
@@ -53,13 +76,25 @@ export class PreviewCatalog implements Catalog {
     this.changed.set(this.keyOf(name), table);
   }
 
-  async rename(before: Table, action: RenameTable | RenameColumn): Promise<void> {
+  async rename(before: Table, action: Rename): Promise<void> {
     for (const { from } of await this.references(before)) {
       const child = await this.table(from);
       if (child && this.keyOf(child) !== this.keyOf(before))
         this.set(child, afterRename(child, action));
     }
+    this.renames.push(action);
+    for (const entry of this.objects) {
+      const [name, object] = entry;
+      const renamed = afterRenames(object ?? { ...name, sql: '' }, [action]);
+      // MySQL, whose objects have a definer, leaves their text as it is.
+      const sql = object?.definer === undefined ? renamed.sql : object.sql;
+      entry.splice(0, 2, renamed, object && { ...renamed, sql });
+    }
     const after = afterRename(before, action);
+    const triggers = before.native?.triggers?.map((trigger) => ({
+      ...trigger,
+      sql: afterRenames({ ...trigger, kind: 'trigger' }, [action]).sql,
+    }));
     // Generated type and sequence names follow, and definitions that spell out the old name are stale.
     const columns = after.columns.map((column, index): Column => {
       const { enumType, sequence, ...native } = column.native ?? {};
@@ -84,6 +119,7 @@ export class PreviewCatalog implements Catalog {
     this.set(before, undefined);
     this.changed.set(this.keyOf(after), {
       ...after,
+      ...(triggers && { native: { ...after.native, triggers } }),
       columns,
       constraints,
       indexes: after.indexes.map((index) => ({ ...index, native: undefined })),
@@ -94,34 +130,34 @@ export class PreviewCatalog implements Catalog {
     const table = this.changed.has(this.keyOf(name))
       ? this.changed.get(this.keyOf(name))
       : await this.live?.table(name, whole);
-    if (!table?.native?.triggers || this.objects.length === 0) return table;
-    return {
-      ...table,
-      native: { ...table.native, triggers: this.asChanged(table, table.native.triggers) },
-    };
+    if (!table || this.objects.length === 0) return table;
+    const triggers = this.asChanged(table, table.native?.triggers ?? []);
+    const isListed = triggers.length > 0 || table.native?.triggers;
+    return isListed ? { ...table, native: { ...table.native, triggers } } : table;
   }
 
   private asChanged(table: TableName, triggers: Trigger[]): Trigger[] {
-    return triggers.flatMap((trigger) => {
+    const isSame = (other: ObjectName, name: string): boolean =>
+      maybeSameObject(other, { kind: 'trigger', name, table: nameOf(table) });
+    const lasting = triggers.flatMap((trigger) => {
       const { name, unstoppable } = trigger;
-      const changed = this.objects.find(([other]) =>
-        maybeSameObject(other, { kind: 'trigger', name, table: nameOf(table) }),
-      );
-      return changed
-        ? changed[1]
-          ? compact({ name, unstoppable, sql: changed[1].sql })
-          : []
-        : trigger;
+      const changed = this.objects.find(([other]) => isSame(other, name));
+      if (!changed) return trigger;
+      return changed[1] ? compact({ name, unstoppable, sql: changed[1].sql }) : [];
     });
+    const added = (this.guessesUses ? this.made : []).filter(
+      (object) => isSame(object, object.name) && !triggers.some(({ name }) => isSame(object, name)),
+    );
+    return [...lasting, ...added.map(({ name, sql }) => ({ name, sql }))];
   }
 
   async triggersOf(name: TableName): Promise<Trigger[]> {
-    const live = await this.live?.triggersOf?.(name);
+    const live = await this.live?.triggersOf?.(this.liveName(name));
     return live ? this.asChanged(name, live) : ((await this.table(name))?.native?.triggers ?? []);
   }
 
   async traitsOf(name: TableName): Promise<FoundTraits> {
-    return (await this.live?.traitsOf?.(name)) ?? {};
+    return (await this.live?.traitsOf?.(this.liveName(name))) ?? {};
   }
 
   async tableNames(): Promise<TableName[]> {
@@ -164,13 +200,9 @@ export class PreviewCatalog implements Catalog {
   async views(name: TableName): Promise<View[]> {
     const live = (await this.live?.views(name)) ?? [];
     // Only a view that was read from the catalog, and so has a definer, is in the server's own words.
-    const remade = this.objects.flatMap(([own, object], index) =>
-      object?.kind === 'view' &&
-      this.objects.findIndex(([other]) => maybeSameObject(other, own)) === index &&
-      object.definer !== undefined &&
-      mentions(object.sql, name.name)
-        ? object
-        : [],
+    const remade = this.made.filter(
+      ({ kind, definer, sql }) =>
+        kind === 'view' && (definer ?? this.guessesUses) && mentions(sql, name.name),
     );
     const isChanged = ({ name: own }: View): boolean =>
       this.objects.some(([other]) => maybeSameObject(other, { kind: 'view', name: own }));
@@ -191,12 +223,21 @@ export class PreviewCatalog implements Catalog {
 
   async object(name: ObjectName): Promise<ObjectDefinition | undefined> {
     const changed = this.objects.find(([other]) => maybeSameObject(other, name));
-    return changed ? changed[1] : this.live?.object(name);
+    if (changed) return changed[1];
+    const live = await this.live?.object({
+      ...name,
+      table: name.table && this.liveName(name.table),
+    });
+    return live && live.definer === undefined ? afterRenames(live, this.renames) : live;
   }
 
   async dependents(of: TablePart | ObjectName): Promise<ObjectDefinition[]> {
-    const live = (await this.live?.dependents(of)) ?? [];
-    return live.filter((object) => !this.objects.some(([other]) => maybeSameObject(other, object)));
+    const live =
+      (await this.live?.dependents('kind' in of ? of : beforeRenames(of, this.renames))) ?? [];
+    const lasting = live
+      .map((object) => afterRenames(object, this.renames))
+      .filter((object) => !this.objects.some(([other]) => maybeSameObject(other, object)));
+    return this.guessesUses === 'all' ? withDependentsAmong(this.made, of, lasting) : lasting;
   }
 
   async belongings(name: TableName): Promise<Belonging[]> {
@@ -204,15 +245,15 @@ export class PreviewCatalog implements Catalog {
   }
 
   async estimateRows(name: TableName): Promise<number> {
-    return (await this.live?.estimateRows?.(name)) ?? 0;
+    return (await this.live?.estimateRows?.(this.liveName(name))) ?? 0;
   }
 
   async isLarge(name: TableName): Promise<boolean> {
-    return (await this.live?.isLarge?.(name)) ?? false;
+    return (await this.live?.isLarge?.(this.liveName(name))) ?? false;
   }
 
   async partitionsOf(name: TableName): Promise<TableName[]> {
-    const live = (await this.live?.partitionsOf?.(name)) ?? [];
+    const live = (await this.live?.partitionsOf?.(this.liveName(name))) ?? [];
     return live.filter((partition) => !this.changed.has(this.keyOf(partition)));
   }
 

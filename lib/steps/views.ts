@@ -6,6 +6,7 @@ import { tableLabel, type TableName } from '../schema/table';
 import { mentions } from '../schema/uses';
 import { compact, MigrationError } from '../support';
 import type { Context } from './context';
+import { afterRenames } from './preview-objects';
 
 // Where views find their tables and columns by name each time that they are read, the database lets a
 // migration take those names away. Here a view follows a rename, and stops a removal.
@@ -58,7 +59,11 @@ async function viewsReading(
     if (!view?.sql || view.broken) continue;
     if (later.some((action) => 'object' in action && maybeSameObject(action.object, view)))
       continue;
-    const renamed = dialect.objects.renamedInView(view.sql, table, column, to);
+    // A view that only a preview has made is still as declared, with names that the server would qualify.
+    const renamed =
+      view.definer === undefined && column !== undefined && to !== ''
+        ? afterRenames(view, [{ kind: 'renameColumn', table, from: column, to }]).sql
+        : dialect.objects.renamedInView(view.sql, table, column, to);
     if (renamed !== view.sql) found.push([view, renamed]);
   }
   return found;

@@ -160,3 +160,25 @@ eachDialect((dialect) => {
     expect(await project.db.applied()).toEqual([]);
   });
 });
+
+test('online is neither advised nor passed where the run would refuse it', async () => {
+  const createTable = {
+    id: '[INTEGER][PK]',
+    size: '[INTEGER]',
+    twice: '[BIGINT][GENERATED:2 * size]',
+  };
+  const widening = (online) =>
+    checked(
+      numbered(
+        { table: 'items', createTable },
+        { table: 'items', online, ...to({ size: '[BIGINT]' }) },
+      ),
+      { dialect: 'postgres' },
+    );
+  const { warnings } = await widening(undefined);
+  expect(codes(warnings)).toEqual(['table-rewrite']);
+  expect(warnings[0].message).not.toContain('online: true');
+  expect((await widening(true)).errors).toMatchObject([
+    { code: 'not-online', message: expect.stringContaining('generated column twice') },
+  ]);
+});

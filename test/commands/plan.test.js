@@ -99,3 +99,27 @@ eachDialect(['postgres'], (dialect) => {
     expect(await marksWith(false)).toEqual([]);
   });
 });
+
+eachDialect(['postgres'], (dialect) => {
+  test('shows the view that a renamed and converted column takes off, as it reads by then', async () => {
+    const project = await createProject(dialect);
+    project.declare('1-notes', {
+      table: 'notes',
+      createTable: { n: '[INTEGER]' },
+      define: 'CREATE VIEW sizes AS SELECT n, n * 2 AS twice FROM notes',
+    });
+    await lazy(project, 'up');
+    project.declare('2-wider', {
+      table: 'memos',
+      renameTable: { from: 'notes' },
+      renameColumn: { n: 'size' },
+      changeColumn: { size: '[BIGINT]' },
+    });
+    const statements = statementsOf(await json(project, 'plan'));
+    await lazy(project, 'up');
+    const wanted = await project.db.dump();
+    await lazy(project, 'down');
+    await project.db.run(...statements);
+    expect(await project.db.dump()).toBe(wanted);
+  });
+});

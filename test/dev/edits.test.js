@@ -5,7 +5,7 @@ const { createProject, eachDialect, onCleanup, pick, toSource } = require('../su
 const { generatedCases } = require('../support/generated');
 const { seededRandom } = require('../support/random');
 const { edited } = require('./edits');
-const { expectStopKnown, stateOf } = require('./project');
+const { clear, expectStopKnown, stateOf } = require('./project');
 
 /** The reasons for which rows can stand in the way of a history that applies to an empty database. */
 const ROW_CODES = ['does-not-fit', 'needs-value', 'violates-rule', 'would-discard', 'would-guess'];
@@ -53,18 +53,23 @@ function without(rows, others) {
 /** Makes an index, and where a dropped table takes them along a grant. Returns a check that also removes the index. */
 async function byHand(db, generator) {
   const table = generator.pick(generator.tables);
-  const column = table?.columns.findLast(({ kind, parent }) => kind !== 'json' && !parent);
-  if (!column) return async () => {};
+  // A tag would take over an index on its column alone.
+  const pair = table?.columns.filter(({ kind, parent }) => kind !== 'json' && !parent).slice(-2);
+  if (pair?.length !== 2) return async () => {};
+  const names = pair.map(({ name }) => name);
   const isPostgres = db.dialect === 'postgres';
-  await db.run(`CREATE INDEX by_hand ON "${table.name}" ("${column.name}")`);
+  await db.run(`CREATE INDEX by_hand ON "${table.name}" ("${names[1]}", "${names[0]}")`);
   if (isPostgres) await db.run(`GRANT SELECT ON "${table.name}" TO PUBLIC`);
   return async ({ renames = {}, columns = [], tables = [] }) => {
     const all = (await db.catalog()).tables;
-    const [name, own] = [table.name, column.name].map((each) => renames[each] ?? each);
+    const [name, ...own] = [table.name, ...names].map((each) => renames[each] ?? each);
     const holder = Object.keys(all).find((each) =>
       all[each].indexes.some((index) => index.name === 'by_hand'),
     );
-    if (all[name]?.columns[own] && !columns.includes(own) && tables.length === 0) {
+    if (
+      own.every((each) => all[name]?.columns[each] && !columns.includes(each)) &&
+      tables.length === 0
+    ) {
       expect(holder).toBe(name);
       if (isPostgres)
         expect(
@@ -134,14 +139,12 @@ async function check([mine, fresh], seed, note) {
   const refusal = error?.code;
   // What is only pending is applied as `up` applies it, after the rows are back.
   const expectAsItWas = async () => {
-    note(error.message);
-    expect({
-      message: error.message,
-      codes: fault ? [...ROW_CODES, fault.code] : ROW_CODES,
-    }).toMatchObject({
-      codes: expect.arrayContaining([error.code]),
-      message: expect.not.stringContaining('_lazy_dev_'),
-    });
+    note([...engine.warnings, error.message].join('\n'));
+    // An undo calls a run step's down as it is declared now.
+    const isEditedDown = edit.kind === 'rename' && error.message.includes('run function failed');
+    if (!isEditedDown && ![...ROW_CODES, fault?.code ?? ROW_CODES[0]].includes(error.code))
+      throw error;
+    expect(error.message).not.toContain('_lazy_dev_');
     expect(await stateOf(db)).toEqual(before);
   };
   if (error) await expectAsItWas();
@@ -155,27 +158,14 @@ async function check([mine, fresh], seed, note) {
     await checkHandMade(edit.effect);
     const { rows, ...catalog } = await db.snapshot();
     // A history can fail on its own seeds, and pass on rows that have been changed since.
-    if (!fault) expect(catalog).toEqual(wanted);
+    // With --force, a removal that is deleted may leave its column nullable, and says so.
+    if (!fault && !engine.warnings.join().includes('is left nullable'))
+      expect(catalog).toEqual(wanted);
     expectRows(edit.effect.seeds ? own : before.snapshot.rows, rows, edit.effect, result.discarded);
   }
   expect(await must('status')).toMatchObject({ upToDate: true });
   await clear(db);
   return `${edit.kind} ${refusal ?? 'followed'}${killedAt ? ' killed' : ''}`;
-}
-
-/** Rows that were written later may not fit an undo, so the tables are dropped by hand. */
-async function clear(db) {
-  if (db.dialect === 'postgres')
-    return db.run('DROP SCHEMA public CASCADE', 'CREATE SCHEMA public');
-  const tables = [
-    ...Object.keys((await db.catalog()).tables),
-    ...(await db.engineTables()),
-    'SequelizeMeta',
-  ];
-  await db.run(
-    db.dialect === 'sqlite' ? 'PRAGMA foreign_keys = OFF' : 'SET foreign_key_checks = 0',
-    ...tables.map((name) => `DROP TABLE "${name}"`),
-  );
 }
 
 eachDialect((dialect) => {

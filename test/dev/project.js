@@ -56,4 +56,21 @@ async function expectStopKnown(db, engine, before) {
     expect(await db.snapshot()).toEqual(before);
 }
 
-module.exports = { ID, devProject, expectStopKnown, stateOf };
+/** Rows that were written later may not fit an undo, so the tables are dropped by hand. */
+async function clear(db) {
+  if (db.dialect === 'postgres')
+    return db.run('DROP SCHEMA public CASCADE', 'CREATE SCHEMA public');
+  const views = Object.keys((await db.catalog()).views);
+  const tables = [
+    ...Object.keys((await db.catalog()).tables),
+    ...(await db.engineTables()),
+    'SequelizeMeta',
+  ];
+  await db.run(
+    db.dialect === 'sqlite' ? 'PRAGMA foreign_keys = OFF' : 'SET foreign_key_checks = 0',
+    ...views.map((name) => `DROP VIEW "${name}"`),
+    ...tables.map((name) => `DROP TABLE IF EXISTS "${name}"`),
+  );
+}
+
+module.exports = { ID, clear, devProject, expectStopKnown, stateOf };

@@ -184,6 +184,28 @@ eachDialect(['postgres'], (dialect) => {
     expect(await values('SELECT n FROM logs ORDER BY n')).toEqual(['1', '2']);
   });
 
+  test.each([
+    ['no key', '[INTEGER]'],
+    ['a key that they share', '[INTEGER][PK]'],
+  ])('the rows of tables that inherit stay where they are, with %s', async (_, id) => {
+    const { db, save, values } = await devProject(dialect);
+    await save({ 1: items({ id }), 2: noted(10) });
+    await db.run(
+      'CREATE TABLE heirs (own text) INHERITS (items)',
+      'CREATE TABLE last () INHERITS (heirs)',
+      "INSERT INTO items VALUES (1, 1, 'a')",
+      "INSERT INTO heirs VALUES (1, 2, 'b', 'x')",
+      "INSERT INTO last VALUES (1, 3, 'c', 'y')",
+    );
+    await save({ 1: items({ id }), 2: noted(20) });
+    expect(await values('SELECT tableoid::regclass::text, n, note FROM items ORDER BY n')).toEqual([
+      'items|1|a',
+      'heirs|2|b',
+      'last|3|c',
+    ]);
+    expect(await values('SELECT own FROM heirs ORDER BY n')).toEqual(['x', 'y']);
+  });
+
   test('a row may hold an enum value that a later define has added', async () => {
     const { db, save, values } = await devProject(dialect);
     const tiers = (list) => ({ define: `CREATE TYPE tier AS ENUM (${list})` });

@@ -164,6 +164,28 @@ eachDialect((dialect) => {
     expect(await pricesOf(db, config)).toEqual([7]);
   });
 
+  // On SQLite, sequelize-cli itself fails there.
+  if (dialect === 'postgres')
+    test('db:migrate says what it has repeated after 0.1.0', async () => {
+      const config = { define: { schema: 'app' } };
+      const { project, db, options } = await shopProject(dialect);
+      await lazy.up({ ...options, to: '002-books' });
+      await db.run('DELETE FROM _lazy_rows WHERE piece < 0');
+      reconfigure(project, options, config);
+      expect((await project.migrate()).output).toContain('has just run 001-count.js a second time');
+    });
+
+  test.each(moving.filter(([name]) => name !== 'quoteIdentifiers'))(
+    'a new environment under %s does not take over the hand-written migrations of another',
+    async (_, __, config) => {
+      const { project, options } = await shopProject(dialect);
+      await project.migrate(['--to', '001-count.js']);
+      reconfigure(project, options, config);
+      expect((await lazy.up(options)).applied).toHaveLength(3);
+      expect(project.read('runs')).toBe('xx');
+    },
+  );
+
   test.each(moving)('what import writes under %s makes the same tables', async (_, __, config) => {
     const { project, db, options } = await shopProject(dialect, config);
     project.remove('models/shop.js');

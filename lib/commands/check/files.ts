@@ -3,6 +3,7 @@ import { join, parse } from 'node:path';
 import { compareNames } from '../../plan/history';
 import { UTF_16 } from '../../project/encoding';
 import { isStub, listMigrationFiles } from '../../project/migration-files';
+import { filesUnder } from '../../project/model-files';
 import { hasModuleSyntax, isInModulePackage } from '../../project/module-format';
 import { isFileName, projectPath, writeStub } from '../../project/style';
 import type { MigrationFile, Models, ProjectPaths } from '../../project/types';
@@ -32,15 +33,11 @@ interface FileCheck {
 /** Stubs that sequelize-cli silently ignores. */
 function ignoredStubs(folder: string, { paths, report }: FileCheck): MigrationEntry[] {
   if (!existsSync(folder)) return [];
-  const glob = require('fast-glob') as typeof import('fast-glob');
   const others = [paths.models, paths.migrations, paths.seeders].filter(
     (other) => !join(folder, '/').startsWith(join(other, '/')),
   );
-  return glob
-    .sync(['*.{mjs,mts}', '*/**/*.{js,cjs,mjs,ts,cts,mts}'], {
-      cwd: folder,
-      ignore: ['**/node_modules/**'],
-    })
+  return filesUnder(folder)
+    .filter((file) => /\.m[jt]s$|\/.*\.c?[jt]s$/.test(file))
     .sort()
     .map((file): MigrationFile => ({ name: parse(file).name, file, path: join(folder, file) }))
     .filter(({ path }) => !others.some((other) => path.startsWith(join(other, '/'))))

@@ -8,6 +8,7 @@ import { sameTable, type Table, tableKey, type TableName } from '../../schema/ta
 import { classify } from '../../sql';
 import { digestOfWrite } from '../../state/journal';
 import { placeActions } from '../../steps/placement';
+import { sameData } from '../../support';
 import { Lineage, type Originals } from './lineage';
 import { copyOf, type Manifest, type Undone } from './stash';
 
@@ -18,15 +19,18 @@ export interface Up {
   actions: Action[];
 }
 
-/** Tables and their children, each once. */
+/** A table, and those that point at it or inherit from it, each once. */
 export async function withDescendants(
   { catalog }: Session,
   first: TableName,
 ): Promise<TableName[]> {
   const found = new Map([[tableKey(first), first]]);
   for (const table of found.values())
-    for (const { from } of await catalog.references(table))
-      if (!found.has(tableKey(from))) found.set(tableKey(from), from);
+    for (const below of [
+      ...(await catalog.references(table)).map(({ from }) => from),
+      ...((await catalog.heirsOf?.(table)) ?? []),
+    ])
+      if (!found.has(tableKey(below))) found.set(tableKey(below), below);
   return [...found.values()];
 }
 
@@ -73,6 +77,8 @@ export class Course {
         this.tables.set(key, this.session.catalog.table(name, true));
       return copied ?? this.tables.get(key);
     },
+    heirsOf: async (table) =>
+      (table.native?.hasHeirs && (await this.session.catalog.heirsOf?.(table))) ?? [],
     reachedBy: async (action) => {
       if (action.kind === 'deleteRows')
         return (await this.session.hasTable(action.table))
@@ -143,6 +149,16 @@ export class Course {
       this.ups.flatMap(({ actions }) => actions.flatMap((action) => digestOf(action) ?? [])),
     );
     const before = new Set(undone.flatMap(({ writes = [] }) => writes));
+    const isRepeated = (inverse: Action): boolean =>
+      inverse.kind === 'sql' &&
+      this.ups.some(({ actions }) =>
+        actions.some(
+          (each) =>
+            each.kind === 'sql' &&
+            sameData(each.up, inverse.down) &&
+            before.has(digestOf(each) ?? ''),
+        ),
+      );
     for (const migration of undone) {
       const isEdited =
         !this.isUnchanged(migration) && !migration.writes?.every((digest) => now.has(digest));
@@ -151,7 +167,7 @@ export class Course {
         const store = restoredBy(action)?.store;
         const hasEffect =
           store === undefined || migration.kept.some((kept) => kept.store === store);
-        await lineage.follow(action, -1, isEdited && hasEffect);
+        await lineage.follow(action, -1, isEdited && hasEffect && !isRepeated(action));
       }
     }
     for (const [step, up] of this.ups.slice(0, steps).entries()) {

@@ -7,6 +7,7 @@ import {
   writesRows,
 } from '../../actions';
 import { type Action, isCustom, isOnTable, restoredBy } from '../../actions/action';
+import type { RowEffect } from '../../actions/kind';
 import type { Column, ColumnValue } from '../../schema/column';
 import { nameOf, type Table, tableKey, type TableName } from '../../schema/table';
 
@@ -69,6 +70,7 @@ export interface Visit {
 /** What the lineage asks of the database as it was. */
 export interface Originals {
   table(name: TableName): Promise<Table | undefined>;
+  heirsOf(table: Table): Promise<TableName[]>;
   /** The tables that an action of the user's own, a cascade or a change to their type may reach. */
   reachedBy(action: Action): Promise<TableName[]>;
   /** The other tables that the triggers of these may write to. */
@@ -96,6 +98,9 @@ function namesIn({ columns }: TableTrace): [string, ColumnTrace][] {
 export class Lineage {
   readonly tables: TableTrace[] = [];
   private readonly visits: Visit[] = [];
+  /** For a table or column: how many more writes were undone than are repeated unchanged. */
+  private readonly unmatched = new Map<object, Record<RowEffect['on'], number>>();
+  private readonly doubts: (() => unknown)[] = [];
 
   constructor(private readonly originals: Originals) {}
 
@@ -171,15 +176,32 @@ export class Lineage {
     if (filled && step >= 0) filled.backfill ??= scoped(action.value);
   }
 
-  private noteEdit(table: TableTrace, action: Action): void {
-    const mark = (names: string[], change: Partial<ColumnTrace>): void =>
-      names.forEach((name) => Object.assign(this.column(table, name) ?? {}, change));
+  /**
+   * Notes what an action that is new, edited or gone does to the rows. An undo only knows that something
+   * in its migration was edited, so it counts unless as many unchanged actions write the same again.
+   */
+  private noteWrite(table: TableTrace, action: Action, isUndo: boolean, isEdit: boolean): void {
     const effect = rowEffectOf(action);
-    if (effect?.on === 'cells') mark(effect.columns, { recomputed: true });
-    if (effect?.on === 'rows') table.edits.add('delete');
-    if (effect?.on !== 'seeds') return;
-    table.edits.add('insert');
-    mark(effect.columns ?? table.columns.map(({ name }) => name), { seeded: true });
+    if (!effect) return;
+    const traces = (names: string[]): ColumnTrace[] =>
+      names.flatMap((name) => this.column(table, name) ?? []);
+    const note = (subject: object, mark: () => void): void => {
+      const counts = this.unmatched.get(subject) ?? { cells: 0, rows: 0, seeds: 0 };
+      this.unmatched.set(subject, counts);
+      counts[effect.on] += isUndo ? 1 : isEdit ? 0 : -1;
+      if (isEdit && isUndo) this.doubts.push(() => counts[effect.on] > 0 && mark());
+      else if (isEdit) mark();
+    };
+    if (effect.on === 'cells')
+      for (const column of traces(effect.columns)) note(column, () => (column.recomputed = true));
+    else if (effect.on === 'rows') note(table, () => table.edits.add('delete'));
+    else {
+      const seeded = traces(effect.columns ?? table.columns.map(({ name }) => name));
+      note(table, () => {
+        table.edits.add('insert');
+        for (const column of seeded) column.seeded = true;
+      });
+    }
   }
 
   /** Takes in the tables that an action changes besides its own. */
@@ -210,7 +232,14 @@ export class Lineage {
       step < 0
         ? { state: 'undone', rebuilt: true }
         : { state: 'removed', unkept: !(action.keepData ?? keepsData) };
-    if (isEdit) this.noteEdit(table, action);
+    this.noteWrite(table, action, step < 0, isEdit);
+    const isInherited = /Column$|^(updateRows|deleteRows|revertCells|reinsertRows)$/.test(
+      action.kind,
+    );
+    for (const heir of isInherited && table.original
+      ? await this.originals.heirsOf(table.original)
+      : [])
+      await this.follow({ ...action, table: heir } as Action, step, isEdit, keepsData);
     if (action.kind === 'insertData' || action.kind === 'deleteRows') {
       this.visits.push({
         kind: action.kind,
@@ -246,6 +275,7 @@ export class Lineage {
 
   /** What no up has brought back is still the same thing if something new ends up under its original name. */
   settle(): this {
+    for (const decide of this.doubts) decide();
     for (const lost of this.tables.filter(
       ({ state, original }) => state === 'undone' && original,
     )) {

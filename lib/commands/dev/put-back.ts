@@ -1,4 +1,4 @@
-import type { Session } from '../../dialects';
+import { OrphanError, type Session } from '../../dialects';
 import { reasonOf } from '../../execute/failures';
 import type { Reporter } from '../../execute/reporter';
 import {
@@ -71,6 +71,19 @@ async function refillsOf({
   );
 }
 
+function misfit(session: Session, error: unknown, table?: string): MigrationError {
+  if (error instanceof MigrationError) return error.place.column ? placed(error, { table }) : error;
+  const reason = reasonOf(session, error);
+  const cure = /null|default value/i.test(reason)
+    ? 'Declare the table so that they fit, as with a [DEFAULT] for a new required column, or change them first.'
+    : 'Change those rows first, or take the edit back and make it in a new migration.';
+  return new MigrationError(
+    `The rows that it had do not fit: ${reason}\n${cure}`,
+    { table: table ?? (error instanceof OrphanError ? error.table : undefined) },
+    { code: 'does-not-fit', cause: error },
+  );
+}
+
 /** Puts the rows back, and notes in the manifest which counters are to follow. */
 export async function putBack(restoration: Restoration): Promise<void> {
   const { session, manifest, lineage, agree, reporter, isUndisturbed } = restoration;
@@ -100,17 +113,7 @@ export async function putBack(restoration: Restoration): Promise<void> {
         }
         await refill.run(isUndisturbed, agree);
       } catch (error) {
-        if (error instanceof MigrationError)
-          throw error.place.column ? placed(error, { table }) : error;
-        const reason = reasonOf(session, error);
-        const cure = /null|default value/i.test(reason)
-          ? 'Declare the table so that they fit, as with a [DEFAULT] for a new required column, or change them first.'
-          : 'Change those rows first, or take the edit back and make it in a new migration.';
-        throw new MigrationError(
-          `The rows that it had do not fit: ${reason}\n${cure}`,
-          { table },
-          { code: 'does-not-fit', cause: error },
-        );
+        throw misfit(session, error, table);
       }
       for (const name of refill.staleBackfills)
         reporter.warn(
@@ -129,7 +132,11 @@ export async function putBack(restoration: Restoration): Promise<void> {
         : inner,
     fill,
   );
-  if (ordered.length > 0) await session.keepingKeys(undefined, deferring);
+  if (ordered.length === 0) return;
+  // Keys that point forward are tested only at the end.
+  await session.keepingKeys(undefined, deferring).catch((error: unknown) => {
+    throw misfit(session, error);
+  });
 }
 
 export async function resumeCounters(session: Session, { counters = [] }: Manifest): Promise<void> {

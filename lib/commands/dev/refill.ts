@@ -90,9 +90,8 @@ export class Refill {
   }
 
   private get match(): string {
-    return (this.key ?? [])
-      .map((pair) => `${this.live(pair).sql} = ${this.oldValue(pair)}`)
-      .join(' AND ');
+    const same = (this.key ?? []).map((pair) => `${this.live(pair).sql} = ${this.oldValue(pair)}`);
+    return allOf(...same, this.session.dialect.ownRows(this.table));
   }
 
   private get seed(): string {
@@ -320,7 +319,10 @@ export class Refill {
     await this.testConversions(agree);
     const [live, copy] = [dialect.table(table), dialect.table(store)];
     const isShared = async (): Promise<boolean> =>
-      (await session.count(`FROM ${live}${key ? `, ${copy} WHERE ${this.match}` : ''}`, 1)) > 0;
+      (await session.count(
+        `FROM ${live}${key ? `, ${copy}` : ''} WHERE ${this.match || '1 = 1'}`,
+        1,
+      )) > 0;
     const inserts =
       this.wasEmptied ||
       (edits.has('custom') ? !(await isShared()) : !!key && !edits.has('delete'));
@@ -329,7 +331,7 @@ export class Refill {
     const others = key ? `NOT EXISTS (SELECT 1 FROM ${copy} WHERE ${this.match})` : '1 = 1';
     const sql = [
       ...(edits.size === 0 && (key ? prunes : inserts)
-        ? [`DELETE FROM ${live} WHERE ${others}`]
+        ? [`DELETE FROM ${live} WHERE ${allOf(others, dialect.ownRows(table))}`]
         : []),
       ...(key ? this.updateSql() : []),
       ...(inserts && lacksRows ? [await this.insertSql(this.missing)] : []),

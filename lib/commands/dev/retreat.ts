@@ -6,7 +6,7 @@ import { readOrderedPosition } from '../../execute/position';
 import { runMigration } from '../../execute/run-migration';
 import { type TableName } from '../../schema/table';
 import { classify } from '../../sql';
-import { compact, MigrationError } from '../../support';
+import { compact, messageOf, MigrationError } from '../../support';
 import { runFile } from '../up';
 import { Course } from './course';
 import { putBack, resumeCounters } from './put-back';
@@ -75,7 +75,7 @@ async function bringBack(shop: Workshop, undone: Undone): Promise<void> {
     path: path.join(migrator.options.paths.migrations, record.file),
   };
   const batches = await migrator.withSession(async ({ dialect }) => schemaOnly(dialect, inverse));
-  const quiet = shop.migratorWith({ force: true, reapplying: { closingSql } });
+  const quiet = shop.migratorWith({ reapplying: { closingSql } });
   await shop.clearingTheWay(
     () => runMigration(quiet, file, 'up', { batches, checksum: RETURNING }),
     () => true,
@@ -135,7 +135,7 @@ export async function retreat({ migrator, lineage }: Workshop): Promise<boolean>
     await (isUntouched ? shop.finish() : goBack(shop));
     return true;
   } catch (error) {
-    if (process.env.DEV_DEBUG) console.error(error);
+    migrator.options.reporter.warn(`The failure could not be taken back: ${messageOf(error)}`);
     await shop.putTriggersBack();
     // The application's next rows must not take the ids of those that wait.
     const counters = manifest.copies.flatMap(({ table, next }): [TableName, string][] =>

@@ -3,7 +3,7 @@ import type { Cell, Row, Session } from '../../dialects';
 import { keysIn } from '../../rows/inserted-keys';
 import { among, asCell } from '../../rows/references';
 import type { RowBatch, RowKeyer, SeedCell } from '../../rows/row-source';
-import { findColumn, rowKeysOf, type Table, tableKey, type TableName } from '../../schema/table';
+import { rowKeysOf, type Table, tableKey, type TableName } from '../../schema/table';
 import type { Records } from '../../state/records';
 import { storedColumns } from '../../steps/kept-rows';
 import { MigrationError } from '../../support';
@@ -20,27 +20,39 @@ async function* seededKeys(
     yield* keysIn(piece);
 }
 
-/** Picks the rows that the migrations which stay have seeded, since those that are applied again may point at them. */
+/**
+ * Picks the rows that the migrations which stay have seeded, since those that are applied again may point
+ * at them. `applied` has all that is applied now, in that order.
+ */
 export async function lastingSeeds(
   session: Session,
   records: Records,
-  manifest: Manifest,
-  name: TableName,
+  { base }: Manifest,
+  applied: string[],
+  table: Table,
 ): Promise<string[]> {
-  const table = await session.catalog.table(name);
   const conditions: string[] = [];
-  for (const migration of manifest.base)
+  // History is read backwards, as an undo would, with what the table and its columns were called at the time.
+  let name: TableName = table;
+  const columns = new Map(table.columns.map((column) => [column.name, column.name]));
+  for (const migration of applied.toReversed())
     for (const action of (await records.findIfAny(migration))?.outcome.undo.flat() ?? []) {
-      if (
-        action.kind !== 'deleteData' ||
-        action.keyless ||
-        !table ||
-        !session.dialect.sameTable(action.table, name)
-      )
-        continue;
-      if (!action.columns.every((column) => findColumn(table, column))) continue;
+      const subject =
+        action.kind === 'renameTable' ? action.from : 'table' in action && action.table;
+      if (!subject || !session.dialect.sameTable(subject, name)) continue;
+      if (action.kind === 'dropTable') return conditions;
+      if (action.kind === 'renameTable') name = action.table;
+      if (action.kind === 'removeColumn') columns.delete(action.column.name);
+      if (action.kind === 'renameColumn') {
+        const now = columns.get(action.from);
+        columns.delete(action.from);
+        if (now !== undefined) columns.set(action.to, now);
+      }
+      if (action.kind !== 'deleteData' || action.keyless || !base.includes(migration)) continue;
+      const key = action.columns.flatMap((column) => columns.get(column) ?? []);
+      if (key.length < action.columns.length) continue;
       for await (const rows of seededKeys(records, migration, action))
-        conditions.push(among(session, action.columns, rows));
+        conditions.push(among(session, key, rows));
     }
   return conditions;
 }
@@ -175,6 +187,8 @@ class OldRows {
     if (index >= 0)
       throw new MigrationError(
         `In ${position(index)}: the table has a row of its own with this ${key.join(' and ')}. Give the seed another.`,
+        {},
+        { code: 'violates-rule' },
       );
   }
 

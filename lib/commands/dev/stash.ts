@@ -126,14 +126,18 @@ export class Stash {
   private async duplicate(source: Table, store: TableName, extra: Column[] = []): Promise<void> {
     const { dialect } = this.session;
     const columns = storedColumns(source).map((column) => dialect.storageColumn(column));
-    const key = source.native?.hasHeirs ? [] : (primaryKeyOf(source)?.columns ?? []);
+    const key = primaryKeyOf(source)?.columns ?? [];
     const isStored = key.every((name) => columns.some((column) => column.name === name));
     await this.session.execute([
       dialect.dropPlainTable(store),
       dialect.plainTable(store, [...columns, ...extra], isStored ? key : [], { like: source }),
     ]);
-    const copy = dml([copyRows(dialect, store, source)]);
-    await this.session.runStep(proving(copy, [keepsAllRows({ dialect, table: source }, store)]));
+    // Each table that inherits has a copy of its own.
+    const where = dialect.ownRows(source);
+    const copy = dml([copyRows(dialect, store, source, where)]);
+    await this.session.runStep(
+      proving(copy, [keepsAllRows({ dialect, table: source }, store, where)]),
+    );
   }
 
   async copy(manifest: Manifest, table: Table, extra: Column[] = []): Promise<Copy> {

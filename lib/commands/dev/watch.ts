@@ -1,18 +1,19 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { filesUnder } from '../../project/model-files';
+import { attempt } from '../../support';
 
 const POLL = 100;
 
 /** Polling sees every way of saving, a folder that a branch switch replaces, and a mount in a container. */
 function stateOf(folder: string): string {
-  const glob = require('fast-glob') as typeof import('fast-glob');
-  const entries = glob.sync('**', {
-    cwd: folder,
-    stats: true,
-    suppressErrors: true,
-    ignore: ['**/node_modules/**', '**/*.sqlite*', '**/*.db*'],
-  });
-  return entries
-    .map(({ path, stats }) => `${path} ${stats?.size} ${stats?.mtimeMs}`)
+  return (attempt(() => filesUnder(folder)) ?? [])
+    .filter((file) => !/\.(sqlite|db)[^/]*$/.test(file))
+    .map((file) => {
+      const stats = attempt(() => statSync(join(folder, file)));
+      return `${file} ${stats?.size} ${stats?.mtimeMs}`;
+    })
     .sort()
     .join('\n');
 }

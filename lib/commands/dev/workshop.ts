@@ -8,6 +8,7 @@ import { listed, runSteps } from '../../execute/step-loop';
 import { takeBack } from '../../execute/take-back';
 import { ownWriteStep } from '../../rows/writer';
 import { tableKey, tableLabel, type TableName } from '../../schema/table';
+import { allOf } from '../../sql';
 import { MigrationError } from '../../support';
 import { runFile } from '../up';
 import { withDescendants } from './course';
@@ -104,7 +105,7 @@ export class Workshop {
   }
 
   /** Deletes the rows of a table and of those that point at it. All of them are in the copies. */
-  async empty(name: TableName): Promise<void> {
+  async empty(name: TableName, sparesSeeds = true): Promise<void> {
     const { manifest, lineage } = this;
     const tables = await this.step(async (session, stash) => {
       const all = await withDescendants(session, name);
@@ -119,16 +120,18 @@ export class Workshop {
     });
     await this.step(async (session) => {
       const { dialect, catalog } = session;
+      const records = this.migrator.recordsOn(session);
+      const { inOrder } = await readOrderedPosition(this.migrator, session);
+      const applied = sparesSeeds ? inOrder.map((file) => file.name) : [];
       for (const each of tables.toReversed()) {
-        const spared = (
-          await lastingSeeds(session, this.migrator.recordsOn(session), manifest, each)
-        ).map((where) => `NOT (${where})`);
-        const sql = `DELETE FROM ${dialect.table(each)} WHERE ${spared.join(' AND ') || '1 = 1'}`;
         const table = await catalog.table(each, true);
-        if (table)
-          await session.withoutKeyChecks(() =>
-            this.runSteps(session, [ownWriteStep(dialect, table, [sql])]),
-          );
+        if (!table) continue;
+        const seeds = await lastingSeeds(session, records, manifest, applied, table);
+        const where = allOf(...seeds.map((seeded) => `NOT (${seeded})`), dialect.ownRows(table));
+        const sql = `DELETE FROM ${dialect.table(each)} WHERE ${where || '1 = 1'}`;
+        await session.withoutKeyChecks(() =>
+          this.runSteps(session, [ownWriteStep(dialect, table, [sql])]),
+        );
       }
     });
   }
@@ -138,21 +141,32 @@ export class Workshop {
     work: () => Promise<unknown>,
     mayClear: (trace: TableTrace) => boolean,
   ): Promise<void> {
-    for (const cleared = new Set<string>(); ;) {
+    for (const cleared = new Map<string, number>(); ;) {
       try {
         return void (await work());
       } catch (error) {
-        const label = error instanceof MigrationError ? error.place.table : undefined;
-        const name = await this.migrator.withSession(async (session) =>
+        const [label, words] =
+          error instanceof MigrationError ? [error.place.table, error.detail] : [];
+        const traceOf = (table: TableName): TableTrace | undefined =>
+          this.lineage.tables.findLast(({ names }) => names.has(tableKey(table)));
+        // The failure of the user's own SQL or code has no table, but the database's complaint names one.
+        const isBlamed = (table: TableName): boolean =>
+          label === undefined
+            ? !!words?.includes(table.name) && !!traceOf(table)
+            : tableLabel(table) === label;
+        const [name] = await this.migrator.withSession(async (session) =>
           isLockTimeout(session, error)
-            ? undefined
-            : (await session.catalog.tableNames()).find((each) => tableLabel(each) === label),
+            ? []
+            : (await session.catalog.tableNames())
+                .filter(isBlamed)
+                .sort((a, b) => b.name.length - a.name.length),
         );
-        const trace =
-          name && this.lineage.tables.findLast(({ names }) => names.has(tableKey(name)));
-        if (!trace || !mayClear(trace) || cleared.has(tableKey(name))) throw error;
-        cleared.add(tableKey(name));
-        await this.empty(name);
+        const trace = name && traceOf(name);
+        const times = name && (cleared.get(tableKey(name)) ?? 0);
+        if (!trace || !mayClear(trace) || times === 2) throw error;
+        cleared.set(tableKey(name), times ? 2 : 1);
+        // The seeds of the migrations that stay go only if they are in the way too.
+        await this.empty(name, !times);
       }
     }
   }

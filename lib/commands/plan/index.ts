@@ -67,7 +67,10 @@ class Planner {
     private readonly workspace: Workspace,
     private readonly options: PlannerOptions,
   ) {
-    this.catalog = new PreviewCatalog(options.session?.catalog);
+    this.catalog = new PreviewCatalog(
+      options.session?.catalog,
+      options.dialect.can.bindsLate ? 'triggers' : 'all',
+    );
   }
 
   async batches(

@@ -1,7 +1,7 @@
 import type { RenameColumn } from '../../actions/action';
 import type { Column } from '../../schema/column';
 import { diffTables } from '../../schema/diff';
-import { hasExpression, isForeignKey, isIndex, type Key } from '../../schema/match';
+import { hasExpression, isForeignKey, isIndex, type Key, kindOf } from '../../schema/match';
 import { keysOf } from '../../schema/names';
 import { afterColumnRename } from '../../schema/rename';
 import { findColumn, type Table } from '../../schema/table';
@@ -188,7 +188,7 @@ export function renameColumn(dialect: Dialect, table: Table, { from, to }: Renam
 export function renameKeys(dialect: Dialect, table: Table, names: [string, string][]): Step[] {
   const clauses = names.flatMap(([from, to]) =>
     keysOf(table)
-      .filter((key) => key.name === from && !key.unnamed)
+      .filter((key) => key.name === from && !key.unnamed && kindOf(key) !== 'primary key')
       .flatMap((key) => {
         const renames = isIndex(key) ? !key.helpers : key.type === 'unique';
         if (renames) return `RENAME KEY ${dialect.quote(from)} TO ${dialect.quote(to)}`;

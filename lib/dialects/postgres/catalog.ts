@@ -313,9 +313,17 @@ export class PostgresCatalog implements Catalog {
   }
 
   partitionsOf(name: TableName): Promise<TableName[]> {
+    return this.tablesBelow(name, 'relispartition');
+  }
+
+  heirsOf(name: TableName): Promise<TableName[]> {
+    return this.tablesBelow(name, 'NOT relispartition');
+  }
+
+  private tablesBelow(name: TableName, condition: string): Promise<TableName[]> {
     const { dialect } = this.session;
     return this.session.query<TableName>(
-      `SELECT relname AS name, nspname AS schema FROM pg_inherits JOIN pg_class c ON c.oid = inhrelid JOIN pg_namespace n ON n.oid = relnamespace WHERE inhparent = to_regclass(${dialect.string(dialect.table(name))}) AND relispartition ORDER BY c.oid`,
+      `SELECT relname AS name, nspname AS schema FROM pg_inherits JOIN pg_class c ON c.oid = inhrelid JOIN pg_namespace n ON n.oid = relnamespace WHERE inhparent = to_regclass(${dialect.string(dialect.table(name))}) AND ${condition} ORDER BY c.oid`,
     );
   }
 

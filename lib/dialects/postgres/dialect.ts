@@ -338,6 +338,11 @@ export class PostgresDialect extends Dialect {
     return `tableoid NOT IN (${keepers})`;
   }
 
+  override ownRows(table: Table): string | undefined {
+    if (!table.native?.hasHeirs) return undefined;
+    return `${this.quote(table.name)}.tableoid = ${this.string(this.table(table))}::regclass`;
+  }
+
   // A rule or trigger may have sent an inserted row to a table that inherits.
   override ownRowsFirst(table: Table, key: string[]): string | undefined {
     if (!table.native?.hasHeirs) return undefined;
