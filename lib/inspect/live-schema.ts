@@ -92,6 +92,9 @@ function sameCollation(dialect: Dialect, expected: Column, actual: Column, table
   const inherited = tokenize(table.native?.options ?? '', dialect.lexicon).find(
     (_, index, tokens) => isWord(tokens[index - 2], 'COLLATE') && tokens[index - 1].text === '=',
   )?.text;
+  // Of a column that has kept its table's earlier character set, MySQL prints only that.
+  const charset = actual.collate === undefined && actual.native?.charset;
+  if (charset && expected.collate?.startsWith(`${charset}_`)) return true;
   // These types may bring a collation of their own, as UUID does where it is CHAR(36) BINARY.
   const implied =
     ['UUID', 'CITEXT', 'RAW'].includes(expected.type.key) || 'binary' in expected.type;
@@ -167,6 +170,9 @@ export function differencesFromPlan(dialect: Dialect, planned: Table, found: Tab
   });
 }
 
+/** MySQL marks each text in a check with a character set, and may pick another in any ALTER TABLE. */
+const ASCII_INTRODUCER = /\b_(latin1|ascii|utf8mb[34])(?='[ -&(-~]*')/g;
+
 /** How a live schema differs from declarations. Where two expressions are spelled differently, the database is asked. */
 export async function differencesFrom(
   session: Session,
@@ -176,8 +182,8 @@ export async function differencesFrom(
   const { dialect } = session;
   const live = spelledLike(dialect, found, declared);
   const words = (sql: string): string[] =>
-    tokenize(unbracketed(sql, dialect.lexicon), dialect.lexicon).map((token) =>
-      token.kind === 'string' ? token.text : unquote(token).toLowerCase(),
+    tokenize(unbracketed(sql.replace(ASCII_INTRODUCER, ''), dialect.lexicon), dialect.lexicon).map(
+      (token) => (token.kind === 'string' ? token.text : unquote(token).toLowerCase()),
     );
   const answers = new Map<string, boolean>();
   for (;;) {

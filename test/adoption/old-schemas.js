@@ -231,7 +231,7 @@ function additionsFor(dialect, { t, text, number, n }) {
       mysql: [
         ...family,
         [`CREATE INDEX ${n} ON ${t} (${number}) INVISIBLE`],
-        [`CREATE INDEX ${n} ON ${t} ((concat(${text}, '😀')), ${number})`],
+        [`CREATE INDEX ${n} ON ${t} ((concat(convert(${text} USING utf8mb4), '😀')), ${number})`],
         [`ALTER TABLE ${t} ADD CONSTRAINT ${n} CHECK (${number} > 1000) NOT ENFORCED`],
       ],
       postgres: [

@@ -17,15 +17,23 @@ function schemaDump(dump, leftOut) {
     .replace(/lazy_test_\w+| AUTO_INCREMENT=\d+|^ {2}`_lazy_\w+` .* INVISIBLE.*\n/gm, '');
 }
 
-/** Any ALTER TABLE makes MySQL note another character set for the ASCII texts in a check. */
-const withoutIntroducers = (dump) =>
-  dump.replace(/^ {2}CONSTRAINT .* CHECK .*/gm, (line) =>
-    line.replace(/\b_(latin1|utf8mb[34])(?='[ -&(-~]*')/g, ''),
-  );
+/**
+ * What MySQL's own dump does not bring back either. Any ALTER TABLE may note another character set for the ASCII texts
+ * in a check, and a column that names its character set gets the default collation spelled out.
+ */
+const withoutMysqlMarks = (dump) =>
+  dump
+    .replace(/^ {2}CONSTRAINT .* CHECK .*/gm, (line) =>
+      line.replace(/\b_(latin1|utf8mb[34])(?='[ -&(-~]*')/g, ''),
+    )
+    .replace(
+      /(CHARACTER SET \w+) COLLATE (latin1_swedish_ci|utf8mb3_general_ci|utf8mb4_0900_ai_ci)/g,
+      '$1',
+    );
 
 function assertSameDump(rebuilt, original, leftOut) {
   const [is, was] = [rebuilt, original].map((dump) =>
-    withoutIntroducers(schemaDump(dump, leftOut)).split('\n'),
+    withoutMysqlMarks(schemaDump(dump, leftOut)).split('\n'),
   );
   const only = (lines, others) => lines.filter((line) => !others.includes(line));
   const [lost, gained] = [only(was, is), only(is, was)];

@@ -143,16 +143,20 @@ function whole(sql: string): string {
   return splitStatements(sql, MYSQL).length > 1 ? `DELIMITER $$$\n${sql}\n$$$` : sql;
 }
 
-/** MariaDB writes the database's name before a sequence, and a copy must draw on its own. */
-function withLocalDefaults(table: Table, qualifier: string): Table {
-  const local = (sql: string): string => sql.replaceAll(`(${qualifier}.`, '(');
-  const columns = table.columns.map((column): Column => {
-    const { default: value } = column;
-    return value?.kind === 'sql'
-      ? { ...column, default: { ...value, sql: local(value.sql) } }
-      : column;
+/**
+ * A column as it reads the same in any database. MariaDB writes the database's name before a sequence, and MySQL
+ * may leave out a collation that is the default of the column's character set.
+ */
+function standingAlone(column: Column, qualifier: string, defaults: Map<unknown, string>): Column {
+  const { default: value, collate, native } = column;
+  return compact({
+    ...column,
+    collate: collate ?? defaults.get(native?.charset),
+    default:
+      value?.kind === 'sql'
+        ? { ...value, sql: value.sql.replaceAll(`(${qualifier}.`, '(') }
+        : value,
   });
-  return { ...table, columns };
 }
 
 export async function readInventory(session: MysqlConnection, found: Table[]): Promise<Inventory> {
@@ -160,7 +164,14 @@ export async function readInventory(session: MysqlConnection, found: Table[]): P
   const [{ usual, db }] = await session.query<{ usual: string; db: string }>(
     'SELECT @@collation_database AS usual, database() AS db',
   );
-  const tables = found.map((table) => withLocalDefaults(table, dialect.quote(db)));
+  const charsets = await session.query<{ name: string; usual: string }>(
+    'SELECT character_set_name AS name, default_collate_name AS usual FROM information_schema.character_sets',
+  );
+  const defaults = new Map(charsets.map((charset) => [charset.name, charset.usual]));
+  const tables = found.map((table) => ({
+    ...table,
+    columns: table.columns.map((column) => standingAlone(column, dialect.quote(db), defaults)),
+  }));
   const objects: DatabaseObject[] = [];
   // Steps that only earlier baselines have, which must find them done.
   const retired: DatabaseObject[] = [];
