@@ -141,9 +141,10 @@ async function check(site, seed, note) {
   } catch (error) {
     const isOfRows = ROW_CODES.includes(error.code) || /In row \d+ of seeds/.test(error.message);
     // Nor does it read the user's own statements.
-    const isOwnSql = /In the statement: (-- shift\s+)?UPDATE|The run function failed/.test(
-      error.message,
-    );
+    const isOwnSql =
+      /In the statement: (-- shift\s+)?UPDATE|The run function failed|The view \w+ (cannot be made|does not fit)/.test(
+        error.message,
+      );
     if (!isEdited || !(isOfRows || isOwnSql)) throw error;
     outcome = isOfRows ? 'refused for its rows' : 'failed in its own SQL';
   }

@@ -84,6 +84,35 @@ eachDialect((dialect) => {
     expect(await values('SELECT m, twice, data FROM things')).toEqual(['5|10|[1]']);
   });
 
+  test('rows that point at seeds do not stop the undo of a migration that also renames their table', async () => {
+    const { db, save, values } = await devProject(dialect);
+    const history = (more) => ({
+      1: items({ parent: '[INTEGER][REF_TABLE:items][DELETE:RESTRICT]' }),
+      3: [
+        { table: 'items', insertData: { seeds: [{ id: 1 }] } },
+        { table: 'things', renameTable: { from: 'items' } },
+      ],
+      ...more,
+    });
+    await save(history());
+    await db.run('INSERT INTO things (id, parent) VALUES (2, 1)');
+    expect((await save(history({ 2: noted(10) }))).applied).toEqual(['2', '3']);
+    expect(await values('SELECT id, parent, note FROM things ORDER BY id')).toEqual([
+      '1||',
+      '2|1|',
+    ]);
+  });
+
+  test('a table that is dropped later gets an enum column, and its kept rows get the default', async () => {
+    const { db, save, call, values } = await devProject(dialect);
+    await save({ 1: items() });
+    await db.run('INSERT INTO items (n) VALUES (5)');
+    for (const more of [{}, { state: '[ENUM(a, b)][DEFAULT:b]' }])
+      await save({ 1: items(more), 2: { table: 'items', dropTable: true } });
+    await call('down');
+    expect(await values('SELECT n, state FROM items')).toEqual(['5|b']);
+  });
+
   test('an edit of a baseline that the tables do not follow is named', async () => {
     const { db, save, lines } = await devProject(dialect);
     await db.run('CREATE TABLE people (name VARCHAR(20))');

@@ -129,6 +129,12 @@ async function reapply(migrator: Migrator, agree: Agree, force?: boolean): Promi
     return await (isAtomic ? inOneTransaction(migrator, run) : run(migrator));
   } catch (error) {
     const isBack = isAtomic || !shop || (await retreat(shop).catch(() => false));
+    if (isBack && standing.isForOrder) {
+      migrator.options.reporter.warn(
+        `What is new runs last, as under \`up\`, since it could not run in its place:\n${messageOf(error)}`,
+      );
+      return { undone: [], applied: [] };
+    }
     throw withOutcome(error, {}, !isBack ? UNFINISHED : earlier ? TAKEN_BACK : UNCHANGED);
   }
 }

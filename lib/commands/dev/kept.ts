@@ -1,9 +1,13 @@
 import { type Action, type Kept, restoredBy } from '../../actions/action';
+import { requireColumn } from '../../actions/edit-table';
 import { converted, dml, valueIn } from '../../dialects';
 import { isNoFewer, proving } from '../../proofs';
-import { findColumn, type Table } from '../../schema/table';
+import { familyOf } from '../../schema/column';
+import { findColumn, primaryKeyOf, type Table } from '../../schema/table';
+import { withoutCasts } from '../../schema/uses';
 import type { MigrationRecord } from '../../state/records';
-import type { Restoration } from './put-back';
+import { sameData } from '../../support';
+import { misfit, type Restoration } from './put-back';
 import { type Copy, type Undone, wasEmptied } from './stash';
 
 // A migration that runs again on an empty table keeps nothing, so it is given what it had kept before.
@@ -38,6 +42,15 @@ async function refillStore(
   const action = record.outcome.undo
     .flat()
     .find((each) => restoredBy(each)?.store === kept.store) as Action;
+  // After an edit, the name of a dropped table may belong to another, whose key is of another kind.
+  const keyKinds = (each: Action | undefined): string[] =>
+    each?.kind === 'createTable'
+      ? (primaryKeyOf(each.table)?.columns ?? []).map((name) =>
+          familyOf(requireColumn(each.table, name).type),
+        )
+      : [];
+  const [now, then] = [keyKinds(action), keyKinds(earlier)];
+  if (now.length === then.length && !sameData(now, then)) return false;
   // Columns that the rows did not have take their defaults when the rows go back.
   if (action.kind === 'reinsertRows' && earlier?.kind === 'reinsertRows')
     action.columns = action.columns.filter((name) => earlier.columns.includes(name));
@@ -58,8 +71,13 @@ async function refillStore(
       ];
     const fallback =
       action.kind === 'createTable' && findColumn(action.table, column.name)?.default;
-    return fallback
-      ? [[column.name, dialect.assignable(dialect.valueSql(fallback, column), column)]]
+    // The dropped table's own types went with it.
+    const plain =
+      fallback && fallback.kind === 'sql'
+        ? { ...fallback, sql: withoutCasts(fallback.sql) }
+        : fallback;
+    return plain
+      ? [[column.name, dialect.assignable(dialect.valueSql(plain, column), column)]]
       : [];
   });
   const copied = `FROM ${dialect.table(stash.storeOf(copy))}`;
@@ -106,7 +124,9 @@ export async function restoreKept(restoration: Restoration, applied: string[]): 
   for (const migration of manifest.undone)
     for (const kept of migration.kept)
       if (kept.copy.store && lostOnTheWay(restoration, kept.label))
-        await restoreOne(restoration, again, migration, kept);
+        await restoreOne(restoration, again, migration, kept).catch((error: unknown) => {
+          throw misfit(session, error, kept.label);
+        });
   for (const record of again) {
     const { kept } = record.outcome;
     manifest.spare.push(...kept.filter(({ count }) => !count).map(({ store }) => store));

@@ -71,7 +71,8 @@ async function refillsOf({
   );
 }
 
-function misfit(session: Session, error: unknown, table?: string): MigrationError {
+/** The database's refusal of rows that go back, as an error with a code. */
+export function misfit(session: Session, error: unknown, table?: string): MigrationError {
   if (error instanceof MigrationError) return error.place.column ? placed(error, { table }) : error;
   const reason = reasonOf(session, error);
   const cure = /null|default value/i.test(reason)

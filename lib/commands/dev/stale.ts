@@ -11,6 +11,8 @@ export interface Standing {
   staying: string[];
   /** What was edited, renamed or removed since it was applied, and all after it, in the order of their undos. */
   stale: [MigrationFile, MigrationRecord][];
+  /** Nothing was edited. They are undone only so that a new migration can run before them. */
+  isForOrder?: boolean;
 }
 
 export function cannotCross(
@@ -71,8 +73,12 @@ export async function readStanding(migrator: Migrator, session: Session): Promis
   const inserted = pending.filter(({ file }) => inOrder.some((other) => other.file > file));
   if (overtaken < 0 || overtaken >= standing.staying.length) return standing;
   if (!inserted.every(({ name }) => workspace.declares(name))) return standing;
-  return standingFrom(migrator, session, position, overtaken).catch((error: unknown) => {
-    if (error instanceof MigrationError && error.code === 'irreversible') return standing;
-    throw error;
-  });
+  const isForOrder = standing.stale.length === 0;
+  return standingFrom(migrator, session, position, overtaken).then(
+    (wider) => ({ ...wider, isForOrder }),
+    (error: unknown) => {
+      if (error instanceof MigrationError && error.code === 'irreversible') return standing;
+      throw error;
+    },
+  );
 }

@@ -7,7 +7,7 @@ import { latestOf, readOrderedPosition } from '../../execute/position';
 import { listed, runSteps } from '../../execute/step-loop';
 import { takeBack } from '../../execute/take-back';
 import { ownWriteStep } from '../../rows/writer';
-import { tableKey, tableLabel, type TableName } from '../../schema/table';
+import { tableKey, type TableName } from '../../schema/table';
 import { allOf } from '../../sql';
 import { MigrationError } from '../../support';
 import { runFile } from '../up';
@@ -136,6 +136,25 @@ export class Workshop {
     });
   }
 
+  /** The live tables whose rows may have caused a failure. The migration that failed may know them by other names. */
+  private blamedFor(
+    { place, detail }: MigrationError,
+    live: TableName[],
+    mayClear: (trace: TableTrace) => boolean,
+  ): TableName[] {
+    // The failure of the user's own SQL or code has no table, but the database's complaint names one.
+    const isNamed = (key: string): boolean =>
+      place.table === undefined
+        ? detail.includes(key.slice(key.indexOf('\0') + 1))
+        : [key.replace('\0', '.'), `public.${key}`].includes(place.table);
+    const traces = this.lineage.tables.filter(
+      (trace) => [...trace.names].some(isNamed) && mayClear(trace),
+    );
+    return live
+      .filter((table) => traces.some(({ names }) => names.has(tableKey(table))))
+      .sort((a, b) => Number(isNamed(tableKey(b))) - Number(isNamed(tableKey(a))));
+  }
+
   /** Rows that were written later may not fit an earlier schema. Their table then makes the journey empty. */
   async clearingTheWay(
     work: () => Promise<unknown>,
@@ -145,25 +164,14 @@ export class Workshop {
       try {
         return void (await work());
       } catch (error) {
-        const [label, words] =
-          error instanceof MigrationError ? [error.place.table, error.detail] : [];
-        const traceOf = (table: TableName): TableTrace | undefined =>
-          this.lineage.tables.findLast(({ names }) => names.has(tableKey(table)));
-        // The failure of the user's own SQL or code has no table, but the database's complaint names one.
-        const isBlamed = (table: TableName): boolean =>
-          label === undefined
-            ? !!words?.includes(table.name) && !!traceOf(table)
-            : tableLabel(table) === label;
-        const [name] = await this.migrator.withSession(async (session) =>
-          isLockTimeout(session, error)
-            ? []
-            : (await session.catalog.tableNames())
-                .filter(isBlamed)
-                .sort((a, b) => b.name.length - a.name.length),
+        const blamed = await this.migrator.withSession(async (session) =>
+          error instanceof MigrationError && !isLockTimeout(session, error)
+            ? this.blamedFor(error, await session.catalog.tableNames(), mayClear)
+            : [],
         );
-        const trace = name && traceOf(name);
-        const times = name && (cleared.get(tableKey(name)) ?? 0);
-        if (!trace || !mayClear(trace) || times === 2) throw error;
+        const name = blamed.find((each) => cleared.get(tableKey(each)) !== 2);
+        if (!name) throw error;
+        const times = cleared.get(tableKey(name));
         cleared.set(tableKey(name), times ? 2 : 1);
         // The seeds of the migrations that stay go only if they are in the way too.
         await this.empty(name, !times);
