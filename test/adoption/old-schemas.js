@@ -162,7 +162,7 @@ const POSTGRES_OBJECTS = [
   'CREATE SCHEMA lib',
   "COMMENT ON SCHEMA lib IS 'shared'",
   'CREATE COLLATION bytewise FROM "C"',
-  `CREATE COLLATION lib."Odd.One" (PROVIDER = icu, LOCALE = 'und-u-kn-true')`,
+  `CREATE COLLATION lib."Odd.One" (LOCALE = 'POSIX')`,
   "CREATE TYPE mood AS ENUM ('up', 'down')",
   'CREATE DOMAIN label AS varchar(20) COLLATE lib."Odd.One"',
   'CREATE TEXT SEARCH DICTIONARY lib.plain (TEMPLATE = simple, STOPWORDS = english)',

@@ -250,7 +250,7 @@ class Splitter {
   /** The statements that make a table which no declaration can. */
   private async creationOf(table: Table, declared: Table): Promise<string[]> {
     const { dialect, catalog } = this.session;
-    const { bound, parents, inheritedColumns, inheritedKeys } = this.lineageOf(table);
+    const { bound, parents, inheritedColumns, inheritedKeys, notNulls } = this.lineageOf(table);
     const partitioned = table.native?.partitionKey && `PARTITION BY ${table.native.partitionKey}`;
     const isInherited = ({ name }: Column): boolean =>
       bound !== null || inheritedColumns.includes(name);
@@ -262,7 +262,8 @@ class Splitter {
     );
     if (bound !== null) {
       const head = `CREATE TABLE ${dialect.table(table)} PARTITION OF ${parents[0].name}`;
-      return [`${head} ${bound} ${partitioned ?? ''}`.trim(), ...departures];
+      const own = notNulls.length > 0 ? ` (${notNulls.join(', ')})` : '';
+      return [`${head}${own} ${bound} ${partitioned ?? ''}`.trim(), ...departures];
     }
     const own = {
       ...withKeys(
@@ -278,7 +279,15 @@ class Splitter {
           : partitioned,
       },
     };
-    return [...(await dialect.createTable(own, catalog)).flatMap(({ sql }) => sql), ...departures];
+    return [
+      // An heir takes the names of its parents' NOT NULL constraints, so those must be right by now.
+      ...(notNulls.length > 0 ? this.parentsOf(table) : []).flatMap((parent) =>
+        parent.columns.flatMap((column) => nameNotNull(dialect, parent, column)),
+      ),
+      ...(await dialect.createTable(own, catalog)).flatMap(({ sql }) => sql),
+      ...notNulls.map((sql) => `ALTER TABLE ${dialect.table(table)} ADD ${sql}`),
+      ...departures,
+    ];
   }
 
   /** Returns the table as far as declarations can say it. A partition is only a part of its parent, and a declaration needs a column. */

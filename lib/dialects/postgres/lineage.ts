@@ -16,6 +16,8 @@ export interface Lineage {
   inheritedKeys: string[];
   /** The columns that it has from a parent alone. */
   inheritedColumns: string[];
+  /** From version 18: the NOT NULL constraints of inherited columns that it declares too, or has under another name. */
+  notNulls: string[];
   /** The indexes of a partition that have a name of their own, each with the index at the top of its tree. */
   namedIndexes: { name: string; top: string }[];
 }
@@ -35,6 +37,9 @@ export async function readLineages(session: Session, tables: Table[]): Promise<L
        'parents', ARRAY(SELECT json_build_object('oid', inhparent, 'name', inhparent::regclass) FROM pg_inherits WHERE inhrelid = c.oid ORDER BY inhseqno),
        'inheritedKeys', ARRAY(SELECT conname FROM pg_constraint WHERE conrelid = c.oid AND (conparentid <> 0 OR NOT conislocal) UNION SELECT r.relname FROM ${INHERITED_INDEXES}),
        'inheritedColumns', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND NOT attislocal AND NOT attisdropped),
+       'notNulls', ARRAY(SELECT format('CONSTRAINT %I NOT NULL %I', conname, attname) FROM pg_constraint k JOIN pg_attribute ON attrelid = conrelid AND attnum = conkey[1]
+         WHERE conrelid = c.oid AND contype = 'n' AND convalidated AND NOT attislocal
+           AND (conislocal OR NOT EXISTS (SELECT 1 FROM pg_inherits JOIN pg_constraint above ON above.conrelid = inhparent WHERE inhrelid = c.oid AND above.conname = k.conname)) ORDER BY attnum),
        'namedIndexes', ARRAY(SELECT json_build_object('name', r.relname, 'top', pg_partition_root(r.oid)) FROM ${INHERITED_INDEXES} AND r.relname <> ${USUAL_INDEX_NAME} ORDER BY r.relname))::text AS json
      FROM unnest(ARRAY(SELECT to_regclass(json_array_elements_text(${names}::json)))) WITH ORDINALITY AS wanted (oid, place)
      LEFT JOIN pg_class c ON c.oid = wanted.oid ORDER BY place`,
