@@ -89,7 +89,12 @@ const EDITS = {
       ...declarationsWith(history, 'renameColumn').flatMap((d) => Object.values(d.renameColumn)),
       ...declarationsWith(history, 'renameTable').map(({ table }) => table),
     ];
-    const from = pick(targets);
+    // A name that is also declared elsewhere would make this a removal and an addition.
+    const declared = [
+      ...columnsIn(history).map(([, name]) => name),
+      ...declarationsWith(history, 'createTable').map(({ table }) => table),
+    ];
+    const from = pick(targets.filter((name) => !declared.includes(name)));
     if (!from) return undefined;
     renamed(history, from, 'renamed');
     return { renames: { [from]: 'renamed' } };

@@ -1,5 +1,5 @@
 // What dev does about the triggers, partitions, types and cascades around the tables that it applies again.
-const { MYSQL_FAMILY, eachDialect, pick } = require('../support');
+const { MYSQL_FAMILY, code, eachDialect, pick } = require('../support');
 const { killing } = require('../support/stubs');
 const { ID, devProject } = require('./project');
 
@@ -111,6 +111,22 @@ eachDialect((dialect) => {
       await save({ 1: items(more), 2: { table: 'items', dropTable: true } });
     await call('down');
     expect(await values('SELECT n, state FROM items')).toEqual(['5|b']);
+  });
+
+  test('a run step does not hide the columns of a table that is made after it', async () => {
+    const { db, save, values } = await devProject(dialect);
+    const history = (more) => ({
+      1: [
+        { table: 'first', createTable: { id: ID, ...more } },
+        { run: { up: code('() => {}'), down: null } },
+      ],
+      2: items(),
+      3: noted(10),
+    });
+    await save(history());
+    await db.run("INSERT INTO items (n, note) VALUES (5, 'a')");
+    await save(history({ more: '[TEXT]' }));
+    expect(await values('SELECT n, note FROM items')).toEqual(['5|a']);
   });
 
   test('an edit of a baseline that the tables do not follow is named', async () => {

@@ -204,9 +204,20 @@ export class Lineage {
     }
   }
 
+  /** Leaves out the names that no table has at this point, although one has had them. */
+  private present(names: TableName[]): TableName[] {
+    return names.filter((name) => {
+      const holders = this.tables.filter((trace) => trace.names.has(tableKey(name)));
+      return (
+        holders.length === 0 ||
+        holders.some((trace) => trace.state === 'there' && tableKey(trace.name) === tableKey(name))
+      );
+    });
+  }
+
   /** Takes in the tables that an action changes besides its own. */
   private async followReach(action: Action, isEdit: boolean): Promise<void> {
-    const reached = await this.originals.reachedBy(action);
+    const reached = this.present(await this.originals.reachedBy(action));
     for (const name of reached) {
       const { edits } = await this.table(name);
       if (isEdit && !('object' in action)) edits.add(isCustom(action) ? 'custom' : 'delete');
@@ -217,7 +228,7 @@ export class Lineage {
     const own = isOnTable(action)
       ? [(await this.table(action.table)).original ?? action.table]
       : [];
-    for (const name of await this.originals.triggeredFrom([...own, ...reached])) {
+    for (const name of this.present(await this.originals.triggeredFrom([...own, ...reached]))) {
       const { edits } = await this.table(name);
       if (isEdit) edits.add('custom');
     }
