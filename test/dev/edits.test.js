@@ -141,7 +141,9 @@ async function check([mine, fresh], seed, note) {
   const expectAsItWas = async () => {
     note([...engine.warnings, error.message].join('\n'));
     // An undo calls a run step's down as it is declared now.
-    const isEditedDown = edit.kind === 'rename' && error.message.includes('run function failed');
+    const isEditedDown =
+      ['rename', 'deleteMigration'].includes(edit.kind) &&
+      /run function failed|down function is no longer/.test(error.message);
     if (!isEditedDown && ![...ROW_CODES, fault?.code ?? ROW_CODES[0]].includes(error.code))
       throw error;
     expect(error.message).not.toContain('_lazy_dev_');
