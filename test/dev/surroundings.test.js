@@ -129,6 +129,24 @@ eachDialect((dialect) => {
     expect(await values('SELECT n, note FROM items')).toEqual(['5|a']);
   });
 
+  test('a row that looks like a seed with no key keeps its later columns', async () => {
+    const { db, save, values } = await devProject(dialect);
+    const history = (length) => ({
+      1: {
+        table: 'items',
+        createTable: { n: '[INTEGER]', data: '[JSON]' },
+        insertData: { seeds: [{ n: 1 }] },
+      },
+      2: noted(length),
+    });
+    const edited = history(20);
+    edited[1].createTable.more = '[TEXT]';
+    await save(history(10));
+    await db.run("INSERT INTO items (n, note) VALUES (1, 'mine')");
+    await save(edited);
+    expect((await values('SELECT n, note FROM items')).sort()).toEqual(['1|', '1|mine']);
+  });
+
   test('an edit of a baseline that the tables do not follow is named', async () => {
     const { db, save, lines } = await devProject(dialect);
     await db.run('CREATE TABLE people (name VARCHAR(20))');

@@ -4,6 +4,7 @@ import { keysIn } from '../../rows/inserted-keys';
 import { among, asCell } from '../../rows/references';
 import type { RowBatch, RowKeyer, SeedCell } from '../../rows/row-source';
 import { rowKeysOf, type Table, tableKey, type TableName } from '../../schema/table';
+import { balanced } from '../../sql';
 import type { Records } from '../../state/records';
 import { storedColumns } from '../../steps/kept-rows';
 import { MigrationError } from '../../support';
@@ -70,10 +71,22 @@ function markOneSql(
     dialect.identical(dialect.quote(name), dialect.literal(row[index])),
   );
   const where = [...same, `${SEED.name} IS NULL`].join(' AND ');
-  const all = dialect.list(storedColumns(copy.table).map(({ name }) => name));
+  const names = storedColumns(copy.table).map(({ name }) => dialect.quote(name));
+  const [all, table] = [names.join(', '), dialect.table(store)];
+  // Look-alikes may differ in columns that came later, so the row that goes is the one that was copied.
+  const marked = `SELECT ${names.map((name, index) => `${name} AS _lazy_${index}`).join(', ')} FROM ${table} WHERE ${SEED.name} = -1 LIMIT 1`;
+  const isTwin = balanced(
+    names.map((name, index) => dialect.identical(name, `_lazy_${index}`)),
+    'AND',
+  );
   return [
-    `INSERT INTO ${dialect.table(store)} (${all}, ${SEED.name}) SELECT ${all}, ${number} FROM ${dialect.table(store)} WHERE ${where} LIMIT 1`,
-    dialect.deleteSome(store, where, 1),
+    `INSERT INTO ${table} (${all}, ${SEED.name}) SELECT ${all}, -1 FROM ${table} WHERE ${where} LIMIT 1`,
+    dialect.deleteSome(
+      store,
+      `${where} AND EXISTS (SELECT 1 FROM (${marked}) AS marked WHERE ${isTwin})`,
+      1,
+    ),
+    `UPDATE ${table} SET ${SEED.name} = ${number} WHERE ${SEED.name} = -1`,
   ];
 }
 
