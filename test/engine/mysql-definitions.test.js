@@ -195,7 +195,7 @@ eachDialect(['mysql'], (dialect) => {
   const NEW_ZEROS = [
     change('t', { s: ['[STRING]', '[DATEONLY]'] }),
     change('t', { n: ['[INTEGER]', '[DATE]'] }),
-    change('t', { s: ['[STRING]', "[DATEONLY][USING:str_to_date(left(s, 4), '%Y')]"] }),
+    change('t', { s: ['[STRING]', "[DATEONLY][USING:concat(left(s, 4), '-01-00')]"] }),
     change('t', { d: ['[DATEONLY]', '[DATEONLY][NOT_NULL][BACKFILL_SQL:s]'] }),
     { table: 't', addColumn: { e: '[DATEONLY][BACKFILL_SQL:n]' } },
     { table: 't', updateData: { setSql: { d: 's' }, where: {} } },

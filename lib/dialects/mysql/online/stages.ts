@@ -39,6 +39,8 @@ export function blankOf({ type, default: value }: Column): ColumnValue {
     integer: '0',
     decimal: '0',
     float: '0',
+    // MySQL 8.0 cannot read back a default of no bytes.
+    binary: '0',
   };
   if (type.key === 'RAW' && /^(bit|year)\b/i.test(type.sql)) return { kind: 'sql', sql: '0' };
   return value?.kind === 'value'
