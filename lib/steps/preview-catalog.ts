@@ -10,7 +10,7 @@ import type {
   View,
 } from '../dialects';
 import { type Column, elementOf } from '../schema/column';
-import { enumName, keysOf } from '../schema/names';
+import { enumName, keysOf, sequenceName } from '../schema/names';
 import { maybeSameObject, type ObjectDefinition, type ObjectName } from '../schema/objects';
 import {
   foreignKeysOf,
@@ -182,13 +182,18 @@ export class PreviewCatalog implements Catalog {
   }
 
   async taken(names: string[], schema: string | undefined): Promise<string[]> {
+    const isThere = (table: Table): boolean =>
+      schema === undefined
+        ? table.schema === undefined
+        : (table.native?.schema ?? table.schema ?? schema) === schema;
+    const namesOf = (table: Table): string[] => [
+      ...keysOf(table).map(({ name }) => name),
+      ...table.columns.flatMap(({ name, autoIncrement }) =>
+        autoIncrement ? sequenceName(table.name, name) : [],
+      ),
+    ];
     const holds = (tables: Iterable<Table | undefined>, name: string): boolean =>
-      [...tables].some(
-        (table) =>
-          table &&
-          (table.native?.schema ?? table.schema ?? schema) === schema &&
-          keysOf(table).some((key) => key.name === name),
-      );
+      [...tables].some((table) => table && isThere(table) && namesOf(table).includes(name));
     const live = (await this.live?.taken(names, schema)) ?? [];
     return names.filter(
       (name) =>

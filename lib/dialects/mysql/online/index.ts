@@ -60,7 +60,7 @@ export class MysqlOnline implements OnlineWriter {
   async holderFor(_: Table, column: Column, name: string): Promise<Column> {
     const { type, collate, native } = column;
     const hasBlank =
-      isNumeric(type) || lengthOf(type) !== undefined || familyOf(type).startsWith('date');
+      isNumeric(type) || lengthOf(type) !== undefined || /^(date|boolean)/.test(familyOf(type));
     const required = column.notNull &&
       hasBlank && { notNull: true as const, default: blankOf({ name, type }) };
     return compact({
