@@ -1,3 +1,4 @@
+import { columnChangesIn } from '../actions';
 import { type Batch, isCustom, type Kept } from '../actions/action';
 import { findIrreversible } from '../actions/irreversible';
 import { commitsByItself } from '../dialects';
@@ -299,9 +300,14 @@ export class MigrationRun {
     const { undo, stores, inserts } = progress;
     // A rename changes the text of every view and trigger that has the old name.
     const renames = undo.flat().some((action) => 'from' in action);
+    // A column's own sequence takes its new type.
+    const retypes = columnChangesIn(undo.flat()).some(
+      ({ after }) => after?.native?.sequence ?? after?.native?.ownedSequence,
+    );
+    const defined = ((renames || retypes) && (await this.runtime.definedObjects?.())) || [];
     const objects = await digestsOf(session, [
       ...undo.flat().flatMap((action) => ('object' in action ? action.object : [])),
-      ...((renames && (await this.runtime.definedObjects?.())) || []),
+      ...defined.filter(({ kind }) => renames || kind === 'sequence'),
     ]);
     const writes = this.plan.batches.flat().flatMap((action) => digestOfWrite(action) ?? []);
     return {

@@ -52,7 +52,7 @@ async function viewsReading(
 ): Promise<[view: ObjectDefinition, renamed: string][]> {
   const { catalog, dialect } = context;
   const { table, column, to = '' } = loss;
-  if (!dialect.objects.renamedInView || comesBack(context, loss, later)) return [];
+  if (!dialect.objects.renamedInView) return [];
   const found: [ObjectDefinition, string][] = [];
   for (const { name, sql } of await catalog.views(table)) {
     const view = sql ? await catalog.object({ kind: 'view', name }) : undefined;
@@ -84,7 +84,7 @@ function obstacleTo(
 export async function withViewsFollowing(context: Context, queue: Batch[]): Promise<Batch[]> {
   const [head, ...rest] = queue;
   const [loss] = context.dialect.can.bindsLate ? lossesIn(head) : [];
-  if (loss?.to === undefined) return queue;
+  if (loss?.to === undefined || comesBack(context, loss, rest.flat())) return queue;
   const views: ObjectDefinition[] = [];
   for (const [view, sql] of await viewsReading(context, loss, rest.flat()))
     if (!(await obstacleTo(context, view))) views.push({ ...view, sql });
@@ -124,6 +124,10 @@ export async function guardViews(context: Context, batch: Batch): Promise<void> 
     for (const [view] of context.isReapplying && exact
       ? []
       : await viewsReading(context, loss, later)) {
+      if (comesBack(context, loss, later)) {
+        if (!exact) warn(`The view ${view.name} uses ${what}. It will read what takes that name.`);
+        continue;
+      }
       const obstacle = to === undefined ? undefined : await obstacleTo(context, view);
       const problem = `The view ${view.name} uses ${what}.${obstacle ? ` ${obstacle}` : ''}`;
       const goesAhead =

@@ -1,4 +1,5 @@
 const { code, createProject, eachDialect, pick } = require('../support');
+const { projectFrom } = require('../engine/in-process');
 const { ID, json, lazy, mixedProject } = require('./fixtures');
 
 eachDialect((dialect) => {
@@ -139,5 +140,18 @@ eachDialect(['mariadb'], (dialect) => {
     await project.db.run('ALTER TABLE notes DROP KEY notes_body, ADD KEY notes_body (body(5))');
     const { differences } = JSON.parse((await project.lazy(['drift', '--json'])).stdout);
     expect(differences.map(({ name }) => name)).toEqual(['notes_body']);
+  });
+});
+
+eachDialect(['postgres'], (dialect) => {
+  test('an imported sequence that is widened with its column is no drift', async () => {
+    const { db, call, up } = await projectFrom(dialect, [
+      'CREATE TABLE staff (id SERIAL PRIMARY KEY)',
+      'ALTER TABLE staff RENAME TO people',
+    ]);
+    await call('importDatabase');
+    await up({ table: 'people', changeColumn: { id: '[BIGINT][PK][AUTO]' } });
+    expect(await db.value('SELECT data_type::text FROM pg_sequences')).toBe('bigint');
+    expect((await call('drift')).differences).toEqual([]);
   });
 });

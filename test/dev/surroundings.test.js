@@ -35,6 +35,26 @@ eachDialect((dialect) => {
     }
   });
 
+  test('rows that point at each other across two tables come back', async () => {
+    const { db, save, values } = await devProject(dialect);
+    const pointing = (table, target, more) => ({
+      table,
+      createTable: { id: '[INTEGER][PK]', other: `[INTEGER][REF_TABLE:${target}]`, ...more },
+    });
+    await save({ 1: [pointing('teams', 'people'), pointing('people', 'teams')] });
+    await db.run(
+      'INSERT INTO teams VALUES (1, NULL)',
+      'INSERT INTO people VALUES (2, 1)',
+      'UPDATE teams SET other = 2',
+    );
+    await save({
+      1: [pointing('teams', 'people'), pointing('people', 'teams', { n: '[INTEGER]' })],
+    });
+    expect(
+      await values('SELECT teams.other AS a, people.other AS b, n FROM teams, people'),
+    ).toEqual(['2|1|']);
+  });
+
   test('what was made by hand on a table outlives its being made again', async () => {
     const { db, save } = await devProject(dialect);
     const history = (more, name) => ({

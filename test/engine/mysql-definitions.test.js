@@ -166,6 +166,40 @@ eachDialect(MYSQL_FAMILY, (dialect) => {
     });
   });
 
+  test.each([
+    ['TEXT', '[TEXT]', '[STRING(10)]', false],
+    ['TEXT', '[TEXT]', '[STRING(8)]', true],
+    ['VARCHAR(30)', '[STRING(30)]', '[INTEGER]', false],
+    ['VARCHAR(30)', '[STRING(30)]', '[STRING(20)]', true],
+  ])(
+    'an index on a prefix of %s, declared %s, comes back from %s, online: %s',
+    async (type, before, after, online) => {
+      const { db, roundTrip } = await projectFrom(dialect, [
+        `CREATE TABLE t (id INT PRIMARY KEY, v ${type}, w TEXT, UNIQUE KEY one (v(10)), KEY two (w(3), v(10)) COMMENT 'c')`,
+        "INSERT INTO t VALUES (1, '123', 'a')",
+      ]);
+      await roundTrip({ ...change('t', { v: [before, after] }), online }, async () =>
+        expect(await db.dump()).toContain(
+          `(\`w\`(3),\`v\`${after === '[STRING(20)]' ? '(10)' : ''}) COMMENT`,
+        ),
+      );
+    },
+  );
+
+  test("a foreign key's own index keeps its name while the key is off", async () => {
+    const { db, roundTrip } = await projectFrom(dialect, [
+      'CREATE TABLE p (id INT PRIMARY KEY)',
+      'CREATE TABLE c (id INT PRIMARY KEY, parent INT, FOREIGN KEY (parent) REFERENCES p (id))',
+    ]);
+    await roundTrip(
+      [
+        change('p', { id: ['[INTEGER][PK]', '[BIGINT][PK]'] }),
+        change('c', { parent: ['[INTEGER]', '[BIGINT]'] }),
+      ],
+      async () => expect(await db.dump()).toMatch(/`parent` bigint[^]*KEY `parent` /),
+    );
+  });
+
   test('two full-text indexes are added together, and come back together', async () => {
     const { db, up, roundTrip } = await projectFrom(dialect, [
       'CREATE TABLE t (id INT PRIMARY KEY, a TEXT, b TEXT)',

@@ -353,19 +353,6 @@ eachDialect(['postgres'], (dialect) => {
       /exclusion constraint apart.*an undo fails/,
     ],
     [
-      'a default for a parameter of a function that an index uses',
-      [
-        'CREATE FUNCTION f(a int) RETURNS int IMMUTABLE LANGUAGE sql AS $$SELECT a$$',
-        'CREATE TABLE t (n INTEGER)',
-        'CREATE INDEX ON t (f(n))',
-      ],
-      {
-        define:
-          'CREATE FUNCTION f(a int DEFAULT 1) RETURNS int IMMUTABLE LANGUAGE sql AS $$SELECT a$$',
-      },
-      /An undo could not give the function f/,
-    ],
-    [
       'dropping the check of a domain that an array uses',
       ['CREATE DOMAIN d AS int CHECK (VALUE > 0)', 'CREATE TABLE t (n d[])'],
       { define: 'CREATE DOMAIN d AS int' },
@@ -375,6 +362,18 @@ eachDialect(['postgres'], (dialect) => {
     const { up, warnings } = await projectFrom(dialect, statements);
     await up(declaration);
     expect(warnings).toEqual([expect.stringMatching(warning)]);
+  });
+
+  test('a function that an index uses loses the default of a parameter again', async () => {
+    const { db, roundTrip, warnings } = await projectFrom(dialect, [
+      'CREATE FUNCTION f(a int) RETURNS int IMMUTABLE LANGUAGE sql AS $$SELECT a$$',
+      'CREATE TABLE t (n INTEGER)',
+      'CREATE INDEX ON t (f(n))',
+    ]);
+    const define =
+      'CREATE FUNCTION f(a int DEFAULT 1) RETURNS int IMMUTABLE LANGUAGE sql AS $$SELECT a$$';
+    await roundTrip({ define }, async () => expect(await db.value('SELECT f()')).toBe(1));
+    expect(warnings).toEqual([]);
   });
 
   test('a table comes back with its unvalidated check, and the comments on its constraints', async () => {

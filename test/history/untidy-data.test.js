@@ -207,16 +207,13 @@ eachDialect(MYSQL_FAMILY, (dialect) => {
   });
 
   test.each(['UNIQUE KEY k (v(10))', 'KEY k (id, v(10))'])(
-    `an online conversion ${dialect === 'mysql' ? 'is refused under' : 'keeps'} %s`,
+    'an online conversion keeps %s',
     async (key) => {
-      const { db, up, roundTrip } = await projectFrom(dialect, [
+      const { db, roundTrip } = await projectFrom(dialect, [
         `CREATE TABLE t (id INTEGER PRIMARY KEY, v VARCHAR(50), ${key})`,
         "INSERT INTO t VALUES (1, 'a')",
       ]);
-      const longer = (online) => retyping('[STRING(50)]', '[STRING(300)]', { online });
-      if (dialect === 'mysql')
-        await expect(up(longer(true))).rejects.toThrow(/cannot be done online.*indexed column/);
-      await roundTrip(longer(dialect !== 'mysql'), async () =>
+      await roundTrip(retyping('[STRING(50)]', '[STRING(300)]', { online: true }), async () =>
         expect(await db.dump()).toMatch(/KEY `k` \(.*`v`\(10\)\)/),
       );
     },
@@ -246,6 +243,6 @@ eachDialect(MYSQL_FAMILY, (dialect) => {
     const { up } = await projectFrom(dialect, [
       'CREATE TABLE t (id BIT(16) PRIMARY KEY, n INTEGER)',
     ]);
-    await expect(up(updating('t', { n: '1' }, { online: true }))).rejects.toThrow('SET or BIT');
+    await expect(up(updating('t', { n: '1' }, { online: true }))).rejects.toThrow('a SET or a BIT');
   });
 });

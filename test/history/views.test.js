@@ -103,6 +103,14 @@ eachDialect(MYSQL_FAMILY, (dialect) => {
     );
   });
 
+  test("a view reads what takes its column's name in the same migration, and that is said", async () => {
+    const { db, roundTrip, warnings } = await projectFrom(dialect, [...TABLES, VIEWS[0]]);
+    await roundTrip({ table: 'loans', renameColumn: { due: 'spare', spare: 'due' } }, async () =>
+      expect(await db.column('v0', 'due')).toEqual([0, 0]),
+    );
+    expect(warnings).toEqual([expect.stringMatching(/v0 uses loans.due.*what takes that name/)]);
+  });
+
   test('a view that a later migration replaces is only warned of, and is drift until then', async () => {
     const { db, project, call, warnings } = await projectFrom(dialect, []);
     const createTable = { id: '[INTEGER][PK]', due: '[INTEGER]' };

@@ -10,6 +10,7 @@ import { MYSQL } from '../../sql';
 import type { Dialect, TableChange } from '../dialect';
 import { ddl, type Mark, type Step } from '../step';
 import { columnSql, defaultSql, dropKeySql, fullType, keySql } from './definitions';
+import { supports } from './support-indexes';
 
 /** The generated columns that read a staged one. MySQL would not drop it under them, and MariaDB would leave their values stale. */
 function staleColumns({ before, after, staged = {} }: TableChange): string[] {
@@ -101,10 +102,16 @@ export function alterTable(dialect: Dialect, change: TableChange): Step[] {
   const isStale = (key: Key): boolean =>
     isIndex(key) &&
     key.fields.some(({ expression }) => retyped.some((name) => mentions(expression?.sql, name)));
+  // InnoDB gives an index that it once made for a foreign key the name of the next, unless it is made on purpose.
+  const isAdopted = (key: Key): boolean =>
+    isIndex(key) &&
+    constraints.added.some(
+      (added) => isForeignKey(added) && added.name !== key.name && supports(key, added),
+    );
   const rebuilt = keysOf(before).filter(
     (key) =>
       keysOf(after).includes(key) &&
-      (isStale(key) || replaced.some((name) => usesColumn(key, name))),
+      (isStale(key) || isAdopted(key) || replaced.some((name) => usesColumn(key, name))),
   );
   const dropped: Key[] = [...constraints.removed, ...indexes.removed, ...rebuilt];
   const created: Key[] = [...constraints.added, ...indexes.added, ...rebuilt];

@@ -36,6 +36,7 @@ import { holds } from './holds';
 import { InnodbKeyRules } from './key-rules';
 import { ownRangeTests } from './out-of-range';
 import { MysqlObjects } from './objects';
+import { withoutIdlePrefixes } from './prefixes';
 import { readingCopyOf } from './query-scopes';
 import { refuseForbidden } from './permissions';
 import { ANY_SERVER, type Server } from './server';
@@ -541,7 +542,8 @@ export class MysqlDialect extends Dialect {
   }
 
   async completeTable(change: TableChange): Promise<Table> {
-    return withSupportIndexes({ ...change, after: withImportedClauses(this, change) });
+    const after = withoutIdlePrefixes(this, change.before, withImportedClauses(this, change));
+    return withSupportIndexes({ ...change, after });
   }
 
   async createTable(table: Table): Promise<Step[]> {

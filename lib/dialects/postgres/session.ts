@@ -181,14 +181,16 @@ export class PostgresSession extends PostgresConnection {
   ): Promise<T> {
     const alter = (key: ForeignKey, mode: string): string =>
       `ALTER TABLE ${this.dialect.table(table)} ALTER CONSTRAINT ${this.dialect.quote(key.name)} ${mode}`;
-    await this.execute([
-      RUN_DEFERRED,
-      ...keys.map((key) => alter(key, 'DEFERRABLE INITIALLY DEFERRED')),
-    ]);
-    const result = await work();
     const names = keys.map(({ name }) =>
       this.dialect.table({ name, schema: table.native?.schema }),
     );
+    await this.execute([
+      RUN_DEFERRED,
+      ...keys.map((key) => alter(key, 'DEFERRABLE INITIALLY DEFERRED')),
+      // An earlier SET CONSTRAINTS ALL outranks how a key starts.
+      `SET CONSTRAINTS ${names.join(', ')} DEFERRED`,
+    ]);
+    const result = await work();
     await this.execute([
       RUN_DEFERRED,
       `SET CONSTRAINTS ${names.join(', ')} IMMEDIATE`,
