@@ -138,7 +138,8 @@ export function orderOperations(
   const open: Operation[] = [];
   // A key cannot be pulled ahead of its own table or column. The foreign key that wants it is put off instead.
   const waitsForItsTable = (operation: Operation): boolean => {
-    const { table, needs = [] } = operation;
+    const { kind, table, needs = [] } = operation;
+    if (kind !== 'addConstraint' && kind !== 'addIndex') return false;
     const own = open.filter((waiting) => table && waiting.table && sameTable(waiting.table, table));
     return needs.some(
       (thing) =>
