@@ -33,6 +33,8 @@ const ODDITIES = {
     v: 'VARCHAR(9) CHARACTER SET latin1',
     more: "CONSTRAINT t_v_check CHECK (v <> _latin1 0xE9 AND v <> _latin1'a\\\\''')",
     tries: ['é', '?', "a\\\\''"],
+    // MariaDB itself garbles such a text.
+    only: 'mysql',
     isRead: true,
   },
   'a default that reads the column': {
