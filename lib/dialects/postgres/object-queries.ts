@@ -59,7 +59,7 @@ export function objectQueries(scope: string): string[] {
     `${select('pg_extension', 'e.oid', "'extension ' || e.extname", ["format('CREATE EXTENSION IF NOT EXISTS %I WITH SCHEMA %s', e.extname, e.extnamespace::regnamespace)"], "'DROP EXTENSION ' || quote_ident(e.extname)")}
      FROM pg_extension e WHERE e.extname <> 'plpgsql' AND has_schema_privilege(e.extnamespace, 'USAGE') ORDER BY e.oid`,
 
-    `${select('pg_description', 'n.oid', "'comment on schema ' || n.nspname", [comment("'SCHEMA ' || quote_ident(n.nspname)", 'n.oid', 'pg_namespace')], 'NULL')}
+    `${select('pg_description', 'n.oid', "'comment on schema ' || n.nspname", [comment("'SCHEMA ' || quote_ident(n.nspname)", 'n.oid', 'pg_namespace')], "CASE n.nspname WHEN 'public' THEN 'COMMENT ON SCHEMA public IS ''standard public schema''' END")}
      FROM pg_namespace n WHERE obj_description(n.oid, 'pg_namespace') <> 'standard public schema' AND ${owned('pg_namespace', 'n.oid', 'n.oid', scope)} ORDER BY n.oid`,
 
     // The names of a collation's fields differ between versions.
