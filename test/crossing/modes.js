@@ -55,7 +55,9 @@ async function edited({ engine, declaration }) {
 
 /** Runs a command, and kills it before the statement that the cell names, or else before a seeded one. */
 async function kill(run, command, { statements }) {
-  const killAt = run.cell.stop ?? 1 + (seeded(run.name + SEED) % statements);
+  // What a `run` function has written to MyISAM can be neither rolled back nor seen, as docs/guarantees.md says.
+  const mayRunTwice = run.cell.change === 'run' && run.cell.table.includes('myisam');
+  const killAt = run.cell.stop ?? 1 + (seeded(run.name + SEED) % (mayRunTwice ? 1 : statements));
   const killed = await run.engine.call(command, { killAt });
   run.statements = statements;
   run.note(`Killed before: ${killed.killedAt}`);
