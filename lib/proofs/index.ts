@@ -14,4 +14,5 @@ export {
 } from './kept';
 export * from './rebuilt';
 export * from './same-rows';
+export * from './signed';
 export * from './subject';

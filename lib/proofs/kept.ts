@@ -29,7 +29,7 @@ export interface Original {
   becomes?: Value;
 }
 
-const NOT_KEPT = 'the kept table lacks their values';
+export const NOT_KEPT = 'the kept table lacks their values';
 export const NOT_BACK = 'their kept values are not back';
 
 export const every = (conditions: string[]): string =>

@@ -1,10 +1,10 @@
 import type { FillColumn, UnfillColumn } from '../actions/action';
 import { requireColumn } from '../actions/edit-table';
-import { asStored, type Dialect, dml, type Step, valueIn } from '../dialects';
-import { isSetByTrigger } from '../proofs';
+import { asStored, dml, joinedSteps, type Statements, type Step, valueIn } from '../dialects';
+import { areRowsEmptiedAgain, isAmongRows, isSetByTrigger, keepsSameRows, proving } from '../proofs';
 import { ownWriteStep } from '../rows/writer';
 import type { Column, ColumnValue } from '../schema/column';
-import { nameOf, type Table, tableLabel, type TableName } from '../schema/table';
+import { nameOf, type Table, tableLabel } from '../schema/table';
 import { type Context, inverse, type PlannedBatch, tableWithTriggers } from './context';
 import { copyInto, createStore } from './kept-values';
 import { needsLaxWrite } from './strategies/traits';
@@ -13,11 +13,6 @@ import { needsLaxWrite } from './strategies/traits';
 
 /** Why a row is in the store. Only the last kind stays. */
 const [EMPTY_ROW, LOOKALIKE, FILLED_ROW] = [0, 1, 2];
-
-function signatureOf(dialect: Dialect, table: TableName, names: string[]): string {
-  const cells = names.map((name) => `${dialect.table(table)}.${dialect.quote(name)}`);
-  return dialect.signature(cells.length > 0 ? cells : ['0']);
-}
 
 /** Puts the copying of the filled rows around the step that fills. */
 export function keepingFilledRows(
@@ -41,28 +36,28 @@ export function keepingFilledRows(
     asStored(dialect, valueIn(dialect, table, requireColumn(table, name))),
   );
   const isAmong = (kind: number, names: string[]): string =>
-    `${signatureOf(dialect, table, names)} IN (SELECT ${signatureOf(dialect, store, names)} FROM ${dialect.table(store)} WHERE _lazy_kind = ${kind})`;
+    isAmongRows(dialect, table, store, names, `_lazy_kind = ${kind}`);
   const marker: Column = { name: '_lazy_kind', type: { key: 'SMALLINT' } };
-  const note = (kind: number, where: string): string =>
-    copyInto(dialect, store, table, [...values, { sql: String(kind), column: marker }], where);
+  const note = (kind: number, live: string): Statements =>
+    proving(
+      { sql: [copyInto(dialect, store, table, [...values, { sql: String(kind), column: marker }], live)] },
+      [keepsSameRows({ dialect, table }, store, columns, { live, kept: `_lazy_kind = ${kind}` })],
+    );
   const cell = valueIn(dialect, table, column).sql;
   const isCandidate = `${dialect.hasValue(cell, column)} AND ${isAmong(EMPTY_ROW, others)}`;
   const layout = [...values.map((value) => value.column), marker];
-  const before = dml([
-    ...dialect.blockWrites(table),
+  const before = joinedSteps([
+    { sql: dialect.blockWrites(table) },
     note(EMPTY_ROW, dialect.isNull(cell, column)),
     note(LOOKALIKE, isCandidate),
   ]);
-  const after = dml(
-    [
-      note(FILLED_ROW, `${isCandidate} AND NOT ${isAmong(LOOKALIKE, columns)}`),
-      `DELETE FROM ${dialect.table(store)} WHERE _lazy_kind <> ${FILLED_ROW}`,
-    ],
-    { marks: temporary ? [] : ['keeps data'] },
-  );
+  const after = joinedSteps([
+    note(FILLED_ROW, `${isCandidate} AND NOT ${isAmong(LOOKALIKE, columns)}`),
+    { sql: [`DELETE FROM ${dialect.table(store)} WHERE _lazy_kind <> ${FILLED_ROW}`] },
+  ]);
   const signed = { kept, columns, value: action.value };
   return {
-    steps: [createStore(context, kept, table, layout), before, fill, after],
+    steps: [createStore(context, kept, table, layout), dml(before.sql, before), fill, dml(after.sql, { ...after, marks: temporary ? [] : ['keeps data'] })],
     undo: [
       inverse(action, { kind: 'unfillColumn', table: nameOf(table), column: column.name, signed }),
     ],
@@ -79,18 +74,17 @@ export async function planSignedUnfill(
   if (!(await context.has(kept))) return { steps: [], undo: [] };
   const table = await tableWithTriggers(context, action.table);
   const store = context.storeOf(kept);
-  const isIn = (one: TableName, other: TableName): string =>
-    `${signatureOf(dialect, one, columns)} IN (SELECT ${signatureOf(dialect, other, columns)} FROM ${dialect.table(other)})`;
-  const isFilled = isIn(table, store);
+  const isFilled = isAmongRows(dialect, table, store, columns);
   const tally = {
     label: kept.label,
-    query: `SELECT count(*) AS gone FROM ${dialect.table(store)} WHERE NOT ${isIn(store, table)}`,
+    query: `SELECT count(*) AS gone FROM ${dialect.table(store)} WHERE NOT ${isAmongRows(dialect, store, table, columns)}`,
   };
   const sql = [dialect.update(table, action.column, 'NULL', isFilled)];
+  const claims = areRowsEmptiedAgain({ dialect, table }, store, columns, action.column);
   return {
     steps: [
       ...(context.reversing ? [] : [dml([], { tally })]),
-      ownWriteStep(dialect, table, sql, [], { isLax: await needsLaxWrite(context, table) }),
+      ownWriteStep(dialect, table, sql, claims, { isLax: await needsLaxWrite(context, table) }),
     ],
     undo: [
       inverse(action, { kind: 'fillColumn', table: nameOf(table), column: action.column, value }),

@@ -9,7 +9,7 @@ import {
   type StepCursor,
   valueIn,
 } from '../dialects';
-import { hasEachRow, isRestoredUnlessWritten, isSetByTrigger, proving, tallyOf } from '../proofs';
+import { hasEachRow, isAmongRows, isRestoredUnlessWritten, isSetByTrigger, proving, tallyOf } from '../proofs';
 import { ownWrite } from '../rows/writer';
 import {
   activeTriggers,
@@ -19,7 +19,6 @@ import {
   type Table,
   tableKey,
   tableLabel,
-  type TableName,
 } from '../schema/table';
 import { allOf } from '../sql';
 import { compact, flag } from '../support';
@@ -72,8 +71,6 @@ function reinserting(
     ]);
   }
   const [key] = rowKeysOf(table);
-  const signature = (owner: TableName): string =>
-    dialect.signature(columns.map((name) => `${dialect.table(owner)}.${dialect.quote(name)}`));
   const where = key
     ? amongKept(
         dialect,
@@ -84,7 +81,7 @@ function reinserting(
         key,
         reached(context, storeTable(context, table, restore), action),
       )
-    : `${signature(table)} IN (SELECT ${signature(store)} FROM ${dialect.table(store)})`;
+    : isAmongRows(dialect, table, store, columns);
   return { sql: [`DELETE FROM ${dialect.table(table)} WHERE ${where}`] };
 }
 

@@ -32,6 +32,7 @@ const SABOTAGES = {
   },
   blank: (sql) => splice(sql, VALUE[verbOf(sql)].source, () => 'NULL'),
   convertTwice: (sql) => splice(sql, VALUE[verbOf(sql)].source, (value) => `(${value}) * 100`),
+  garble: (sql) => splice(sql, VALUE.UPDATE.source, () => "'other'"),
   copyTwice: (sql) => [sql, sql],
   swap: (sql) =>
     splice(
@@ -40,7 +41,7 @@ const SABOTAGES = {
       (value) => `CASE id WHEN 3 THEN 4 WHEN 4 THEN 3 ELSE ${value} END`,
     ),
 };
-const { skip, blank, convertTwice, copyTwice, swap } = SABOTAGES;
+const { skip, blank, convertTwice, garble, copyTwice, swap } = SABOTAGES;
 
 const items = (action) => ({ table: 'items', ...action });
 const ADD = items({ addColumn: { extra: '[INTEGER][BACKFILL_SQL:amount * 100]' } });
@@ -64,6 +65,13 @@ const PARTS = [
   'INSERT INTO parts VALUES (1, 1), (3, 3), (4, 4), (9, 9)',
 ];
 
+const KEYLESS = [
+  'CREATE TABLE copied (id INTEGER, note VARCHAR(20))',
+  'INSERT INTO copied SELECT id, note FROM items',
+  'DROP TABLE items',
+  'ALTER TABLE copied RENAME TO items',
+];
+
 /** The writer, its migration, its command, its statement, and the ways in which it goes wrong. */
 const WRITERS = [
   ['a conversion', TIMES_100, 'up', UPDATING, [skip, blank, convertTwice]],
@@ -74,6 +82,8 @@ const WRITERS = [
   ['the new values of a backfill', BACKFILL, 'up', KEEPING, [skip, blank]],
   ['a backfill', BACKFILL, 'up', UPDATING, [skip, blank]],
   ['the undo of a backfill', BACKFILL, 'down', UPDATING, [skip]],
+  ['the rows that a keyless backfill keeps', BACKFILL, 'up', KEEPING, [skip, copyTwice], KEYLESS],
+  ['the undo of a keyless backfill', BACKFILL, 'down', UPDATING, [skip, garble], KEYLESS],
   ['the copy of a removed column', REMOVE, 'up', KEEPING, [skip, blank, convertTwice]],
   ['the undo of a removal', REMOVE, 'down', UPDATING, [skip, blank]],
   ['the copy of a dropped table', DROP, 'up', KEEPING, [skip, blank, copyTwice]],

@@ -46,7 +46,8 @@ function exemptionOf(model: ModelTable, declared: Table | undefined): string | u
   if (!model.derived) return undefined;
   const extra = model.columns.filter(({ name }) => !declared || !findColumn(declared, name));
   if (extra.length === 0) return '';
-  return `${label} follows its declarations through modelFrom, so declare ${extra.map(({ name }) => name).join(', ')} there.`;
+  const names = extra.map(({ name }) => name).join(', ');
+  return `${label} follows its declarations through modelFrom, so declare ${names} there. If another file renames or removes that, move its declaration to the model's file.`;
 }
 
 type Pair = Pick<Alteration, 'before' | 'after' | 'backfills' | 'concurrent'>;
