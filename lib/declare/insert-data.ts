@@ -138,6 +138,7 @@ export const readInsertData: Reader = (value, reading) => {
   const referenced = cells.flatMap(([, cell]) => referencedTables(cell));
   return {
     seedPath,
+    rows,
     insertsRows: true,
     needs: [resource.table(table), ...new Set([...needs, ...referenced.map(resource.table)])],
     parents(schema) {

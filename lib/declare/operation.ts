@@ -1,5 +1,5 @@
 import type { QueryInterface, Transaction } from 'sequelize';
-import type { Action } from '../actions/action';
+import type { Action, SeedValue } from '../actions/action';
 import type { Resource } from '../actions/resources';
 import type { Schema, TableName } from '../schema/table';
 
@@ -46,6 +46,8 @@ export interface Effect {
   servesTables?: true;
   /** The tables whose new rows must be in first. */
   parents?(schema: Schema): TableName[];
+  /** The rows that it inserts, where the declaration lists them. */
+  rows?: Record<string, SeedValue>[];
   /** What it says, apart from how it is written, for the checksum. */
   meaning: unknown;
   /** For code: the same, whichever compiler it has been through. */

@@ -4,6 +4,7 @@ import { keysOf } from '../schema/names';
 import { sameTable, type Schema, tableKey, type TableName } from '../schema/table';
 import { compareText } from '../support';
 import { awaitedAcrossFiles } from './reads';
+import { pointsAtSeedsOf } from './seed-order';
 
 function precedes(a: Operation, b: Operation): number {
   return (
@@ -130,7 +131,9 @@ export function orderOperations(
       sameTable(other.table, table) &&
       listedAfter(other, operation) &&
       isBefore(other, all[0]);
-    return preferred.some(changesParent) ? [] : all.slice(0, 1);
+    // So it is where the two tables point at each other, and the later rows at these.
+    const isFollower = all.length > 0 && pointsAtSeedsOf(all[0], operation, keys);
+    return isFollower || preferred.some(changesParent) ? [] : all.slice(0, 1);
   };
 
   const hasServants = operations.some(({ servesTables }) => servesTables);

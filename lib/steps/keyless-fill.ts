@@ -1,7 +1,13 @@
 import type { FillColumn, UnfillColumn } from '../actions/action';
 import { requireColumn } from '../actions/edit-table';
 import { asStored, dml, joinedSteps, type Statements, type Step, valueIn } from '../dialects';
-import { areRowsEmptiedAgain, isAmongRows, isSetByTrigger, keepsSameRows, proving } from '../proofs';
+import {
+  areRowsEmptiedAgain,
+  isAmongRows,
+  isSetByTrigger,
+  keepsSameRows,
+  proving,
+} from '../proofs';
 import { ownWriteStep } from '../rows/writer';
 import type { Column, ColumnValue } from '../schema/column';
 import { nameOf, type Table, tableLabel } from '../schema/table';
@@ -40,7 +46,11 @@ export function keepingFilledRows(
   const marker: Column = { name: '_lazy_kind', type: { key: 'SMALLINT' } };
   const note = (kind: number, live: string): Statements =>
     proving(
-      { sql: [copyInto(dialect, store, table, [...values, { sql: String(kind), column: marker }], live)] },
+      {
+        sql: [
+          copyInto(dialect, store, table, [...values, { sql: String(kind), column: marker }], live),
+        ],
+      },
       [keepsSameRows({ dialect, table }, store, columns, { live, kept: `_lazy_kind = ${kind}` })],
     );
   const cell = valueIn(dialect, table, column).sql;
@@ -57,7 +67,12 @@ export function keepingFilledRows(
   ]);
   const signed = { kept, columns, value: action.value };
   return {
-    steps: [createStore(context, kept, table, layout), dml(before.sql, before), fill, dml(after.sql, { ...after, marks: temporary ? [] : ['keeps data'] })],
+    steps: [
+      createStore(context, kept, table, layout),
+      dml(before.sql, before),
+      fill,
+      dml(after.sql, { ...after, marks: temporary ? [] : ['keeps data'] }),
+    ],
     undo: [
       inverse(action, { kind: 'unfillColumn', table: nameOf(table), column: column.name, signed }),
     ],

@@ -76,7 +76,8 @@ export class PreviewCatalog implements Catalog {
     this.changed.set(this.keyOf(name), table);
   }
 
-  async rename(before: Table, action: Rename): Promise<void> {
+  /** With `keepsViews`, the database leaves the text of its views as it is. */
+  async rename(before: Table, action: Rename, keepsViews = false): Promise<void> {
     for (const { from } of await this.references(before)) {
       const child = await this.table(from);
       if (child && this.keyOf(child) !== this.keyOf(before))
@@ -87,7 +88,8 @@ export class PreviewCatalog implements Catalog {
       const [name, object] = entry;
       const renamed = afterRenames(object ?? { ...name, sql: '' }, [action]);
       // MySQL, whose objects have a definer, leaves their text as it is.
-      const sql = object?.definer === undefined ? renamed.sql : object.sql;
+      const isKept = object?.definer !== undefined || (keepsViews && name.kind === 'view');
+      const sql = object && isKept ? object.sql : renamed.sql;
       entry.splice(0, 2, renamed, object && { ...renamed, sql });
     }
     const after = afterRename(before, action);

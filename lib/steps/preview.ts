@@ -59,7 +59,7 @@ export async function* preview(
     warn: (message, topic) => options.warn?.(message, topic),
     changed: (name, table) => catalog.set(name, table),
     objectChanged: (name, object) => catalog.setObject(name, object),
-    renamed: (table, action) => catalog.rename(table, action),
+    renamed: (table, action) => catalog.rename(table, action, !!dialect.objects.renamedInView),
   });
   while (queue.length > 0) {
     let previewed: PreviewedBatch;

@@ -9,7 +9,14 @@ import {
   type StepCursor,
   valueIn,
 } from '../dialects';
-import { hasEachRow, isAmongRows, isRestoredUnlessWritten, isSetByTrigger, proving, tallyOf } from '../proofs';
+import {
+  hasEachRow,
+  isAmongRows,
+  isRestoredUnlessWritten,
+  isSetByTrigger,
+  proving,
+  tallyOf,
+} from '../proofs';
 import { ownWrite } from '../rows/writer';
 import {
   activeTriggers,

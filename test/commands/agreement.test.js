@@ -118,7 +118,7 @@ async function check(site, seed, note) {
       .join('\n'),
   );
   declare(history);
-  const { ok, errors } = await call('check');
+  const { ok, errors, notes } = await call('check');
   if (!isEdited) expect(errors).toEqual([]);
   if (!ok) return 'stopped by check';
 
@@ -145,8 +145,9 @@ async function check(site, seed, note) {
       /In the statement: (-- shift\s+)?UPDATE|The run function failed|The view \w+ (cannot be made|does not fit)/.test(
         error.message,
       );
-    if (!isEdited || !(isOfRows || isOwnSql)) throw error;
-    outcome = isOfRows ? 'refused for its rows' : 'failed in its own SQL';
+    const isNoted = notes.some(({ code }) => code === 'not-online' && code === error.code);
+    if (!isNoted && (!isEdited || !(isOfRows || isOwnSql))) throw error;
+    outcome = isNoted ? 'noted' : isOfRows ? 'refused for its rows' : 'failed in its own SQL';
   }
   await clear(db);
   return outcome;

@@ -34,6 +34,21 @@ eachDialect((dialect) => {
   const leftovers = async (db) =>
     (await db.engineTables()).filter((name) => name.includes('_dev_'));
 
+  test('a seed in a table with no key is there once after its table is made again', async () => {
+    const { db, save } = await devProject(dialect);
+    const shifting = (sign) => `UPDATE marks SET n = n ${sign} 100`;
+    const history = (type) => ({
+      '1-marks': [
+        { table: 'marks', createTable: { n: type }, insertData: { seeds: [{ n: 1 }] } },
+        { sql: { up: shifting('+'), down: shifting('-') } },
+      ],
+    });
+    await save(history('[INTEGER]'));
+    await db.run('INSERT INTO marks VALUES (7)');
+    await save(history('[BIGINT]'));
+    expect((await db.column('marks', 'n')).map(Number).sort()).toEqual([101, 7]);
+  });
+
   test('an edit of the first migration keeps rows, references and counters', async () => {
     const { db, save, values, project } = await library();
     const edited = authors({ name: '[TEXT][NOT_NULL]', born: '[INTEGER][NOT_NULL][DEFAULT:1900]' });

@@ -282,6 +282,10 @@ eachDialect(MYSQL_FAMILY, (dialect) => {
     expect(await project.db.column('old', 'n')).toEqual([1]);
     expect((await project.lazy(['down'])).output).toMatch(/taken back, except for rows .* MyISAM/);
     expect(await project.db.applied()).toEqual(BOTH.slice(0, 1));
+
+    await project.lazy(['up'], { ...killing({ before: '^SELECT 4711' }), cold: true });
+    expect((await project.lazy(['up'])).output).toContain('stopped inside a run function');
+    expect(await project.db.column('old', 'n')).toEqual([1, 1, 1]);
   });
 
   test('down gets out of a run that was killed while it cleared up, with no files', async () => {

@@ -106,3 +106,19 @@ test.each(['postgres', 'mysql', 'sqlite'])(
     ]);
   },
 );
+
+test.each([
+  ['a $ref', { $ref: 'teams', where: { id: 2 } }],
+  ['a value', 2],
+])('seeds of tables that point at each other stay as listed, where %s needs it', (_, team) => {
+  const pointing = (name, target) => ({
+    table: name,
+    createTable: { id: ID, other: `[INTEGER][REF_TABLE:${target}]` },
+  });
+  const seeding = (table, other) => ({ table, insertData: { seeds: [{ id: 2, other }] } });
+  const history = historyOf(
+    { a: [pointing('teams', 'users'), pointing('users', 'teams')] },
+    { a: [seeding('teams', 1), seeding('users', team)] },
+  );
+  expect(labels(history.actionsOf('m1'))).toEqual(['insertData teams', 'insertData users']);
+});

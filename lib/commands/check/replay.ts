@@ -120,7 +120,7 @@ async function couldBeOnline(context: ActionContext, all: ActionContext[]): Prom
   return !(await own[0].onlineRefusal);
 }
 
-/** Reports the first change that the run would refuse to make online, where history is sure of its table. */
+/** Reports the first change that the run would refuse to make online. Where history is unsure of a table, that is a note. */
 async function checkOnline(
   shared: MigrationContext,
   [first]: ActionContext[],
@@ -136,9 +136,16 @@ async function checkOnline(
     const table = 'table' in action && start.get(tableKey(action.table));
     return !!table && (!!table.partial || uncertainty.isStale(table));
   };
-  if (actions.some(isUnsure)) return;
   const refusal = await onlineRefusalOf(target.dialect, start, actions);
-  if (refusal) report.error('not-online', refusal.detail, { ...refusal.place, migration });
+  if (!refusal) return;
+  const place = { ...refusal.place, migration };
+  if (!actions.some(isUnsure)) report.error('not-online', refusal.detail, place);
+  else
+    report.note(
+      'not-online',
+      `${refusal.detail}\nThat holds if the table is as history declares it.`,
+      place,
+    );
 }
 
 async function checkHazards(context: ActionContext, all: ActionContext[]): Promise<void> {

@@ -172,6 +172,16 @@ export class Refill {
     );
   }
 
+  /** Picks the table's rows that have all the values of one in the copy. */
+  private get isInCopy(): string {
+    const { dialect } = this.session;
+    const signature = (valueOf: (pair: Pair) => string): string =>
+      dialect.signature(
+        this.pairs.map((pair) => asStored(dialect, { ...this.live(pair), sql: valueOf(pair) }).sql),
+      );
+    return `${signature((pair) => this.live(pair).sql)} IN (SELECT ${signature((pair) => this.oldValue(pair))} FROM ${dialect.table(this.store)})`;
+  }
+
   /** The backfills that the rows of the copy need: a new column's, and a required one's where a value is missing. */
   private async backfills(where: string): Promise<Map<Column, Backfill>> {
     const { session, table, trace, store } = this;
@@ -329,10 +339,11 @@ export class Refill {
     // MySQL asks for every required column even where no row is inserted.
     const lacksRows = !key || (await session.count(`FROM ${copy} WHERE ${this.missing}`, 1)) > 0;
     const others = key ? `NOT EXISTS (SELECT 1 FROM ${copy} WHERE ${this.match})` : '1 = 1';
+    // With no key, a row that has been made again would stand beside its own copy.
+    const repeats = !key && inserts && !edits.has('insert') && this.isInCopy;
+    const surplus = edits.size === 0 && (key ? prunes : inserts) ? others : repeats;
     const sql = [
-      ...(edits.size === 0 && (key ? prunes : inserts)
-        ? [`DELETE FROM ${live} WHERE ${allOf(others, dialect.ownRows(table))}`]
-        : []),
+      ...(surplus ? [`DELETE FROM ${live} WHERE ${allOf(surplus, dialect.ownRows(table))}`] : []),
       ...(key ? this.updateSql() : []),
       ...(inserts && lacksRows ? [await this.insertSql(this.missing)] : []),
     ];

@@ -21,6 +21,8 @@ import { droppingTriggers, liftableTriggers, restoringTriggers } from './trigger
 
 /** The work on tables whose rows are safe in the copies. It serves the way to the files, and the way back. */
 export class Workshop {
+  /** The failure for which the seeds of migrations that stay were deleted. */
+  private seedsClearedFor?: unknown;
   lineage!: Lineage;
 
   constructor(
@@ -164,6 +166,9 @@ export class Workshop {
       try {
         return void (await work());
       } catch (error) {
+        // A $ref to a seed that was cleared away is not the cause.
+        if (error instanceof MigrationError && error.code === 'bad-reference')
+          throw this.seedsClearedFor ?? error;
         const blamed = await this.migrator.withSession(async (session) =>
           error instanceof MigrationError && !isLockTimeout(session, error)
             ? this.blamedFor(error, await session.catalog.tableNames(), mayClear)
@@ -174,6 +179,7 @@ export class Workshop {
         const times = cleared.get(tableKey(name));
         cleared.set(tableKey(name), times ? 2 : 1);
         // The seeds of the migrations that stay go only if they are in the way too.
+        if (times) this.seedsClearedFor ??= error;
         await this.empty(name, !times);
       }
     }
