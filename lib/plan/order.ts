@@ -107,7 +107,11 @@ export function orderOperations(
   const freerFor = (operation: Operation, thing: Resource): Operation[] => {
     const all = (freers.get(thing) ?? []).filter((other) => other !== operation);
     const earlier = all.filter((other) => isBefore(other, operation));
-    return earlier.length > 0 || !existing.has(thing) ? earlier : all.slice(0, 1);
+    // What a table had is gone with it.
+    const tableFreers = operation.table && freers.get(resource.table(operation.table));
+    const isGone =
+      thing.startsWith('column') && tableFreers?.some((other) => isBefore(other, operation));
+    return earlier.length > 0 || isGone || !existing.has(thing) ? earlier : all.slice(0, 1);
   };
   const insertsInto = (operation: Operation, table: TableName): Operation[] => {
     const all = preferred.filter(

@@ -118,7 +118,7 @@ async function check(site, seed, note) {
       .join('\n'),
   );
   declare(history);
-  const { ok, errors, notes } = await call('check');
+  const { ok, errors, notes = [] } = await call('check');
   if (!isEdited) expect(errors).toEqual([]);
   if (!ok) return 'stopped by check';
 
@@ -145,9 +145,15 @@ async function check(site, seed, note) {
       /In the statement: (-- shift\s+)?UPDATE|The run function failed|The view \w+ (cannot be made|does not fit)/.test(
         error.message,
       );
+    // After SQL or code that it cannot follow, it takes an unknown column to be there.
+    const isUnknown = error.code === 'not-found' && /"(sql|run)":/.test(toSource(history));
     const isNoted = notes.some(({ code }) => code === 'not-online' && code === error.code);
-    if (!isNoted && (!isEdited || !(isOfRows || isOwnSql))) throw error;
-    outcome = isNoted ? 'noted' : isOfRows ? 'refused for its rows' : 'failed in its own SQL';
+    if (!isNoted && (!isEdited || !(isOfRows || isOwnSql || isUnknown))) throw error;
+    outcome = isNoted
+      ? 'noted'
+      : isOfRows
+        ? 'refused for its rows'
+        : 'failed in or after its own SQL';
   }
   await clear(db);
   return outcome;

@@ -92,7 +92,10 @@ const EDITS = {
     // A name that is also declared elsewhere would make this a removal and an addition.
     const declared = [
       ...columnsIn(history).map(([, name]) => name),
-      ...declarationsWith(history, 'createTable').map(({ table }) => table),
+      ...declarationsWith(history, 'createTable').flatMap((d) => [
+        d.table,
+        ...Object.keys(d.createTable),
+      ]),
     ];
     const from = pick(targets.filter((name) => !declared.includes(name)));
     if (!from) return undefined;

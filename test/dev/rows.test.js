@@ -49,6 +49,17 @@ eachDialect((dialect) => {
     expect((await db.column('marks', 'n')).map(Number).sort()).toEqual([101, 7]);
   });
 
+  test('a seed with no key is known by its JSON too', async () => {
+    const { db, save } = await devProject(dialect);
+    const createTable = { n: '[INTEGER]', tags: '[JSON]' };
+    const history = (n) => ({
+      '1-marks': { table: 'marks', createTable, insertData: { seeds: [{ n, tags: { a: [1] } }] } },
+    });
+    await save(history(1));
+    await save(history(2));
+    expect((await db.column('marks', 'n')).map(Number)).toEqual([2]);
+  });
+
   test('an edit of the first migration keeps rows, references and counters', async () => {
     const { db, save, values, project } = await library();
     const edited = authors({ name: '[TEXT][NOT_NULL]', born: '[INTEGER][NOT_NULL][DEFAULT:1900]' });

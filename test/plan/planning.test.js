@@ -122,3 +122,16 @@ test.each([
   );
   expect(labels(history.actionsOf('m1'))).toEqual(['insertData teams', 'insertData users']);
 });
+
+test('a column of a table that is made again is renamed after that', () => {
+  const again = [{ table: 'books', dropTable: true }, BOOKS];
+  const history = historyOf(
+    { a: BOOKS },
+    { a: [...again, { table: 'books', renameColumn: { title: 'name' } }] },
+  );
+  expect(history.actionsOf('m1').map(({ kind }) => kind)).toEqual([
+    'dropTable',
+    'createTable',
+    'renameColumn',
+  ]);
+});

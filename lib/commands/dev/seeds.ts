@@ -1,4 +1,5 @@
 import type { DeleteData } from '../../actions/action';
+import { requireColumn } from '../../actions/edit-table';
 import type { Cell, Row, Session } from '../../dialects';
 import { keysIn } from '../../rows/inserted-keys';
 import { among, asCell } from '../../rows/references';
@@ -68,7 +69,11 @@ function markOneSql(
   number: number,
 ): string[] {
   const same = columns.map((name, index) =>
-    dialect.identical(dialect.quote(name), dialect.literal(row[index])),
+    dialect.holds(
+      dialect.quote(name),
+      dialect.literal(row[index]),
+      dialect.storageColumn(requireColumn(copy.table, name)),
+    ),
   );
   const where = [...same, `${SEED.name} IS NULL`].join(' AND ');
   const names = storedColumns(copy.table).map(({ name }) => dialect.quote(name));

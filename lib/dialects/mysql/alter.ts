@@ -105,6 +105,7 @@ export function alterTable(dialect: Dialect, change: TableChange): Step[] {
   // InnoDB gives an index that it once made for a foreign key the name of the next, unless it is made on purpose.
   const isAdopted = (key: Key): boolean =>
     isIndex(key) &&
+    !after.native?.imported &&
     constraints.added.some(
       (added) => isForeignKey(added) && added.name !== key.name && supports(key, added),
     );
