@@ -92,6 +92,7 @@ declare namespace lazyMigrate {
   const diagram: typeof commands.diagram;
   const down: typeof commands.down;
   const drift: typeof commands.drift;
+  const finish: typeof commands.finish;
   const generate: typeof commands.generate;
   const importDatabase: typeof commands.importDatabase;
   const init: typeof commands.init;
@@ -114,6 +115,8 @@ declare namespace lazyMigrate {
   export import DownOptions = commands.DownOptions;
   export import DownResult = commands.DownResult;
   export import DriftResult = commands.DriftResult;
+  export import FinishOptions = commands.FinishOptions;
+  export import FinishResult = commands.FinishResult;
   export import GenerateOptions = commands.GenerateOptions;
   export import GenerateResult = commands.GenerateResult;
   export import ImportOptions = commands.ImportOptions;

@@ -37,6 +37,8 @@ interface Base {
   keepData?: boolean;
   /** It runs while the application keeps reading and writing. */
   online?: boolean;
+  /** It leaves the code from before its migration working, until that migration is finished. */
+  rolling?: boolean;
   /** The refusals that its declaration goes ahead despite. */
   allow?: RunCode[];
   /** It describes what may be there already. For a `sql` step, the name of the object that it makes. */
@@ -141,6 +143,10 @@ export interface RemoveKey extends OnTable {
 export interface RenameTable extends OnTable {
   kind: 'renameTable';
   from: TableName;
+  /** A view takes the old name in the same instant. */
+  leavesView?: true;
+  /** The view that has the new name, if there is one, goes in the same instant. */
+  replacesView?: true;
 }
 
 export interface RenameColumn extends OnTable {

@@ -9,7 +9,13 @@ export const renameTable: ActionKind<RenameTable> = {
     if (schema.has(tableKey(action.table))) throw existingTable(action.table);
     applyRename(schema, knownTable(schema, action.from), action);
   },
-  invert: (action) => ({ ...action, table: action.from, from: action.table }),
+  invert: (action) => ({
+    ...action,
+    table: action.from,
+    from: action.table,
+    leavesView: action.replacesView,
+    replacesView: action.leavesView,
+  }),
   footprint: ({ table, from }) => ({ changes: [wholeTable(table), wholeTable(from)] }),
   withNames: unchanged,
   frees: ({ from }) => [resource.table(from)],

@@ -110,6 +110,7 @@ export const COMMANDS: CommandSpec[] = [
     flags: [
       ['--to <name>', 'stop after this migration'],
       ['--fake', 'record as applied, and run nothing'],
+      ['--finish', 'no old code uses the database: run both halves of rolling migrations'],
     ],
     examples: [
       'up',
@@ -122,6 +123,21 @@ export const COMMANDS: CommandSpec[] = [
       orPerTenant<api.UpResult>(
         ({ applied }) => ifEmpty(applied, 'Nothing to apply: the database is up to date.'),
         silent,
+      ),
+    ),
+  },
+  {
+    usage: 'finish [name]',
+    summary: 'run the second half of the rolling migrations that are open',
+    flags: [['--older-than <time>', 'only those that have been open this long, such as 1h']],
+    examples: ['finish', 'finish 031-title', 'finish --older-than 1h'],
+    tenants: true,
+    run: runner(
+      api.finish,
+      orPerTenant<api.FinishResult>(({ finished, open }) =>
+        open.length > 0
+          ? { lines: [`Still open: ${open.join(', ')}`] }
+          : ifEmpty(finished, 'Nothing to finish: no migration is open.'),
       ),
     ),
   },

@@ -1,6 +1,7 @@
 import type { CheckResult } from '../commands/check';
 import type { DriftResult } from '../commands/drift';
 import type { PlanResult } from '../commands/plan';
+import type { PlanStep } from '../commands/plan/statements';
 import type { MigrationStatus, StatusResult } from '../commands/status';
 import type { VerifyResult } from '../commands/verify';
 import { DEV_UNFINISHED } from '../execute/outcomes';
@@ -27,6 +28,7 @@ const isRunning = (progress: MigrationStatus['progress']): boolean =>
 function statusLine({
   name,
   state,
+  open,
   edited,
   outOfOrder,
   missing,
@@ -35,6 +37,7 @@ function statusLine({
   progress,
 }: MigrationStatus): string {
   const notes = [
+    open && `open since ${open.since}`,
     edited && 'edited since applied',
     outOfOrder && 'out of order',
     missing && 'file is missing',
@@ -52,6 +55,7 @@ export function statusSummary({ migrations }: StatusResult): string {
     migrations.filter(test).length;
   const counts = Object.entries({
     applied: count(({ state }) => state === 'applied'),
+    open: count(({ open }) => !!open),
     pending: count(({ state }) => state === 'pending'),
     running: count(({ progress }) => isRunning(progress)),
     interrupted: count(({ state, progress }) => state === 'interrupted' && !isRunning(progress)),
@@ -81,7 +85,14 @@ export function statusReport(result: StatusResult): Report {
 export function planReport({ migrations, direction, dialect }: PlanResult): Report {
   const comment = (text: string): string =>
     paint('dim', text.replace(/\r/g, ' ').replace(/^/gm, '-- '));
-  const lines = migrations.flatMap(({ name, handWritten, steps }, index) => [
+  const stepLines = ({ sql, marks, table, note }: PlanStep): string[] => [
+    ...(marks.length > 0
+      ? [paint('yellow', `-- ${table?.replace(/\s/g, ' ')}: ${marks.join(', ')}`)]
+      : []),
+    ...(note ? [comment(note)] : []),
+    ...sql.map((statement) => `${statement};`),
+  ];
+  const lines = migrations.flatMap(({ name, handWritten, steps, finish }, index) => [
     ...(index > 0 ? [''] : []),
     paint('bold', `-- ${name} (${direction}, ${dialect})`),
     ...(handWritten
@@ -89,13 +100,8 @@ export function planReport({ migrations, direction, dialect }: PlanResult): Repo
       : steps.length === 0
         ? [comment('Nothing to run.')]
         : []),
-    ...steps.flatMap(({ sql, marks, table, note }) => [
-      ...(marks.length > 0
-        ? [paint('yellow', `-- ${table?.replace(/\s/g, ' ')}: ${marks.join(', ')}`)]
-        : []),
-      ...(note ? [comment(note)] : []),
-      ...sql.map((statement) => `${statement};`),
-    ]),
+    ...steps.flatMap(stepLines),
+    ...(finish ? ['', paint('bold', `-- ${name} (finish, ${dialect})`), ...finish.flatMap(stepLines)] : []),
   ]);
   return {
     lines:

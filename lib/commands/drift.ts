@@ -5,12 +5,14 @@ import { readTables } from '../dialects';
 import { namingOf } from '../dialects/naming';
 import { orderOf } from '../execute/applied-order';
 import type { Migrator } from '../execute/migrator';
+import { oldNamesIn } from '../execute/open-migrations';
 import { readPosition } from '../execute/position';
 import { type DatabaseOptions, Project } from '../execute/project';
 import { onDatabases } from '../execute/tenants';
 import { describeDifference, type SchemaDifference } from '../inspect/differences';
 import { differencesFrom, readSchema } from '../inspect/live-schema';
 import { objectDifferences } from '../inspect/object-differences';
+import { replay } from '../plan/compile';
 import { History } from '../plan/history';
 import { kindOfFile } from '../project/migration-files';
 import type { MigrationFile } from '../project/types';
@@ -22,6 +24,7 @@ import type { Lexicon } from '../sql';
 import { type Clues, cluesInJavaScript, cluesInSql } from '../sql/clues';
 import { ledgerTables } from '../state/ledger';
 import { placeSchema } from '../steps/placement';
+import { seeingThrough } from '../steps/rolling/old-names';
 
 export interface DriftResult {
   ok: boolean;
@@ -118,9 +121,11 @@ function inheritedChanges(history: History, live: Schema): (difference: Differen
 
 function driftOn(migrator: Migrator): Promise<DriftResult> {
   const { sequelize, tenant } = migrator.options;
-  return migrator.withSession(async (session) => {
+  return migrator.withSession(async (own) => {
     const workspace = await migrator.workspace();
-    const { applied } = await readPosition(migrator, session, workspace.files);
+    const { applied, summaries, newerFormat } = await readPosition(migrator, own, workspace.files);
+    const open = await migrator.recordsOn(own).openAmong(newerFormat ? [] : summaries);
+    const session = await seeingThrough(own, oldNamesIn(open));
     const names = applied.map(({ name }) => name).filter((name) => workspace.declares(name));
     const history = new History(names, workspace.models.sources);
     const declared = await placeSchema(history.finalSchema(), session);
@@ -132,6 +137,9 @@ function driftOn(migrator: Migrator): Promise<DriftResult> {
     const live = await readSchema(session, ledgerTables(sequelize), ({ schema }) =>
       schemas.has(schema),
     );
+    // What an open migration has yet to do is expected.
+    for (const { outcome } of open)
+      for (const action of outcome.secondHalf?.batches.flat() ?? []) replay(live, action);
     // Partitions come and go with the data, and their columns are their parent's.
     for (const [key, { native }] of live)
       if (native?.isPartition && !declared.has(key)) live.delete(key);

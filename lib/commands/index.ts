@@ -4,6 +4,7 @@ import { MigrationError } from '../support/errors';
 import { didYouMean } from '../support/nearest';
 import type { DownOptions, DownResult } from './down';
 import type { DriftResult } from './drift';
+import type { FinishOptions, FinishResult } from './finish';
 import type { PurgeOptions, PurgeResult } from './purge';
 import type { StatusResult } from './status';
 import type { UpOptions, UpResult } from './up';
@@ -12,6 +13,7 @@ export { CheckOptions, CheckResult } from './check';
 export { DevOptions, DevResult } from './dev';
 export { DownOptions, DownResult, RedoOptions, RedoResult } from './down';
 export { DriftResult } from './drift';
+export { FinishOptions, FinishResult } from './finish';
 export { GenerateOptions, GenerateResult } from './generate';
 export { ImportOptions, ImportResult } from './import';
 export { PlanOptions, PlanResult } from './plan';
@@ -78,8 +80,15 @@ export const newMigration = lazy<typeof import('./new').newMigration>(
 export const up = lazy<TenantCommand<UpOptions, UpResult>>(() => require('./up'), 'up', [
   'to',
   'fake',
+  'finish',
   ...TENANTS,
 ]);
+/** Runs the second half of the rolling migrations that are open. */
+export const finish = lazy<TenantCommand<FinishOptions, FinishResult>>(
+  () => require('./finish'),
+  'finish',
+  ['name', 'olderThan', ...TENANTS],
+);
 /** Undoes the migration that was applied last, or more. */
 export const down = lazy<TenantCommand<DownOptions, DownResult>>(() => require('./down'), 'down', [
   'to',

@@ -18,6 +18,8 @@ export interface MigrationStatus {
   name: string;
   file: string;
   state: 'applied' | 'pending' | 'interrupted';
+  /** It is rolling, and its second half has not run: since when, by the database's clock. */
+  open?: { since: string };
   /** Its declarations no longer mean what they did when it was applied. */
   edited: boolean;
   /** It is pending, but sorts before one that is applied. */
@@ -74,6 +76,12 @@ function statusOn(migrator: Migrator): Promise<StatusResult> {
       ...counts,
       updatedAt: new Date(at).toISOString(),
     };
+    const opened = new Map(
+      (await migrator.recordsOn(session).openAmong(newerFormat ? [] : summaries)).map(({ name, outcome }) => [
+        name,
+        { since: new Date(outcome.secondHalf?.since ?? 0).toISOString() },
+      ]),
+    );
     const devUnfinished = await migrator.isDevUnfinished(session);
     const half = interruptedOf(position);
     const migrations = [...new Set([...applied, ...pending, ...(half ? [half] : [])])]
@@ -86,6 +94,7 @@ function statusOn(migrator: Migrator): Promise<StatusResult> {
           file,
           state:
             name === interrupted?.name ? 'interrupted' : waiting.has(each) ? 'pending' : 'applied',
+          ...(opened.has(name) && { open: opened.get(name) }),
           edited: !waiting.has(each) && edited.includes(name),
           outOfOrder: waiting.has(each) && file < (applied.at(-1)?.file ?? ''),
           missing: !present.has(each),

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Sequelize } from 'sequelize';
+import type { Session } from '../dialects';
 import { noteOrder } from '../execute/applied-order';
 import { Groups } from '../execute/groups';
 import type { Goal } from '../execute/migration-run';
@@ -9,6 +10,7 @@ import { type DatabaseOptions, findFile, Project } from '../execute/project';
 import { onDatabases, wantsTenants } from '../execute/tenants';
 import { kindOfFile } from '../project/migration-files';
 import type { MigrationFile } from '../project/types';
+import type { Summary } from '../state/records';
 import { MigrationError } from '../support';
 
 export interface UpOptions extends DatabaseOptions {
@@ -16,6 +18,8 @@ export interface UpOptions extends DatabaseOptions {
   to?: string;
   /** Records the migrations as applied, and runs nothing. */
   fake?: boolean;
+  /** For a database that no old code uses: finishes what is open, and runs both halves of a rolling migration at once. */
+  finish?: boolean;
 }
 
 export interface UpResult {
@@ -27,12 +31,13 @@ const WORDS = {
   up: { doing: 'Applying', done: 'Applied' },
   down: { doing: 'Undoing', done: 'Undid' },
   redo: { doing: 'Redoing', done: 'Applied' },
+  finish: { doing: 'Finishing', done: 'Finished' },
   fake: { doing: 'Recording', done: 'Recorded' },
 };
 
 function perform(migrator: Migrator, file: MigrationFile, goal: Goal | 'fake'): Promise<boolean> {
   // A missing file is treated as a stub, since its record holds all that an undo needs.
-  if (goal !== 'redo' && existsSync(file.path) && kindOfFile(file) !== 'stub') {
+  if (goal !== 'redo' && goal !== 'finish' && existsSync(file.path) && kindOfFile(file) !== 'stub') {
     const { runHandWritten } =
       require('../execute/hand-written') as typeof import('../execute/hand-written');
     return runHandWritten(migrator, file, goal === 'fake' ? 'up' : goal, goal === 'fake');
@@ -76,24 +81,51 @@ export function runNext(
   );
 }
 
+async function refuseUnfinishable(
+  migrator: Migrator,
+  session: Session,
+  due: MigrationFile[],
+  summaries: Summary[],
+): Promise<void> {
+  const { dialect } = session;
+  if (due.length < 2 || !dialect.rolling) return;
+  const workspace = await migrator.workspace();
+  const { history } = workspace;
+  const { rolling } = migrator.settings;
+  const names = due.map(({ name }) => name).filter((name) => workspace.declares(name));
+  const open = await migrator.recordsOn(session).openAmong(summaries);
+  const isRolling = (name: string): boolean =>
+    history.inspect(name).migration.operations.some((operation) => operation.rolling ?? rolling);
+  if (open.length === 0 && !names.some(isRolling)) return;
+  const { refuseOpenPairs } = require('./open-pairs') as typeof import('./open-pairs');
+  refuseOpenPairs(dialect, history, names, open, rolling);
+}
+
 export async function upOn(
   migrator: Migrator,
-  { to, fake }: Pick<UpOptions, 'to' | 'fake'>,
+  { to, fake, finish }: Pick<UpOptions, 'to' | 'fake' | 'finish'>,
 ): Promise<UpResult> {
   const workspace = await migrator.workspace();
   const { files } = workspace;
   const last = to === undefined ? files.length : files.indexOf(findFile(files, to));
-  const { pending, summaries, interrupted, newerFormat, lockCapacity } = await migrator.withSession(
-    async (session) => {
+  if (finish && fake) throw new MigrationError('Give either finish or fake, not both.');
+  if (finish) await (require('./finish') as typeof import('./finish')).finishOn(migrator);
+  const { pending, summaries, interrupted, newerFormat, lockCapacity, isAlone } =
+    await migrator.withSession(async (session) => {
       const position = await readPosition(migrator, session, files);
       await migrator.refuseUnfinishedDev(session);
+      const isAlone = !!finish || position.applied.length === 0;
+      const due = files.slice(0, last + 1).filter((file) => position.pending.includes(file));
+      if (!isAlone && !fake && !position.newerFormat && !position.interrupted)
+        await refuseUnfinishable(migrator, session, due, position.summaries);
       if (position.pending.length > 0 && !position.newerFormat) await migrator.prepare(session);
       return {
         ...position,
+        isAlone,
         lockCapacity: position.pending.length > 1 ? await session.lockCapacity() : Infinity,
       };
-    },
-  );
+    });
+  migrator.options.isAlone = async () => isAlone;
   if (newerFormat) {
     // An application that is rolled back must still start.
     if (files.slice(0, last + 1).some((file) => pending.includes(file)))
@@ -122,7 +154,7 @@ export async function upOn(
     await noteOrder(migrator);
   }
 
-  const groups = new Groups(migrator, workspace, lockCapacity);
+  const groups = new Groups(migrator, workspace, lockCapacity, !isAlone);
   for (const left = [...queue]; left.length > 0;) {
     const group = fake || half ? [] : groups.next(left);
     const isDone =

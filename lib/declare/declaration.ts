@@ -69,6 +69,7 @@ const KEYS = [
   'priority',
   'keepData',
   'online',
+  'rolling',
   'irreversible',
   'allow',
   'baseline',
@@ -168,6 +169,7 @@ function readDeclaration(
     file: source.file,
     keepData: readBoolean(declaration.keepData, 'keepData'),
     online: readBoolean(declaration.online, 'online'),
+    rolling: readBoolean(declaration.rolling, 'rolling'),
     baseline:
       typeof declaration.baseline === 'string'
         ? declaration.baseline

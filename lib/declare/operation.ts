@@ -71,6 +71,7 @@ export interface Operation extends Effect {
   priority: number;
   keepData?: boolean;
   online?: boolean;
+  rolling?: boolean;
   baseline?: true | string;
   /** The columns that its declaration's `timestamps` and `paranoid` stand for. */
   stamps: string[];

@@ -24,6 +24,7 @@ import type { Catalog } from './catalog';
 import { KeyRules } from './key-rules';
 import type { ObjectWriter } from './objects';
 import type { OnlineWriter } from './online';
+import type { RollingWriter } from './rolling';
 import { type Check, ddl, type Step, type TransactionMode } from './step';
 import type { FoundTraits } from './traits';
 
@@ -146,6 +147,8 @@ export abstract class Dialect {
   abstract signature(columns: string[]): string;
   /** A condition that is true where a table exists. */
   abstract exists(table: TableName): string;
+  /** The database's clock, in milliseconds since 1970. */
+  abstract readonly clock: string;
   abstract deleteSome(table: TableName, where: string, count: number): string;
 
   /** An aggregate that differs, all but certainly, between two sets of rows that differ. */
@@ -180,6 +183,11 @@ export abstract class Dialect {
   /** Loaded on first use. */
   get online(): OnlineWriter {
     return this.refuse('online changes', 'Remove online.');
+  }
+
+  /** Absent where only one process uses a database, so that no old code is ever left running. Loaded on first use. */
+  get rolling(): RollingWriter | undefined {
+    return undefined;
   }
 
   refuseKind(kind: ObjectKind): void {

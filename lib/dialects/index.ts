@@ -11,6 +11,7 @@ export * from './inventory';
 export * from './key-rules';
 export * from './objects';
 export * from './online';
+export * from './rolling';
 export * from './session';
 export * from './step';
 export * from './traits';

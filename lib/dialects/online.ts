@@ -141,7 +141,7 @@ export interface OnlineWriter {
   /** Locks the rows of a range, or fails at once. */
   lockRange(table: Table): string[];
   /** Statements that wait only briefly for the table, where SQL can say so. */
-  politely(table: TableName, sql: string[]): string[];
+  politely(table: TableName | undefined, sql: string[]): string[];
   /** The ordinary steps of a quick change, made to wait only briefly for the table. */
   yielding(table: TableName, steps: Step[]): Step[];
   /** What batches go by for a column of the key, where that is not its value. */

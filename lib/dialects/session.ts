@@ -42,6 +42,7 @@ export interface Settings {
   statementTimeout: number;
   /** `true`, or the estimated number of rows from which a table is changed online. */
   online: boolean | number;
+  rolling: boolean;
   maxReplicaLag: number;
 }
 

@@ -17,6 +17,7 @@ import { flag, MigrationError } from '../support';
 import type { Expectations } from './expectations';
 import { explain } from './failures';
 import type { NewTables } from './new-tables';
+import type { OpenMigrations } from './open-migrations';
 import type { Reporter } from './reporter';
 import { type Course, listed, runSteps } from './step-loop';
 import { runUserCode } from './user-code';
@@ -42,6 +43,8 @@ export interface Runtime {
   expectations: Expectations;
   /** Present where one transaction cannot hold the whole run. */
   journal?: Journal;
+  /** Present where any migration is open. */
+  open?: OpenMigrations;
   /** The run is an undo. */
   isUndo?: boolean;
   functionFor(action: Run): Promise<(context: RunContext) => unknown>;
@@ -112,7 +115,11 @@ export class Executor {
       reversing: progress.phase === 'reversing',
       isReapplying: runtime.isReapplying,
       last,
-      sharesTransaction: session.isNested,
+      // A view that takes a table's place would stand in the way of what follows the commit.
+      sharesTransaction:
+        session.isNested ||
+        runtime.open?.hasBorrowed ||
+        progress.secondHalf?.oldNames.some(({ columns }) => columns.length > 0),
       following: progress.queue.slice(1),
       needsBackups: !!runtime.journal && !last && progress.phase === 'running',
       count: (source, limit) => session.count(source, limit),

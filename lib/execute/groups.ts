@@ -71,6 +71,8 @@ export class Groups {
     private readonly migrator: Migrator,
     private readonly workspace: Workspace,
     private readonly lockCapacity: number,
+    /** A rolling migration is left open. */
+    private readonly opens: boolean,
   ) {}
 
   private actionsOf(file: MigrationFile): Action[] | undefined {
@@ -115,6 +117,7 @@ export class Groups {
           (locksLeft -= locksOf(action)) >= 0 &&
           wasOurs &&
           !needsOwnCommit(action) &&
+          !(this.opens && (action.rolling ?? settings.rolling)) &&
           targets.every((table) => created.has(tableKey(table)))
         );
       });

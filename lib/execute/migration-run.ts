@@ -1,10 +1,12 @@
 import { columnChangesIn } from '../actions';
 import { type Batch, isCustom, type Kept } from '../actions/action';
 import { findIrreversible } from '../actions/irreversible';
+import type { SecondHalf } from '../actions/second-half';
 import { commitsByItself } from '../dialects';
 import {
   describeProgress,
   digestOfWrite,
+  editedSteps,
   fromJournal,
   isInUserStep,
   type Progress,
@@ -28,8 +30,8 @@ import { Executor, type Journal, type Runtime } from './executor';
 
 export type Direction = 'up' | 'down';
 
-/** `redo` is an undo and then an up, which stand or fall together. */
-export type Goal = Direction | 'redo';
+/** `redo` is an undo and then an up, which stand or fall together. `finish` runs the second half of an open migration. */
+export type Goal = Direction | 'redo' | 'finish';
 
 export interface MigrationPlan {
   direction: Direction;
@@ -41,6 +43,10 @@ export interface MigrationPlan {
   record?: MigrationRecord;
   /** This undo is the first half of a redo. */
   redoing?: true;
+  /** What this up leaves to `finish`. */
+  secondHalf?: SecondHalf;
+  /** This up is such a second half. */
+  closing?: true;
 }
 
 const NO_OUTCOME: Outcome = { undo: [], kept: [], stores: 0, inserts: 0 };
@@ -85,6 +91,8 @@ export class MigrationRun {
     this.executor = new Executor(this.runtime, {
       ...startProgress(batches, this.base),
       redoing: plan.redoing,
+      secondHalf: plan.secondHalf,
+      closing: plan.closing,
     });
   }
 
@@ -205,6 +213,8 @@ export class MigrationRun {
   }
 
   adoptEdits(): void {
+    // Its second half was worked out with the first, from the tables as they were then.
+    if (this.progress.secondHalf) throw editedSteps();
     adoptEdits(this.executor, this.plan.batches);
   }
 
@@ -252,11 +262,12 @@ export class MigrationRun {
   /** Starts the up of a redo. The data that its undo kept stays until the up has succeeded. */
   startAgain(
     file: string,
-    { batches, checksum }: Pick<MigrationPlan, 'batches' | 'checksum'>,
+    { batches, checksum, secondHalf }: MigrationPlan,
   ): Promise<void> {
     const replaced = { file, checksum: this.plan.checksum, restore: this.progress.undo };
     return this.switchDirection({ ...this.plan, direction: 'up', batches, checksum }, file, {
       replaced,
+      secondHalf,
     });
   }
 
@@ -310,32 +321,45 @@ export class MigrationRun {
       ...defined.filter(({ kind }) => renames || kind === 'sequence'),
     ]);
     const writes = this.plan.batches.flat().flatMap((action) => digestOfWrite(action) ?? []);
+    const own = { undo, kept: [...earlier, ...kept], stores, inserts, objects };
+    const lasting = (await this.runtime.open?.lasting(own)) ?? own;
+    const secondHalf = progress.secondHalf && {
+      ...progress.secondHalf,
+      since: Number(await session.value(`SELECT ${session.dialect.clock}`)),
+    };
+    const outcome: Outcome = progress.closing
+      ? {
+          ...this.base,
+          ...lasting,
+          undo: [...lasting.undo, ...this.base.undo],
+          objects: (objects ?? this.base.objects) && { ...this.base.objects, ...objects },
+          secondHalf,
+        }
+      : { ...lasting, writes: writes.length > 0 ? writes : undefined, portable, secondHalf };
     return {
       kept,
       sql: [
         ...(progress.replaced ? [records.forgetInsertsSql(name, 0, this.base.inserts)] : []),
-        ...this.recordSql({
-          state: 'applied',
-          outcome: {
-            undo,
-            kept: [...earlier, ...kept],
-            stores,
-            inserts,
-            objects,
-            writes: writes.length > 0 ? writes : undefined,
-            portable,
-          },
-        }),
+        ...this.recordSql({ state: 'applied', outcome }),
+        ...(await this.coveringSql(secondHalf)),
       ],
     };
+  }
+
+  /** `own` is the second half that is left to this migration afterwards. */
+  private async coveringSql(own?: SecondHalf): Promise<string[]> {
+    if (!own && !this.runtime.open?.hasBorrowed) return [];
+    const { coveringSql } = require('./open-migrations') as typeof import('./open-migrations');
+    return coveringSql(this.runtime, own);
   }
 
   /** The statements that take the migration off the record, or that leave a note of the undo for now. */
   async finishDown(leaveNote: boolean): Promise<string[]> {
     await this.discard([...this.base.kept, ...this.progress.kept]);
-    return leaveNote
+    const sql = leaveNote
       ? this.recordSql({ state: 'undone', outcome: NO_OUTCOME })
-      : this.runtime.records.removeSql(this.runtime.name);
+      : await this.runtime.records.removeSql(this.runtime.name);
+    return [...sql, ...(await this.coveringSql())];
   }
 
   private async startReversing(retry: string): Promise<void> {
@@ -403,7 +427,11 @@ export class MigrationRun {
       return this.reverse();
     }
     await this.discard(this.progress.kept);
-    if (this.plan.direction === 'down') return this.recordSql({ state: 'applied' });
+    if (this.plan.direction === 'down' || this.progress.closing)
+      return [
+        ...this.recordSql({ state: 'applied' }),
+        ...(await this.coveringSql(this.base.secondHalf)),
+      ];
     return this.base.kept.length > 0
       ? [records.forgetInsertsSql(name, this.base.inserts), ...this.recordSql({ state: 'undone' })]
       : records.removeSql(name);

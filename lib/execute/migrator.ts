@@ -8,6 +8,7 @@ import type { Track } from '../project/sequelize-cli';
 import { readSettings } from '../project/settings';
 import type { MigrationFile, ProjectPaths } from '../project/types';
 import { Workspace } from '../project/workspace';
+import { isClosing } from '../state/journal';
 import { type Ledger, SEEDER_SCOPE } from '../state/ledger';
 import {
   countsAsApplied,
@@ -40,6 +41,8 @@ export interface MigratorOptions {
   concurrency?: number;
   /** An undo goes online, whatever its declaration said. */
   online?: boolean;
+  /** Whether no old code can be using the database, so that a rolling migration runs both halves at once. */
+  isAlone?(session: Session): Promise<boolean>;
   /** Gives up at once if another process has the lock, unless this one has done work already. */
   impatient?: boolean;
   workspace?: () => Promise<Workspace>;
@@ -75,6 +78,8 @@ export class Migrator {
    * engine's tables are then all but sure to exist.
    */
   ledgerSize?: number;
+  /** The open migrations as the last attempt found them, unless it changed them. */
+  open?: MigrationRecord[];
   /** What this run has done so far, as in `applied 001-books`. */
   private readonly done: string[] = [];
 
@@ -185,6 +190,12 @@ export class Migrator {
   ): Promise<void> {
     await this.refuseUnfinishedDev(session);
     const half = summaries.find((other) => other.name !== name && isInterrupted(other));
+    if (half && isClosing(await this.recordsOn(session).find(half.name)))
+      throw new MigrationError(
+        `The finish of migration ${half.name} was interrupted. Run \`lazy-migrate finish ${half.name}\` first.`,
+        {},
+        { code: 'interrupted' },
+      );
     if (half) {
       const cure =
         half.state === 'applying'

@@ -1,19 +1,15 @@
-import type { Batch } from '../actions/action';
-import { commitsByItself, type Session } from '../dialects';
+import type { Session } from '../dialects';
 import type { MigrationFile } from '../project/types';
-import { phaseOf } from '../state/journal';
-import type { MigrationRecord } from '../state/records';
+import { tableLabel } from '../schema/table';
+import { isClosing, phaseOf } from '../state/journal';
 import { updateSeeders } from '../state/seeder-records';
-import { withOnlineChosen } from '../steps/online/choice';
-import { needsJournal } from '../steps/plan-batch';
-import { batchesOf, refuseIrreversible, warningsOfUndo } from '../steps/preflight';
-import { rehearse } from '../steps/preview';
 import { flag, MigrationError, plural } from '../support';
 import { type AppliedOrder, readOrder } from './applied-order';
 import { withRealCause } from './causes';
 import type { Runtime } from './executor';
 import { refuseLaterChanges, refuseLaterTypes } from './later-changes';
 import { Backoff } from './lock';
+import { meetOpenMigrations, planOf, rehearsePlan, type Version } from './migration-plan';
 import { type Direction, type Goal, type MigrationPlan, MigrationRun } from './migration-run';
 import type { Migrator } from './migrator';
 import { PARTLY, UNCHANGED } from './outcomes';
@@ -32,9 +28,6 @@ const TAKEN_BACK =
 /** The last two ask for another try: with a lock that outlasts a commit, or from the start. */
 type Result = 'done' | 'skipped' | 'needs session lock' | 'again';
 
-/** What an up runs in place of the declarations, which need not be there. */
-export type Version = Pick<MigrationPlan, 'batches' | 'checksum'>;
-
 interface RunRequest {
   migrator: Migrator;
   session: Session;
@@ -44,46 +37,6 @@ interface RunRequest {
   backoff: Backoff;
   /** What a failure must say of the database, given what earlier tries have committed. */
   standing: { outcome: string };
-}
-
-async function planOf(
-  migrator: Migrator,
-  runtime: Runtime,
-  direction: Direction,
-  record: MigrationRecord | undefined,
-  version?: Version,
-): Promise<MigrationPlan> {
-  const { name, session, reporter } = runtime;
-  const planned = (batches: Batch[], checksum: string): MigrationPlan => {
-    // Once only copying is left, each step is a transaction of its own, which a pooler can serve.
-    const isCopying = phaseOf(record) === 'finishing' && !commitsByItself(session.dialect);
-    const journaled = !isCopying && (needsJournal(session.dialect, batches) || !!record?.journal);
-    return { direction, batches, checksum, journaled, record };
-  };
-  if (direction === 'up') {
-    if (version) return planned(version.batches, version.checksum);
-    const workspace = await migrator.workspace();
-    // Once all its steps are done, a run is recorded as it was declared then, so that an edit still shows.
-    const isDone = record?.state === 'applying' && phaseOf(record) === 'finishing';
-    return planned(
-      await batchesOf(workspace, name, session),
-      isDone ? record.checksum : await workspace.checksum(name),
-    );
-  }
-  const batches =
-    record && record.state !== 'undone'
-      ? record.outcome.undo
-      : await migrator.declaredUndo(name, session);
-  await refuseIrreversible(batches, runtime.functionFor);
-  warningsOfUndo(name, batches, record?.outcome.purged).forEach((warning) =>
-    reporter.warn(warning),
-  );
-  const chosen: Batch[] = [];
-  for (const batch of batches)
-    chosen.push(
-      batch[0].online ? batch : await withOnlineChosen(batch, session, migrator.options.online),
-    );
-  return planned(chosen, record?.checksum ?? '');
 }
 
 async function finish(
@@ -111,18 +64,29 @@ async function finish(
       ...sql,
     ]);
   }
-  const { sql, kept } = await run.finishUp(await migrator.portableChecksum(name, run.checksum));
-  await session.commitAndLeave([
-    ...sql,
+  const { closing: wasOpen, secondHalf } = run.progress;
+  const { sql, kept } = await run.finishUp(
+    wasOpen ? undefined : await migrator.portableChecksum(name, run.checksum),
+  );
+  const listing = [
     ...(track === 'migration' ? [records.unnoteSql(name), records.noteSql(name)] : []),
     ...(table ? [table.addSql(session, file)] : []),
-    ...(await closing()),
-  ]);
+  ];
+  await session.commitAndLeave([...sql, ...(wasOpen ? [] : listing), ...(await closing())]);
+  const flags = tenant === undefined ? '' : ` --schemas ${tenant}`;
+  for (const { table: renamed } of secondHalf?.oldNames ?? [])
+    reporter.warn(
+      `Until ${name} is finished, a view serves the old names of ${tableLabel(renamed)}, so truncate, COPY and sync may fail there.`,
+    );
+  if (secondHalf)
+    reporter.info(
+      `${name} is open: old and new code both work. Once the old code is gone, run \`lazy-migrate finish ${name}${flags}\`.`,
+    );
   for (const { label, key, count = 0, store } of migrator.options.reapplying?.isReapplying
     ? []
     : kept) {
     reporter.info(
-      `Kept ${plural(count, key.length > 0 ? 'value' : 'row')} of ${label} in ${store} for an undo. \`lazy-migrate purge ${name}${tenant === undefined ? '' : ` --schemas ${tenant}`}\` deletes what is kept.`,
+      `Kept ${plural(count, key.length > 0 ? 'value' : 'row')} of ${label} in ${store} for an undo. \`lazy-migrate purge ${name}${flags}\` deletes what is kept.`,
     );
   }
 }
@@ -163,13 +127,13 @@ async function checkOrder(
 
 /** The second half of a redo. It is worked out only now, against the catalog as the undo left it. */
 async function applyAgain(
-  { migrator, session, file }: RunRequest,
+  { migrator, file }: RunRequest,
   runtime: Runtime,
   run: MigrationRun,
   journaled: boolean,
 ): Promise<void> {
-  const plan = await planOf(migrator, runtime, 'up', undefined);
-  if (journaled) await rehearse(session, plan.batches, runtime.root, runtime.isNamedLater);
+  const plan = await planOf(migrator, runtime, { direction: 'up' });
+  await rehearsePlan(runtime, { ...plan, journaled });
   await run.runDeferred();
   await run.startAgain(file.file, plan);
   await run.forward();
@@ -178,34 +142,42 @@ async function applyAgain(
 /** One try, under the lock. */
 async function runOnce(given: RunRequest): Promise<Result> {
   const { migrator, session, file, goal, backoff, standing } = given;
-  const { ledger, track, paths } = migrator.options;
+  const { ledger, track } = migrator.options;
   const runtime = migrator.runtime(session, file.name);
   const { records, name, reporter } = runtime;
-  const { ledgerSize } = migrator;
-  migrator.ledgerSize = undefined;
+  const { ledgerSize, open: lastOpen } = migrator;
+  migrator.ledgerSize = migrator.open = undefined;
   const isNext = await isNextInLine(migrator, runtime, file, ledgerSize).catch(() => undefined);
   // Another process has dropped the tables, and the failed query has ended the transaction.
   if (isNext === undefined) return 'again';
   const exist = isNext || (await records.exist());
   const record = exist && !isNext ? await records.find(name) : undefined;
   const isApplied = !isNext && (await migrator.isApplied(session, file, record));
-  const direction = goal === 'redo' ? (isApplied ? 'down' : 'up') : goal;
+  const finishes = goal === 'finish';
+  const direction = goal === 'redo' ? (isApplied ? 'down' : 'up') : finishes ? 'up' : goal;
   const own = record?.state === (direction === 'up' ? 'applying' : 'undoing') ? record : undefined;
-  if (!own && isApplied === (direction === 'up')) return 'skipped';
+  const isDue = finishes
+    ? isClosing(record) || (record?.state === 'applied' && !!record.outcome.secondHalf)
+    : own || isApplied !== (direction === 'up');
+  if (!isDue) return 'skipped';
 
   if (!migrator.historyChecked)
-    await migrator.checkHistory(session, await records.summaries(), name, direction);
-  const plan = await planOf(migrator, runtime, direction, record, given.version);
-  plan.redoing = flag(goal === 'redo' && direction === 'down');
-  if (plan.redoing) plan.journaled ||= (await planOf(migrator, runtime, 'up', record)).journaled;
+    await migrator.checkHistory(session, await records.summaries(), name, finishes ? 'down' : direction);
+  const redoing = flag(goal === 'redo' && direction === 'down');
+  const task = { direction, record, version: given.version, finishes };
+  const open = (isNext && lastOpen) || (exist && session.dialect.rolling ? await records.open() : []);
+  await meetOpenMigrations(migrator, runtime, open, task, !!redoing);
+  const plan: MigrationPlan = { ...(await planOf(migrator, runtime, task)), redoing };
+  if (redoing)
+    plan.journaled ||= (await planOf(migrator, runtime, { direction: 'up', record })).journaled;
   if (plan.journaled && !session.keepsLock) return 'needs session lock';
   backoff.isPatient = plan.batches.flat().some(({ online }) => online);
-  const order = isNext ? undefined : await checkOrder(given, plan);
+  const order = isNext || plan.closing ? undefined : await checkOrder(given, plan);
   const size = order?.names.length ?? ledgerSize;
-  migrator.newTables.expect(goal === 'up' && ledger.table ? size : undefined);
+  const isPlain = open.length === 0 && !plan.secondHalf && !plan.closing;
+  migrator.newTables.expect(goal === 'up' && ledger.table && isPlain ? size : undefined);
   // `dev` takes its own failures back, and its undos get past more than a rehearsal would.
-  if (plan.journaled && !own && !runtime.isReapplying)
-    await rehearse(session, plan.batches, paths.root, runtime.isNamedLater);
+  if (!own && !runtime.isReapplying) await rehearsePlan(runtime, plan);
   await session.execute([...(exist ? [] : records.createSql()), ...(order?.catchUp ?? [])]);
   const run = new MigrationRun(runtime, plan);
   try {
@@ -257,6 +229,7 @@ async function runOnce(given: RunRequest): Promise<Result> {
       return (
         !found?.journal &&
         !turns &&
+        !(plan.closing && found?.outcome.secondHalf) &&
         (await migrator.isApplied(session, file, found)) === (ending === 'up')
       );
     };
@@ -277,8 +250,10 @@ async function runOnce(given: RunRequest): Promise<Result> {
     standing.outcome = UNDONE;
     return 'again';
   }
-  if (goal === 'up' && track === 'migration')
+  if (goal === 'up' && track === 'migration' && !run.progress.secondHalf && !plan.closing) {
     migrator.newTables.leave((migrator.ledgerSize = (size ?? 0) + 1));
+    migrator.open = open;
+  }
   return 'done';
 }
 
@@ -318,7 +293,7 @@ export async function runMigration(
   const { name } = file;
   const standing = { outcome: UNCHANGED };
   try {
-    if (goal !== 'down' && !version) {
+    if (goal !== 'down' && goal !== 'finish' && !version) {
       const history = (await migrator.workspace()).historyWith(name);
       history.read(name);
       for (const warning of history.warningsOf(name)) migrator.options.reporter.warn(warning);

@@ -11,7 +11,7 @@ import { ledgerOf, tableLedger } from '../state/ledger';
 import { isAwaitingUser, MigrationError } from '../support';
 import { adoptEarlierRecords } from './earlier-records';
 import type { Direction } from './migration-run';
-import { Migrator } from './migrator';
+import { Migrator, type MigratorOptions } from './migrator';
 import { despite } from './outcomes';
 import { consoleReporter } from './reporter';
 import { runForRunner } from './run-migration';
@@ -39,6 +39,34 @@ function failIfLeftWaiting(): void {
   process.exitCode = 1;
 }
 
+/** The stubs that this process has been asked to run. */
+const started = new Set<string>();
+
+/** For another runner's instance: the migrations that there were when it found the database empty. */
+const firstBuilds = new WeakMap<Sequelize, string[]>();
+
+/** A test of whether the ledger was empty when the runner began, so that nobody can be using the database. */
+async function isBuilding(
+  migrator: Migrator,
+  underCli: boolean,
+): Promise<MigratorOptions['isAlone']> {
+  const { sequelize, paths } = migrator.options;
+  const files = (): MigrationFile[] => listMigrationFiles(paths.migrations);
+  if (underCli)
+    return async (session) => {
+      const own = [...started, ...startedFiles(files()).map(({ file }) => file)];
+      return (await migrator.applied(session)).every((file) => own.includes(file));
+    };
+  if (!firstBuilds.has(sequelize)) {
+    // Another runner's list cannot be read, so the database must have no table besides that list.
+    const isEmpty = await migrator.withSession(
+      async ({ catalog }) => (await catalog.tableNames()).filter(({ name }) => !/meta|migration/i.test(name)).length === 0,
+    );
+    firstBuilds.set(sequelize, isEmpty ? files().map(({ file }) => file) : []);
+  }
+  return async () => files().every(({ file }) => firstBuilds.get(sequelize)?.includes(file));
+}
+
 async function migratorFor(
   sequelize: Sequelize,
   folder: string,
@@ -60,6 +88,7 @@ async function migratorFor(
   await adoptEarlierRecords(migrations);
   const migrator = track === 'migration' ? migrations : migratorOf(track);
   migrator.options.ledger.schema = migrations.options.ledger.schema;
+  migrator.options.isAlone = track === 'seeder' ? async () => true : await isBuilding(migrator, !!call);
   if (call && !cliFolder) process.on('beforeExit', failIfLeftWaiting);
   if (call) cliFolder = folder;
   const entry = { migrator, underCli: !!call };
@@ -87,6 +116,7 @@ export async function runStub(
   const { dir, name, base } = path.parse(file);
   const { migrator, underCli } = await migratorFor(sequelize, dir);
   const { track } = migrator.options;
+  started.add(base);
   const isNamesake = (other: MigrationFile): boolean => other.name === name && other.path !== file;
   if (
     track === 'seeder' &&

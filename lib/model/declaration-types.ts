@@ -149,6 +149,8 @@ interface Common extends Prioritized {
   keepData?: boolean;
   /** Makes the change while the application keeps reading and writing. */
   online?: boolean;
+  /** Leaves the code from before the migration working, until `lazy-migrate finish`. */
+  rolling?: boolean;
   /** Why the `sql` or `run` step has no way back. */
   irreversible?: string;
   /** The codes of hazards that `lazy-migrate check` is not to report here. */

@@ -63,7 +63,8 @@ function lower(
 ): Action[] {
   const earlier: Action[] = [];
   for (const operation of operations) {
-    const { file, priority, keepData, online, baseline, table } = operation;
+    const { file, priority, keepData, online, rolling, baseline, table } = operation;
+    const declared = { file, priority, keepData, online, rolling, baseline };
     const codes = RUN_CODES.filter((code) => operation.allow.includes(code));
     const allow = codes.length > 0 ? codes : undefined;
     let lowered: Action[] = [];
@@ -75,7 +76,7 @@ function lower(
       );
     }
     for (const bare of lowered) {
-      const action = compact({ ...bare, file, priority, keepData, online, baseline, allow });
+      const action = compact({ ...bare, ...declared, allow });
       const before = options.observe && new Map(schema);
       const fault = replay(schema, action);
       if (before)

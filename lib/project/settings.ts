@@ -7,6 +7,7 @@ const DEFAULTS: Settings = {
   lockTimeout: 2000,
   statementTimeout: 0,
   online: false,
+  rolling: false,
   maxReplicaLag: 10_000,
 };
 const KEYS = Object.keys(DEFAULTS);
@@ -23,9 +24,10 @@ function check(key: string, value: unknown): void {
   const isTime =
     typeof value === 'number' && Number.isInteger(value) && value >= 0 && value <= MAX_TIME;
   const isFlag = typeof value === 'boolean';
-  if (key === 'keepData' ? isFlag : isTime || (key === 'online' && isFlag)) return;
+  const takesFlag = key === 'keepData' || key === 'rolling';
+  if (takesFlag ? isFlag : isTime || (key === 'online' && isFlag)) return;
   const wanted =
-    key === 'keepData'
+    takesFlag
       ? 'true or false'
       : key === 'online'
         ? 'true, false or a number of rows'

@@ -23,6 +23,8 @@ export interface Progress extends Outcome {
   deferred?: Step[];
   /** This undo is the first half of a redo, so all that it destroys is needed until the second is done. */
   redoing?: true;
+  /** It runs the second half of a migration that is open. */
+  closing?: true;
   /** In the second half of a redo: how to bring back the version that the first half undid. */
   replaced?: { file: string; checksum: string; restore: Batch[] };
 }
@@ -57,7 +59,7 @@ export function toJournal(value: Progress | Action): string {
 
 export function digestOfAction(action: Action): string {
   return digest(
-    toJournal({ ...action, file: undefined, priority: undefined, allow: undefined }),
+    toJournal({ ...action, file: undefined, priority: undefined, allow: undefined, rolling: undefined }),
   ).slice(0, 16);
 }
 
@@ -164,6 +166,10 @@ export function isInUserStep({ current }: Progress, step: number): boolean {
 
 export const phaseOf = (record: MigrationRecord | undefined): Progress['phase'] | undefined =>
   (JSON.parse(record?.journal ?? '{}') as Partial<Progress>).phase;
+
+/** Whether a record is of an open migration whose `finish` has begun. */
+export const isClosing = (record: MigrationRecord | undefined): boolean =>
+  !!(JSON.parse(record?.journal ?? '{}') as Partial<Progress>).closing;
 
 /** The commands that get out of an interrupted run. The one that finishes it comes first. */
 export function waysOutOf({

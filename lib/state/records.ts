@@ -1,47 +1,13 @@
 import type { Batch, Kept } from '../actions/action';
+import type { SecondHalf } from '../actions/second-half';
 import type { Session } from '../dialects';
 import type { Column } from '../schema/column';
 import type { TableName } from '../schema/table';
 import { compact, digest, MigrationError } from '../support';
+import { FORMAT, fromStored, type StoredOutcome, toStored } from './format';
 
-/** Raised only with a way to read every earlier version. The format is described in docs/records.md. */
-export const FORMAT = 2;
-
-/** What a reader of format 1 would not know. */
-const FORMAT_2 = {
-  kinds: new Set([
-    'createObject',
-    'dropObject',
-    'updateRows',
-    'deleteRows',
-    'revertCells',
-    'reinsertRows',
-  ]),
-  fields: new Set([
-    'belongings',
-    'rowIds',
-    'partitionKey',
-    'isPartition',
-    'rejectsNull',
-    'online',
-    'cursor',
-    'deferred',
-  ]),
-};
-
-function needsFormat2(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  return Object.entries(value).some(([key, part]) =>
-    key === 'kind'
-      ? FORMAT_2.kinds.has(part as string)
-      : (FORMAT_2.fields.has(key) && part !== undefined) || needsFormat2(part),
-  );
-}
-
-/** The lowest format that holds a record, so that an earlier release can still be used until one needs more. */
-function formatOf(outcome: Outcome | undefined, journal: string | null): number {
-  return needsFormat2(outcome) || needsFormat2(JSON.parse(journal ?? 'null')) ? FORMAT : 1;
-}
+/** In the column `step` of a record with no journal: the migration is open. */
+const OPEN = -1;
 
 function refuse(message: string): never {
   throw new MigrationError(message);
@@ -63,6 +29,8 @@ export interface Outcome {
   writes?: string[];
   /** With a `run` step: the checksum that does not depend on how its code was compiled, where that is another. */
   portable?: string;
+  /** Present while a rolling migration is open. */
+  secondHalf?: SecondHalf;
 }
 
 export interface Summary {
@@ -70,6 +38,7 @@ export interface Summary {
   /** `undone` lasts only until a record outside the database has been updated. */
   state: 'applied' | 'applying' | 'undoing' | 'undone';
   checksum: string;
+  isOpen?: boolean;
 }
 
 export interface MigrationRecord extends Summary {
@@ -212,9 +181,11 @@ export class Records {
         throw new MigrationError(this.session.explain(cause), {}, { cause });
       });
     const isKnown = this.checkFormat(format ?? 0, onNewer);
-    const summaries = this.session.query<Summary>(
-      `SELECT name, state, checksum FROM ${this.migrations} WHERE scope = ${this.literal(this.scope)}`,
-    );
+    const summaries = this.session
+      .query<Summary & { step: number }>(
+        `SELECT name, state, checksum, step FROM ${this.migrations} WHERE scope = ${this.literal(this.scope)}`,
+      )
+      .then((rows) => rows.map(({ step, ...row }) => ({ ...row, isOpen: Number(step) === OPEN })));
     // A newer format may have other columns.
     return isKnown ? summaries : summaries.catch(() => []);
   }
@@ -225,7 +196,7 @@ export class Records {
     >(`SELECT * FROM ${this.migrations} WHERE ${where}`);
     return rows.map(({ format, name, state, checksum, outcome, journal, step, fingerprint }) => {
       this.checkFormat(format);
-      const parsed = JSON.parse(outcome) as Outcome;
+      const parsed = fromStored(JSON.parse(outcome) as StoredOutcome);
       return { name, state, checksum, outcome: parsed, journal, step: Number(step), fingerprint };
     });
   }
@@ -243,6 +214,18 @@ export class Records {
     return (await this.exist()) ? this.find(name) : undefined;
   }
 
+  /** The migrations that are open, oldest first. The tables must exist. */
+  async open(): Promise<MigrationRecord[]> {
+    const records = await this.select(`scope = ${this.literal(this.scope)} AND step = ${OPEN}`);
+    const since = ({ outcome }: MigrationRecord): number => outcome.secondHalf?.since ?? 0;
+    return records.sort((a, b) => since(a) - since(b));
+  }
+
+  /** The same, with no query where the summaries show none. */
+  async openAmong(summaries: Summary[]): Promise<MigrationRecord[]> {
+    return summaries.some(({ isOpen }) => isOpen) ? this.open() : [];
+  }
+
   async withObjects(): Promise<MigrationRecord[]> {
     return (await this.exist())
       ? this.select(`scope = ${this.literal(this.scope)} AND outcome LIKE '%"objects":%'`)
@@ -255,15 +238,17 @@ export class Records {
       : [];
   }
 
-  saveSql(record: Summary & Partial<MigrationRecord>, replaces: boolean): string[] {
-    const { name, state, checksum, outcome, journal = null, step = 0, fingerprint = null } = record;
+  saveSql(record: Summary & Partial<MigrationRecord> & { outcome: Outcome }, replaces: boolean): string[] {
+    const { name, state, checksum, journal = null, fingerprint = null } = record;
+    const [outcome, format] = toStored(record.outcome, journal);
+    const step = journal === null ? (outcome.secondHalf ? OPEN : 0) : (record.step ?? 0);
     const texts = [this.scope, name, state, checksum, JSON.stringify(outcome), journal].map(
       (value) => this.literal(value),
     );
     const columns = MIGRATION_COLUMNS.map((column) => column.name).join(', ');
     return [
       ...(replaces ? [`DELETE FROM ${this.migrations} WHERE id = '${this.idOf(name)}'`] : []),
-      `INSERT INTO ${this.migrations} (${columns}) VALUES ('${this.idOf(name)}', ${formatOf(outcome, journal)}, ${texts.join(', ')}, ${step}, ${this.literal(fingerprint)})`,
+      `INSERT INTO ${this.migrations} (${columns}) VALUES ('${this.idOf(name)}', ${format}, ${texts.join(', ')}, ${step}, ${this.literal(fingerprint)})`,
     ];
   }
 

@@ -135,14 +135,14 @@ export async function asRemoved<T extends Key>(context: Context, table: Table, k
   return orphans > 0 ? { ...key, orphans } : key;
 }
 
-/** While a failed run had a foreign key off, the application may have deleted parents. That must not stop the reversal. */
+/** While a failed run had a foreign key off, the application may have deleted parents. That must not stop the reversal, nor an undo that is forced. */
 export async function despiteNewOrphans(
   context: Context,
   table: Table,
   edit: TableEdit,
 ): Promise<TableEdit> {
-  const { dialect, reversing } = context;
-  if (!reversing || edit.kind !== 'addKey' || !isForeignKey(edit.key)) return edit;
+  const { dialect, reversing, force } = context;
+  if (!(reversing || (force && edit.exact)) || edit.kind !== 'addKey' || !isForeignKey(edit.key)) return edit;
   const { key } = edit;
   const isCountable = key.targetColumns && key.columns.every((name) => findColumn(table, name));
   const count = isCountable ? await context.count(orphansOf(dialect, table, key)) : 0;

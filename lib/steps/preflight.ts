@@ -11,14 +11,20 @@ import { at, MigrationError } from '../support';
 import { type Database, withoutExisting } from './baseline';
 import { withOnlineChosen } from './online/choice';
 import { liveTablesOf, placeActions } from './placement';
+import type { Opening } from './rolling/opening';
+
+export interface Modes extends Pick<Settings, 'online' | 'rolling'> {
+  /** Whether a rolling migration may run both halves at once. */
+  isAlone(): Promise<boolean>;
+}
 
 /** A migration's batches, ordered with the foreign keys that the catalog has for the tables that get rows. */
 export async function batchesOf(
   workspace: Workspace,
   name: string,
   database: Database,
-  online?: Settings['online'],
-): Promise<Batch[]> {
+  { online, rolling, isAlone }: Modes,
+): Promise<Opening> {
   const { operations } = workspace.historyWith(name).read(name);
   const inserts = operations.filter(({ insertsRows }) => insertsRows);
   const tables = inserts.length > 1 ? inserts.flatMap(({ table }) => table ?? []) : [];
@@ -45,10 +51,12 @@ export async function batchesOf(
     const both = isCustom(action) ? [action, ...invert(action)] : [];
     at(placeOf(action), () => both.forEach((each) => statementsRunBy(dialect, each)));
   }
-  return toBatches(
-    await withOnlineChosen(actions, database, online),
-    database.dialect.can.concurrentIndexes,
-  );
+  const chosen = await withOnlineChosen(actions, database, online);
+  const isRolling = chosen.some((action) => action.rolling ?? rolling);
+  if (!isRolling || !database.dialect.rolling || (await isAlone()))
+    return { batches: toBatches(chosen, database.dialect.can.concurrentIndexes) };
+  const { openingOf } = require('./rolling/opening') as typeof import('./rolling/opening');
+  return openingOf(database, chosen, rolling);
 }
 
 /** An undo checks every step before it changes anything. */

@@ -2,8 +2,10 @@ import { invert } from '../actions';
 import type { RenameColumn, RenameKeys, RenameTable } from '../actions/action';
 import { afterRename, existingTable } from '../actions/apply';
 import { refuseExistingColumn, requireColumn } from '../actions/edit-table';
+import { commitsByItself, sameColumns } from '../dialects';
 import { followingNames, withKeysRenamed } from '../schema/rename';
 import { nameOf, type Table } from '../schema/table';
+import { compact, flag } from '../support';
 import {
   type Context,
   inverse,
@@ -20,7 +22,20 @@ export async function planRenameTable(
   const before = await requireTable(context, action.from);
   const holder = await context.catalog.table(action.table);
   if (holder && !context.dialect.sameTable(holder, before)) throw existingTable(action.table);
-  return planRename(action, context, before);
+  const { dialect, catalog } = context;
+  const { rolling } = dialect;
+  const view = { kind: 'view', ...nameOf(action.table) } as const;
+  const replacesView = flag(action.replacesView && (await catalog.object(view)));
+  const planned = await planRename(compact({ ...action, replacesView }), context, before);
+  if (rolling && replacesView) {
+    context.objectChanged(view, undefined);
+    const steps = rolling.renameOverView(before, action.table, planned.steps);
+    return { ...planned, steps, undoFrom: commitsByItself(dialect) ? 1 : undefined };
+  }
+  if (!rolling || !action.leavesView) return planned;
+  const left = rolling.view(before, action.table, sameColumns(before));
+  context.objectChanged(left, left);
+  return { ...planned, steps: rolling.renameLeavingView(before, action.table, planned.steps) };
 }
 
 export async function planRenameColumn(

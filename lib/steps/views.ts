@@ -56,7 +56,8 @@ async function viewsReading(
   const found: [ObjectDefinition, string][] = [];
   for (const { name, sql } of await catalog.views(table)) {
     const view = sql ? await catalog.object({ kind: 'view', name }) : undefined;
-    if (!view?.sql || view.broken) continue;
+    // A view that has the table's new name gives way to it.
+    if (!view?.sql || view.broken || (column === undefined && name === to)) continue;
     if (later.some((action) => 'object' in action && maybeSameObject(action.object, view)))
       continue;
     // A view that only a preview has made is still as declared, with names that the server would qualify.

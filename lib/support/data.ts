@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { inspect } from 'node:util';
 
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
@@ -65,4 +66,10 @@ export function insertAt<T>(list: readonly T[], item: T, position = list.length)
 
 export function plural(count: number, noun: string): string {
   return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** Data as JavaScript source, on one line. */
+export function sourceText(value: object): string {
+  const whole = { depth: null, maxArrayLength: null, maxStringLength: null };
+  return inspect(value, { ...whole, compact: true, breakLength: Infinity });
 }

@@ -3,3 +3,4 @@ export * from './data';
 export * from './errors';
 export * from './nearest';
 export * from './settling';
+export * from './duration';

@@ -20,21 +20,26 @@ const choose = (names, seed, count = 1) =>
 
 const touchesRows = (change) => CHANGES[change].batches || CHANGES[change].removes;
 
+/** The changes that have most to do while they are open. */
+const LEFT_OPEN = ['rename-column', 'rename-table', 'remove-column', 'add-backfilled', 'drop-table'];
+
 /** The `change/mode` combinations that a table is crossed with. */
 function selectionFor(server, table) {
   const seed = `${server}/${table}`;
   const changes = Object.keys(CHANGES);
   const cross = (change, modes) => modes.map((mode) => `${change}/${mode}`);
-  const all = (change) => cross(change, modesOf(server, change));
-  if (table === 'plain') return changes.flatMap(all);
+  const all = (change) =>
+    cross(change, modesOf(server, change).filter((mode) => !MODES[mode].isRolling));
+  if (table === 'plain') return everyCombination(server);
   if (traitsOf(table).length > 1) return choose(changes.filter(touchesRows).flatMap(all), seed);
   if (server === 'sqlite') return changes.flatMap((change) => choose(all(change), seed, 2));
-  return changes.flatMap((change) => {
+  const ordinary = changes.flatMap((change) => {
     if (!touchesRows(change)) return choose(all(change), seed);
     const fixed = cross(change, [CHANGES[change].removes ? 'large' : 'small', 'online']);
     const others = all(change).filter((name) => !fixed.includes(name));
     return [...fixed, ...choose(others, seed)];
   });
+  return [...ordinary, ...LEFT_OPEN.map((change) => `${change}/rolling`)];
 }
 
 const everyCombination = (server) =>

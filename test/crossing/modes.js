@@ -4,6 +4,7 @@
 // In one that `firesOtherwise`, triggers and rules see other keys than the twin's do, or see a row twice.
 const { createHash } = require('node:crypto');
 const { code } = require('../support');
+const { useBothVersions } = require('./versions');
 
 /** Another one picks another sample, and other statements to kill a run before. */
 const SEED = process.env.CROSSING_SEED ?? '';
@@ -96,6 +97,40 @@ const KILLED_UNDO = {
   },
 };
 
+/** Old code's inserts and deletes. An update would not compute a backfill again. */
+const oldWrites = (change) => writesOf(change).filter((sql) => !sql.startsWith('UPDATE'));
+
+/** Opens the migration on a database that has one applied already, and lets both versions work. */
+async function open(run, call = () => run.engine.call('up')) {
+  const { engine, declaration } = run;
+  const first = { '0-by-hand': { run: { up: code('() => {}'), down: null } } };
+  engine.declare(first);
+  await engine.call('up');
+  engine.declare({ ...first, change: { ...declaration, rolling: true } });
+  const opened = await call();
+  if (opened.error) return opened;
+  await run.write(oldWrites(run.change));
+  await useBothVersions(run);
+  return opened;
+}
+
+async function openAndFinish(run) {
+  const opened = await open(run);
+  return opened.error ? opened : run.engine.call('finish');
+}
+
+/** Each half is killed before a seeded statement, if it has that many, and then run again. */
+async function killedHalves(run) {
+  const twice = async (command) => {
+    await kill(run, command, { statements: 14 });
+    return run.engine.call(command);
+  };
+  const opened = await open(run, () => twice('up'));
+  return opened.error ? opened : twice('finish');
+}
+
+const ROLLING = { rows: ({ removes }) => (removes ? LARGE : SMALL), isRolling: true, suits: (server) => server !== 'sqlite' };
+
 const canBeOnline = (server, change) => server !== 'sqlite' && !!change.online;
 
 const ONLINE = { rows: () => LARGE, online: true, suits: canBeOnline };
@@ -125,6 +160,19 @@ const MODES = {
   'online-undo-resumed': { ...ONLINE, ...KILLED_UNDO },
   'online-resumed': { ...ONLINE, apply: killedThen('applied') },
   'online-reverted': { ...ONLINE, takesBack: true, apply: killedThen('pending') },
+  rolling: { ...ROLLING, apply: openAndFinish },
+  'rolling-online': { ...ROLLING, ...ONLINE, apply: openAndFinish },
+  'rolling-resumed': { ...ROLLING, apply: killedHalves },
+  'rolling-undone': {
+    ...ROLLING,
+    takesBack: true,
+    async apply(run) {
+      const opened = await open(run);
+      if (opened.error) return opened;
+      run.note('It was undone while open.');
+      return run.engine.call('down');
+    },
+  },
 };
 
 module.exports = { MODES, SEED, seeded };

@@ -1,6 +1,6 @@
-import { inspect } from 'node:util';
 import { commitsByItself, type Dialect, dialectFor } from '../../dialects';
 import type { Column } from '../../schema/column';
+import { sourceText } from '../../support';
 import { printColumn } from '../../syntax/print';
 
 export const HAZARD_CODES = [
@@ -56,23 +56,20 @@ export function dialectSql({ dialect }: Target, up: string | string[], down?: st
   return { sql: { up: text(up), down: down === undefined ? null : text(down) } };
 }
 
-function source(declaration: object): string {
-  const whole = { depth: null, maxArrayLength: null, maxStringLength: null };
-  return inspect(declaration, { ...whole, compact: true, breakLength: Infinity });
-}
+const CURES = {
+  online: 'Add online: true to the declaration to make the change without that. Or, by hand:',
+  rolling: 'Add rolling: true to the declaration to keep that code working until `lazy-migrate finish`. Or, by hand:',
+};
 
-export function describeHazard({ code, why, safer }: Hazard, isCuredOnline: boolean): string {
+export function describeHazard({ code, why, safer }: Hazard, cure?: keyof typeof CURES): string {
   const stages = safer.flatMap(([text, ...declarations]) => {
-    const lines = declarations.map(source);
+    const lines = declarations.map(sourceText);
     const list = lines.length > 1 ? ['[', ...lines.map((line) => `  ${line},`), ']'] : lines;
     return [text, ...list.map((line) => `  ${line}`)];
   });
-  const online = isCuredOnline
-    ? ['Add online: true to the declaration to make the change without that. Or, by hand:']
-    : [];
   return [
     why,
-    ...online,
+    ...(cure ? [CURES[cure]] : []),
     ...stages,
     `To accept this, add allow: ['${code}'] to the declaration.`,
   ].join('\n');

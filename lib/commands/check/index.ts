@@ -91,6 +91,7 @@ export async function check(options: CheckOptions = {}): Promise<CheckResult> {
     files: readModelFiles(paths),
     dialect,
     online: settings?.online,
+    rolling: settings?.rolling,
   };
   let history = await checkHistory([...migrations, ...seeders], replay);
   if (misordered.length > 0 && history.errors.length > 0) {

@@ -18,6 +18,7 @@ import { checkViewsOf } from './objects';
 import { onlineRefusalOf } from './online';
 import { isBaseline, readValidParts } from './reading';
 import { checkNewKeys } from './references';
+import { couldBeRolling, CURED_ROLLING, RollingMigrations } from './rolling';
 import { rulesFor } from './rules';
 import { Uncertainty } from './uncertainty';
 import { checkSupport } from './unsupported';
@@ -29,6 +30,7 @@ const ALLOWABLE: string[] = [
   'name-order',
   'view-in-the-way',
   'column-not-in-model',
+  'needs-finish',
 ];
 
 export interface ReplayOptions {
@@ -36,8 +38,9 @@ export interface ReplayOptions {
   /** The text of the models that did not load. */
   unloaded: string[];
   dialect?: Dialect;
-  /** The config's setting. */
+  /** The config's settings. */
   online?: boolean | number;
+  rolling?: boolean;
   files?: ModelFile[];
 }
 
@@ -160,8 +163,11 @@ async function checkHazards(context: ActionContext, all: ActionContext[]): Promi
       (isCurable && (operation.online ?? context.online !== false))
     )
       continue;
+    const isShared = CURED_ROLLING.includes(hazard.code) && couldBeRolling(context);
+    if (isShared && (operation.rolling ?? context.rolling.setting)) continue;
     const isCured = isCurable && (await couldBeOnline(context, all));
-    report.warning(hazard.code, describeHazard(hazard, isCured), place);
+    const cure = isShared ? 'rolling' : isCured ? 'online' : undefined;
+    report.warning(hazard.code, describeHazard(hazard, cure), place);
   }
 }
 
@@ -190,13 +196,14 @@ async function checkMigration(shared: MigrationContext, migration: Migration): P
   }
   for (const context of valid) await checkSupport(context);
   if (!shared.baseline) await checkOnline(shared, valid, migration.name);
+  if (!shared.baseline) shared.rolling.check(shared, valid, migration.name);
   for (const context of valid) await checkHazards(context, valid);
 }
 
 /** Replays the entries in the order given, and finds their errors and hazards. */
 export async function checkHistory(
   entries: MigrationEntry[],
-  { models, unloaded, dialect, online = false, files }: ReplayOptions,
+  { models, unloaded, dialect, online = false, rolling = false, files }: ReplayOptions,
 ): Promise<Report> {
   const report = new Report();
   const schema: Schema = new Map();
@@ -205,6 +212,7 @@ export async function checkHistory(
   const shared = {
     derivedModels: new DerivedModels(files),
     online,
+    rolling: new RollingMigrations(report, rolling),
     objects: [],
     schema,
     dialect,
@@ -215,6 +223,7 @@ export async function checkHistory(
   };
   for (const { name, code } of entries) {
     if (code !== undefined) uncertainty.markUserCode(code);
+    if (code !== undefined) shared.rolling.checkHandWritten(name);
     if (unloaded.length > 0) uncertainty.markUnreadable(unloaded.join('\n'));
     const sources = models.sources.get(name);
     if (!sources) continue;

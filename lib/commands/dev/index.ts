@@ -144,12 +144,12 @@ async function devOnce(options: DevOptions): Promise<DevResult> {
   const stubs = await matchStubs(project);
   return project.withDatabase(async (sequelize: Sequelize) => {
     const discarded: Discard[] = [];
-    const migrator = project.migratorOn(sequelize);
+    const migrator = project.migratorOn(sequelize, { isAlone: async () => true });
     const { undone, applied } = await exclusively(migrator, () =>
       reapply(migrator, asker(project, discarded), options.force),
     );
     await warnOfBaselines(migrator, applied);
-    const pending = await upOn(project.migratorOn(sequelize), {}).catch((error: unknown) => {
+    const pending = await upOn(project.migratorOn(sequelize), { finish: true }).catch((error: unknown) => {
       if (undone.length === 0) throw error;
       const again = applied.length > 0 ? `, applied ${applied.join(', ')}` : '';
       throw despite(

@@ -1,5 +1,6 @@
 import type { Sequelize } from 'sequelize';
-import { type Batch, isCustom, type Kept } from '../../actions/action';
+import { type Batch, isCustom, type Kept, restoredBy } from '../../actions/action';
+import type { OldNames, SecondHalf } from '../../actions/second-half';
 import { statementsRunBy } from '../../actions/sql';
 import {
   type Dialect,
@@ -9,6 +10,7 @@ import {
   type Settings,
 } from '../../dialects';
 import type { Migrator } from '../../execute/migrator';
+import { oldNamesIn } from '../../execute/open-migrations';
 import { backTo, latestOf, readOrderedPosition } from '../../execute/position';
 import { type DatabaseOptions, findFile, Project } from '../../execute/project';
 import { kindOfFile } from '../../project/migration-files';
@@ -23,7 +25,8 @@ import { needsJournal } from '../../steps/plan-batch';
 import { batchesOf, refuseIrreversible } from '../../steps/preflight';
 import { preview, type PreviewOptions } from '../../steps/preview';
 import { PreviewCatalog } from '../../steps/preview-catalog';
-import { MigrationError, placed } from '../../support';
+import { coveredTables, coverSql, seeingThrough, withViewsInStep } from '../../steps/rolling/old-names';
+import { compact, MigrationError, placed } from '../../support';
 import { type PlanStep, planSteps } from './statements';
 
 export interface PlanOptions extends DatabaseOptions {
@@ -38,6 +41,8 @@ export interface PlannedMigration {
   name: string;
   handWritten: boolean;
   steps: PlanStep[];
+  /** For a rolling migration: the steps that `finish` runs. */
+  finish?: PlanStep[];
 }
 
 export interface PlanResult {
@@ -53,7 +58,12 @@ type Planned = PlannedMigration & { undo: Batch[] };
 
 type PlannerOptions = Pick<PreviewOptions, 'dialect' | 'keepData' | 'schema' | 'warn'> & {
   scope: string;
-  online?: Settings['online'];
+  online: Settings['online'];
+  rolling: boolean;
+  /** Both halves of a rolling migration run at once. */
+  isAlone?: boolean;
+  /** Those of the migrations that are open. */
+  oldNames?: OldNames[];
   session?: Session;
 };
 
@@ -135,7 +145,31 @@ class Planner {
     const { dialect, session } = options;
     const inventory = session?.inventory.bind(session);
     const source = { dialect, catalog, inventory, options: session?.options };
-    return this.batches(file.name, await batchesOf(workspace, file.name, source, options.online));
+    const modes = { ...options, isAlone: async () => !!options.isAlone };
+    const { batches, secondHalf } = await batchesOf(workspace, file.name, source, modes);
+    const first = await this.batches(file.name, await this.inStep(batches));
+    if (!secondHalf) return first;
+    for (const table of coveredTables(secondHalf.oldNames)) {
+      const sql = await coverSql(source, table, secondHalf.oldNames);
+      first.steps.push({ sql, marks: ['blocks reads and writes'], table: tableLabel(table) });
+    }
+    return this.withSecondHalf(first, secondHalf);
+  }
+
+  private inStep(batches: Batch[]): Promise<Batch[]> {
+    const { dialect, oldNames = [] } = this.options;
+    return withViewsInStep({ dialect, catalog: this.catalog }, batches, oldNames);
+  }
+
+  async withSecondHalf(first: Planned, { batches, oldNames }: SecondHalf): Promise<Planned> {
+    const lifting = coveredTables(oldNames).map((table) => ({
+      sql: this.options.dialect.rolling?.cover?.lift(table) ?? [],
+      marks: ['blocks reads and writes'],
+      table: tableLabel(table),
+    }));
+    const stores = first.undo.flat().filter(restoredBy).length;
+    const { steps, undo } = await this.batches(first.name, await this.inStep(batches), { stores });
+    return { ...first, finish: [...lifting, ...steps], undo: [...undo, ...first.undo] };
   }
 
   async down(
@@ -167,16 +201,18 @@ class Planner {
 
 async function planOn(
   migrator: Migrator,
-  session: Session,
+  live: Session,
   { name, down = false }: PlanOptions,
 ): Promise<PlannedMigration[]> {
   const workspace = await migrator.workspace();
-  const position = await readOrderedPosition(migrator, session);
-  await migrator.refuseUnfinishedDev(session);
+  const position = await readOrderedPosition(migrator, live);
+  await migrator.refuseUnfinishedDev(live);
+  const open = await migrator.recordsOn(live).openAmong(position.summaries);
+  const session = await seeingThrough(live, oldNamesIn(open));
   const { files, applied, pending, interrupted } = position;
   const options = {
     dialect: session.dialect,
-    keepData: migrator.settings.keepData,
+    ...migrator.settings,
     scope: migrator.options.ledger.scope,
     schema: migrator.options.ledger.schema,
   };
@@ -190,9 +226,17 @@ async function planOn(
   // The rest of a run's warnings are about rows, which a preview does not read.
   const warn: Context['warn'] = (message, topic) =>
     void (topic?.code === 'strategy' && migrator.options.reporter.warn(message));
-  const planner = new Planner(workspace, { ...options, session, warn });
+  const isAlone = applied.length === 0;
+  const oldNames = oldNamesIn(open.filter((record) => record.name !== wanted?.name));
+  const planner = new Planner(workspace, { ...options, session, warn, isAlone, oldNames });
+  const secondHalf = open.find((record) => record.name === wanted?.name)?.outcome.secondHalf;
+  if (wanted && secondHalf && !down) {
+    const note = 'It is open, so its first half has run.';
+    const first = { name: wanted.name, handWritten: false, steps: [{ sql: [], marks: [], note }] };
+    return [await planner.withSecondHalf({ ...first, undo: [] }, secondHalf)];
+  }
   if (!wanted || pending.includes(wanted)) return planner.through(pending, wanted, down);
-  if (!down) return new Planner(workspace, options).through(files, wanted, false);
+  if (!down) return new Planner(workspace, { ...options, online: false }).through(files, wanted, false);
 
   const records = migrator.recordsOn(session);
   const planned: PlannedMigration[] = [];
@@ -215,7 +259,7 @@ export async function plan(options: PlanOptions = {}): Promise<PlanResult> {
   const result = (dialect: Dialect, migrations: PlannedMigration[]): PlanResult => ({
     dialect: dialect.name,
     direction: options.down ? 'down' : 'up',
-    migrations: migrations.map(({ name, handWritten, steps }) => ({ name, handWritten, steps })),
+    migrations: migrations.map(({ name, handWritten, steps, finish }) => compact({ name, handWritten, steps, finish })),
   });
   if (options.dialect === undefined) {
     const work = (sequelize: Sequelize): Promise<PlanResult> => {

@@ -1,4 +1,5 @@
 import type { Session } from '../../dialects';
+import type { Goal } from '../../execute/migration-run';
 import type { Migrator } from '../../execute/migrator';
 import { type DatabaseOptions, findFile, Project } from '../../execute/project';
 import { describeDifference } from '../../inspect/differences';
@@ -99,13 +100,23 @@ async function verifyOne(
   migrator: Migrator,
   file: MigrationFile,
   verdict: VerifiedMigration,
-  run: (direction: 'up' | 'down') => Promise<unknown>,
+  run: (goal: Goal) => Promise<boolean>,
 ): Promise<boolean> {
   const before = await migrator.withSession((session) => snapshot(migrator, session));
   let stage = 'Applying it';
   try {
     if (kindOfFile(file) !== 'stub') refuseWaysOut(file.path);
     await run('up');
+    if (await migrator.withSession(async (session) => (await migrator.recordsOn(session).findIfAny(file.name))?.outcome.secondHalf)) {
+      stage = 'Undoing it';
+      await run('down');
+      for (const problem of await compare(migrator, before))
+        verdict.problems.push(`After the undo while it was open, ${problem}.`);
+      stage = 'Applying it again';
+      await run('up');
+      stage = 'Finishing it';
+      await run('finish');
+    }
     const after = await migrator.withSession((session) => snapshot(migrator, session));
     stage = 'Undoing it';
     await run('down');
@@ -113,6 +124,7 @@ async function verifyOne(
       verdict.problems.push(`After the undo, ${problem}.`);
     stage = 'Applying it again';
     await run('up');
+    await run('finish');
     if (verdict.problems.length === 0)
       for (const problem of await compare(migrator, after))
         verdict.problems.push(`Applied again, ${problem}.`);
@@ -121,7 +133,7 @@ async function verifyOne(
   } catch (error) {
     const declared =
       stage === 'Undoing it' && error instanceof MigrationError && error.code === 'irreversible';
-    verdict.result = declared ? 'irreversible' : stage === 'Applying it' ? 'failed' : 'inexact';
+    verdict.result = declared ? 'irreversible' : ['Applying it', 'Finishing it'].includes(stage) ? 'failed' : 'inexact';
     verdict.problems.push(declared ? error.detail : `${stage} failed: ${messageOf(error)}`);
     return declared;
   }
@@ -154,11 +166,13 @@ async function verifyOn(
     await migrator.prepare(session);
   });
   for (const [index, file] of files.entries()) {
-    const run = (direction: 'up' | 'down'): Promise<unknown> =>
-      fenced(scratch, () => runFile(migrator, file, direction));
+    const isOnlyApplied = !!verdicts[index];
+    const run = (goal: Goal): Promise<boolean> =>
+      fenced(scratch, () => runFile(migrator, file, goal));
+    migrator.options.isAlone = async () => isOnlyApplied;
     project.reporter.progress?.(`Verifying ${file.name}`);
     if (index < start) continue;
-    if (verdicts[index]) {
+    if (isOnlyApplied) {
       if (kindOfFile(file) !== 'stub') refuseWaysOut(file.path);
       await run('up');
       continue;

@@ -26,6 +26,7 @@ import {
 } from '../dialect';
 import type { ObjectWriter } from '../objects';
 import type { OnlineWriter } from '../online';
+import type { RollingWriter } from '../rolling';
 import { commonOutOfRange, TRUE_WORDS, type ValueTests } from '../shared/out-of-range';
 import { wallTime } from '../shared/time';
 import { ddl, type Step, type TransactionMode } from '../step';
@@ -110,6 +111,12 @@ export class MysqlDialect extends Dialect {
 
   get objects(): ObjectWriter {
     return new MysqlObjects(this);
+  }
+
+  readonly clock = "timestampdiff(MICROSECOND, '1970-01-01', utc_timestamp(3)) DIV 1000";
+
+  override get rolling(): RollingWriter {
+    return new (require('./rolling') as typeof import('./rolling')).MysqlRolling(this);
   }
 
   override get online(): OnlineWriter {

@@ -34,6 +34,7 @@ import {
 } from '../dialect';
 import type { ObjectWriter } from '../objects';
 import type { OnlineWriter } from '../online';
+import type { RollingWriter } from '../rolling';
 import { type Check, ddl, type Step } from '../step';
 import type { FoundTraits } from '../traits';
 import { alterTable, completeTable } from './alter';
@@ -83,6 +84,12 @@ export class PostgresDialect extends Dialect {
 
   get objects(): ObjectWriter {
     return new (require('./objects') as typeof import('./objects')).PostgresObjects(this);
+  }
+
+  readonly clock = 'round(extract(epoch FROM clock_timestamp()) * 1000)';
+
+  override get rolling(): RollingWriter {
+    return new (require('./rolling') as typeof import('./rolling')).PostgresRolling(this);
   }
 
   override get online(): OnlineWriter {

@@ -30,6 +30,7 @@ const UUID = `lower(${hex(8)} || '-' || ${hex(4)} || '-4' || ${hex(3)} || '-' ||
 export class SqliteDialect extends Dialect {
   readonly name = 'sqlite';
   readonly title = 'SQLite';
+  readonly clock = "CAST((julianday('now') - 2440587.5) * 86400000 AS INTEGER)";
   readonly lexicon: Lexicon = SQLITE;
   // A misspelled name in double quotes would be taken for a string.
   protected readonly quoteMark = '`';

@@ -14,7 +14,13 @@ import type { ServerDialect } from '../server';
 const DUPLICATE_KEY = 1062;
 
 /** An expression over the row, as a trigger has it. A subquery's own columns must not be taken for the row's. */
-function overNewRow(dialect: Dialect, table: Table, sql: string): string {
+export function overNewRow(dialect: Dialect, table: Table, expression: string): string {
+  // Generated columns are computed only after the triggers, and may read each other.
+  const sql = table.columns.reduceRight(
+    (text, { name, generated }) =>
+      generated === undefined ? text : replaceMentions(text, name, bracketed(generated)),
+    expression,
+  );
   const used = table.columns.filter(({ name }) => mentions(sql, name));
   if (tokenize(sql, MYSQL).some((token) => isWord(token, 'SELECT'))) {
     const row = used.map(({ name }) => `NEW.${dialect.quote(name)} AS ${dialect.quote(name)}`);
@@ -39,7 +45,7 @@ function overNewRow(dialect: Dialect, table: Table, sql: string): string {
 }
 
 /** A trigger runs in the writer's session, whose time zone and locale may give other values than the migration's. */
-function inOwnSettings({ server }: ServerDialect, statements: string): string {
+export function inOwnSettings({ server }: ServerDialect, statements: string): string {
   const settings = Object.entries(server.settings);
   if (settings.length === 0) return statements;
   const set = (value: (name: string, own: string) => string): string =>
@@ -63,14 +69,7 @@ export const triggerNames = ({ rejects }: OnlineChange): string[] =>
 export function createSyncTriggers(dialect: ServerDialect, change: OnlineChange): string[] {
   const { before, shadows, stores, rejects, marker } = change;
   const table = { ...before, columns: [...before.columns, ...shadows.map(({ holder }) => holder)] };
-  // Generated columns are computed only after the triggers, and may read each other.
-  const spelledOut = (expression: string): string =>
-    before.columns.reduceRight(
-      (text, { name, generated }) =>
-        generated === undefined ? text : replaceMentions(text, name, bracketed(generated)),
-      expression,
-    );
-  const sql = (expression: string): string => overNewRow(dialect, table, spelledOut(expression));
+  const sql = (expression: string): string => overNewRow(dialect, table, expression);
   const assignments = shadows.map(({ column, holder, value, rangeTests }) => {
     const reject = `INSERT INTO ${dialect.table(rejects)} (name) VALUES (${dialect.string(column.name)})`;
     const tests = [...rangeTests, ...(column.notNull ? [`${bracketed(value)} IS NULL`] : [])].map(

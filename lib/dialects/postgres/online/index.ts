@@ -104,8 +104,8 @@ export class PostgresOnline implements OnlineWriter {
     return [];
   }
 
-  politely(table: TableName, sql: string[]): string[] {
-    return politely(this.dialect, [table], sql);
+  politely(table: TableName | undefined, sql: string[]): string[] {
+    return politely(this.dialect, table ? [table] : [], sql);
   }
 
   // The steps share a transaction, for which the limit holds.

@@ -1,5 +1,5 @@
 import type { Column } from '../../../schema/column';
-import type { TableName } from '../../../schema/table';
+import type { Table, TableName } from '../../../schema/table';
 import { mentions } from '../../../schema/uses';
 import { allOf, bracketed, dollarQuoted } from '../../../sql';
 import type { Dialect } from '../../dialect';
@@ -22,7 +22,7 @@ function enabling(table: string, name: string): string {
 }
 
 /** A trigger's function. It runs with the migration's rights and settings, whoever writes. */
-function routineSql(routine: string, body: string): string[] {
+export function routineSql(routine: string, body: string): string[] {
   const settings = [
     ...[
       'search_path',
@@ -42,10 +42,10 @@ function routineSql(routine: string, body: string): string[] {
 }
 
 /** The row that is being written. Its generated columns are computed only after the triggers, so that is done here. */
-function newRow(dialect: Dialect, { before, shadows }: OnlineChange): string {
+export function newRow(dialect: Dialect, before: Table, expressions: string[]): string {
   const row = `FROM (SELECT NEW.*) AS ${dialect.quote(before.name)}`;
   const isRead = ({ name, generated }: Column): boolean =>
-    generated !== undefined && shadows.some(({ value }) => mentions(value, name));
+    generated !== undefined && expressions.some((sql) => mentions(sql, name));
   if (!before.columns.some(isRead)) return row;
   const values = before.columns.map((column) =>
     isRead(column)
@@ -103,7 +103,7 @@ export function syncTriggers(
   const { before, shadows, stores, rejects, marker } = change;
   if (shadows.length === 0) return { create: [], enable: [], drop: [] };
   const table = dialect.table(before);
-  const row = newRow(dialect, change);
+  const row = newRow(dialect, before, shadows.map(({ value }) => value));
   const stored = `FROM (SELECT NEW.*) AS ${dialect.quote(before.name)}`;
   const assignments = shadows.map(({ column, holder, value, rangeTests }) => {
     const tests = rangeTests.map(
