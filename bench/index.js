@@ -9,6 +9,7 @@ const { historyOn, longHistory } = require('./history');
 const { online } = require('./online');
 const { restore } = require('./restore');
 const { rewrite } = require('./rewrite');
+const { rolling } = require('./rolling');
 const { largeSeed, seed } = require('./seed');
 const { tenants } = require('./tenants');
 const { types } = require('./types');
@@ -26,6 +27,7 @@ const CASES = {
   'large-seed': largeSeed,
   tenants,
   online: onEach(online),
+  rolling: onEach(rolling),
   dev: onEach(dev),
   types,
 };

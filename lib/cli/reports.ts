@@ -101,7 +101,9 @@ export function planReport({ migrations, direction, dialect }: PlanResult): Repo
         ? [comment('Nothing to run.')]
         : []),
     ...steps.flatMap(stepLines),
-    ...(finish ? ['', paint('bold', `-- ${name} (finish, ${dialect})`), ...finish.flatMap(stepLines)] : []),
+    ...(finish
+      ? ['', paint('bold', `-- ${name} (finish, ${dialect})`), ...finish.flatMap(stepLines)]
+      : []),
   ]);
   return {
     lines:

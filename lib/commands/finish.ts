@@ -25,15 +25,23 @@ export async function finishOn(
 ): Promise<FinishResult> {
   const age = olderThan === undefined ? undefined : readDuration(olderThan, 'older-than');
   const { due, open } = await migrator.withSession(async (session) => {
-    const { files, applied, summaries, interrupted, newerFormat } = await readPosition(migrator, session);
+    const { files, applied, summaries, interrupted, newerFormat } = await readPosition(
+      migrator,
+      session,
+    );
     if (newerFormat) throw new MigrationError(newerFormat);
     const records = migrator.recordsOn(session);
     const half = interrupted && (await records.find(interrupted.name));
     const begun = half && isClosing(half) ? [half] : [];
     const all = [...begun, ...(await records.openAmong(summaries))];
-    const known = [...applied, ...files, ...all.map((each) => ({ name: each.name, file: each.name, path: '' }))];
+    const known = [
+      ...applied,
+      ...files,
+      ...all.map((each) => ({ name: each.name, file: each.name, path: '' })),
+    ];
     const wanted = name === undefined ? undefined : findFile(known, name).name;
-    const now = age === undefined ? 0 : Number(await session.value(`SELECT ${session.dialect.clock}`));
+    const now =
+      age === undefined ? 0 : Number(await session.value(`SELECT ${session.dialect.clock}`));
     const chosen = all.filter(
       (record) =>
         begun.includes(record) ||

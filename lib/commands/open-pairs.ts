@@ -31,6 +31,9 @@ export function refuseOpenPairs(
       const cause = `Migration ${other} ${isPending ? 'is rolling' : 'is open'}, and leaves ${held} to finish.`;
       throw withOutcome(needsFinish(other, cause, isPending), { migration: name }, UNCHANGED);
     }
-    halves.set(name, attempt(() => inHalves(dialect, withRollingChosen(declared, setting), schema).second));
+    halves.set(
+      name,
+      attempt(() => inHalves(dialect, withRollingChosen(declared, setting), schema).second),
+    );
   }
 }

@@ -77,10 +77,12 @@ function statusOn(migrator: Migrator): Promise<StatusResult> {
       updatedAt: new Date(at).toISOString(),
     };
     const opened = new Map(
-      (await migrator.recordsOn(session).openAmong(newerFormat ? [] : summaries)).map(({ name, outcome }) => [
-        name,
-        { since: new Date(outcome.secondHalf?.since ?? 0).toISOString() },
-      ]),
+      (await migrator.recordsOn(session).openAmong(newerFormat ? [] : summaries)).map(
+        ({ name, outcome }) => [
+          name,
+          { since: new Date(outcome.secondHalf?.since ?? 0).toISOString() },
+        ],
+      ),
     );
     const devUnfinished = await migrator.isDevUnfinished(session);
     const half = interruptedOf(position);

@@ -37,7 +37,12 @@ const WORDS = {
 
 function perform(migrator: Migrator, file: MigrationFile, goal: Goal | 'fake'): Promise<boolean> {
   // A missing file is treated as a stub, since its record holds all that an undo needs.
-  if (goal !== 'redo' && goal !== 'finish' && existsSync(file.path) && kindOfFile(file) !== 'stub') {
+  if (
+    goal !== 'redo' &&
+    goal !== 'finish' &&
+    existsSync(file.path) &&
+    kindOfFile(file) !== 'stub'
+  ) {
     const { runHandWritten } =
       require('../execute/hand-written') as typeof import('../execute/hand-written');
     return runHandWritten(migrator, file, goal === 'fake' ? 'up' : goal, goal === 'fake');

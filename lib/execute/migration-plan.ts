@@ -79,7 +79,8 @@ export async function planOf(
       : { batches: await undoOf(migrator, runtime, task), checksum: record?.checksum ?? '' };
   const plan: MigrationPlan = { ...found, direction, record, journaled: false };
   if (open && !record?.journal) {
-    if (!plan.closing) open.refuseHeld([...plan.batches, ...(plan.secondHalf?.batches ?? [])].flat());
+    if (!plan.closing)
+      open.refuseHeld([...plan.batches, ...(plan.secondHalf?.batches ?? [])].flat());
     plan.batches = await open.fitted(plan.batches, direction === 'up' && !plan.closing);
   }
   // Once only copying is left, each step is a transaction of its own, which a pooler can serve.
@@ -115,7 +116,11 @@ export async function meetOpenMigrations(
   const { OpenMigrations } = require('./open-migrations') as typeof import('./open-migrations');
   const declared = async (): Promise<Action[]> =>
     (await migrator.workspace()).historyWith(runtime.name).actionsOf(runtime.name);
-  const recorded = closes(task) ? own?.batches : direction === 'up' ? version?.batches : record?.outcome.undo;
+  const recorded = closes(task)
+    ? own?.batches
+    : direction === 'up'
+      ? version?.batches
+      : record?.outcome.undo;
   const actions = [...(recorded?.flat() ?? []), ...(!recorded || goesOn ? await declared() : [])];
   runtime.open = new OpenMigrations(runtime, records);
   await runtime.open.uncover(actions, own);

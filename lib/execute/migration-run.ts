@@ -260,10 +260,7 @@ export class MigrationRun {
   }
 
   /** Starts the up of a redo. The data that its undo kept stays until the up has succeeded. */
-  startAgain(
-    file: string,
-    { batches, checksum, secondHalf }: MigrationPlan,
-  ): Promise<void> {
+  startAgain(file: string, { batches, checksum, secondHalf }: MigrationPlan): Promise<void> {
     const replaced = { file, checksum: this.plan.checksum, restore: this.progress.undo };
     return this.switchDirection({ ...this.plan, direction: 'up', batches, checksum }, file, {
       replaced,

@@ -74,11 +74,18 @@ export class OpenMigrations {
       ownNames.some((names) => sameTable(names.table, table)) || mayUse(actions, table);
     const all = [...this.oldNames, ...ownNames];
     const covered = coveredTables(all).filter(isReached);
-    const locksTables = actions.some((action) => isTableEdit(action) && !action.online && !isConcurrent(action));
+    const locksTables = actions.some(
+      (action) => isTableEdit(action) && !action.online && !isConcurrent(action),
+    );
     const sql: string[] = [];
     for (const { table, former } of all) {
       const isLocked = locksTables || covered.some((other) => sameTable(other, table));
-      if (former && isLocked && isReached(table) && (await session.catalog.object({ kind: 'view', ...former })))
+      if (
+        former &&
+        isLocked &&
+        isReached(table) &&
+        (await session.catalog.object({ kind: 'view', ...former }))
+      )
         sql.push(...rolling.lockView(former));
     }
     for (const table of covered)
@@ -107,13 +114,17 @@ export class OpenMigrations {
     if (!table || !batches.flat().some((action) => action.online || isConcurrent(action)))
       return inStep;
     const { name = '' } =
-      this.others.find((other) => coveredTables(oldNamesIn([other])).some((each) => sameTable(each, table))) ?? {};
+      this.others.find((other) =>
+        coveredTables(oldNamesIn([other])).some((each) => sameTable(each, table)),
+      ) ?? {};
     const cause = `Migration ${name} is open, and has renamed a column of ${tableLabel(table)}`;
     if (isDeclared)
       throw needsFinish(name, `${cause}, so that table cannot be changed online or concurrently.`);
     reporter.warn(`${cause}, so this blocks that table until it is done.`);
     return inStep.map((batch) =>
-      batch.map((action) => compact({ ...action, online: undefined, concurrently: undefined }) as Action),
+      batch.map(
+        (action) => compact({ ...action, online: undefined, concurrently: undefined }) as Action,
+      ),
     );
   }
 

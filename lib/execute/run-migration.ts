@@ -162,10 +162,16 @@ async function runOnce(given: RunRequest): Promise<Result> {
   if (!isDue) return 'skipped';
 
   if (!migrator.historyChecked)
-    await migrator.checkHistory(session, await records.summaries(), name, finishes ? 'down' : direction);
+    await migrator.checkHistory(
+      session,
+      await records.summaries(),
+      name,
+      finishes ? 'down' : direction,
+    );
   const redoing = flag(goal === 'redo' && direction === 'down');
   const task = { direction, record, version: given.version, finishes };
-  const open = (isNext && lastOpen) || (exist && session.dialect.rolling ? await records.open() : []);
+  const open =
+    (isNext && lastOpen) || (exist && session.dialect.rolling ? await records.open() : []);
   await meetOpenMigrations(migrator, runtime, open, task, !!redoing);
   const plan: MigrationPlan = { ...(await planOf(migrator, runtime, task)), redoing };
   if (redoing)

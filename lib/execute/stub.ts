@@ -60,7 +60,9 @@ async function isBuilding(
   if (!firstBuilds.has(sequelize)) {
     // Another runner's list cannot be read, so the database must have no table besides that list.
     const isEmpty = await migrator.withSession(
-      async ({ catalog }) => (await catalog.tableNames()).filter(({ name }) => !/meta|migration/i.test(name)).length === 0,
+      async ({ catalog }) =>
+        (await catalog.tableNames()).filter(({ name }) => !/meta|migration/i.test(name)).length ===
+        0,
     );
     firstBuilds.set(sequelize, isEmpty ? files().map(({ file }) => file) : []);
   }
@@ -88,7 +90,8 @@ async function migratorFor(
   await adoptEarlierRecords(migrations);
   const migrator = track === 'migration' ? migrations : migratorOf(track);
   migrator.options.ledger.schema = migrations.options.ledger.schema;
-  migrator.options.isAlone = track === 'seeder' ? async () => true : await isBuilding(migrator, !!call);
+  migrator.options.isAlone =
+    track === 'seeder' ? async () => true : await isBuilding(migrator, !!call);
   if (call && !cliFolder) process.on('beforeExit', failIfLeftWaiting);
   if (call) cliFolder = folder;
   const entry = { migrator, underCli: !!call };

@@ -26,12 +26,11 @@ function check(key: string, value: unknown): void {
   const isFlag = typeof value === 'boolean';
   const takesFlag = key === 'keepData' || key === 'rolling';
   if (takesFlag ? isFlag : isTime || (key === 'online' && isFlag)) return;
-  const wanted =
-    takesFlag
-      ? 'true or false'
-      : key === 'online'
-        ? 'true, false or a number of rows'
-        : `a whole number of milliseconds from 0 to ${MAX_TIME}`;
+  const wanted = takesFlag
+    ? 'true or false'
+    : key === 'online'
+      ? 'true, false or a number of rows'
+      : `a whole number of milliseconds from 0 to ${MAX_TIME}`;
   const given =
     typeof value === 'number' || value === null ? String(value) : `a value of type ${typeof value}`;
   throw new MigrationError(

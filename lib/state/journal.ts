@@ -59,7 +59,13 @@ export function toJournal(value: Progress | Action): string {
 
 export function digestOfAction(action: Action): string {
   return digest(
-    toJournal({ ...action, file: undefined, priority: undefined, allow: undefined, rolling: undefined }),
+    toJournal({
+      ...action,
+      file: undefined,
+      priority: undefined,
+      allow: undefined,
+      rolling: undefined,
+    }),
   ).slice(0, 16);
 }
 

@@ -238,7 +238,10 @@ export class Records {
       : [];
   }
 
-  saveSql(record: Summary & Partial<MigrationRecord> & { outcome: Outcome }, replaces: boolean): string[] {
+  saveSql(
+    record: Summary & Partial<MigrationRecord> & { outcome: Outcome },
+    replaces: boolean,
+  ): string[] {
     const { name, state, checksum, journal = null, fingerprint = null } = record;
     const [outcome, format] = toStored(record.outcome, journal);
     const step = journal === null ? (outcome.secondHalf ? OPEN : 0) : (record.step ?? 0);

@@ -142,7 +142,8 @@ export async function despiteNewOrphans(
   edit: TableEdit,
 ): Promise<TableEdit> {
   const { dialect, reversing, force } = context;
-  if (!(reversing || (force && edit.exact)) || edit.kind !== 'addKey' || !isForeignKey(edit.key)) return edit;
+  if (!(reversing || (force && edit.exact)) || edit.kind !== 'addKey' || !isForeignKey(edit.key))
+    return edit;
   const { key } = edit;
   const isCountable = key.targetColumns && key.columns.every((name) => findColumn(table, name));
   const count = isCountable ? await context.count(orphansOf(dialect, table, key)) : 0;

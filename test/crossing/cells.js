@@ -21,7 +21,13 @@ const choose = (names, seed, count = 1) =>
 const touchesRows = (change) => CHANGES[change].batches || CHANGES[change].removes;
 
 /** The changes that have most to do while they are open. */
-const LEFT_OPEN = ['rename-column', 'rename-table', 'remove-column', 'add-backfilled', 'drop-table'];
+const LEFT_OPEN = [
+  'rename-column',
+  'rename-table',
+  'remove-column',
+  'add-backfilled',
+  'drop-table',
+];
 
 /** The `change/mode` combinations that a table is crossed with. */
 function selectionFor(server, table) {
@@ -29,7 +35,10 @@ function selectionFor(server, table) {
   const changes = Object.keys(CHANGES);
   const cross = (change, modes) => modes.map((mode) => `${change}/${mode}`);
   const all = (change) =>
-    cross(change, modesOf(server, change).filter((mode) => !MODES[mode].isRolling));
+    cross(
+      change,
+      modesOf(server, change).filter((mode) => !MODES[mode].isRolling),
+    );
   if (table === 'plain') return everyCombination(server);
   if (traitsOf(table).length > 1) return choose(changes.filter(touchesRows).flatMap(all), seed);
   if (server === 'sqlite') return changes.flatMap((change) => choose(all(change), seed, 2));

@@ -129,7 +129,11 @@ async function killedHalves(run) {
   return opened.error ? opened : twice('finish');
 }
 
-const ROLLING = { rows: ({ removes }) => (removes ? LARGE : SMALL), isRolling: true, suits: (server) => server !== 'sqlite' };
+const ROLLING = {
+  rows: ({ removes }) => (removes ? LARGE : SMALL),
+  isRolling: true,
+  suits: (server) => server !== 'sqlite',
+};
 
 const canBeOnline = (server, change) => server !== 'sqlite' && !!change.online;
 

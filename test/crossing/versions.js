@@ -2,7 +2,8 @@ const { bothWork, modelOf } = require('../rolling/witness');
 const { describeTable, setupOf } = require('./tables');
 
 /** On such a table a model's write leaves a trace, or does not do what it says. */
-const MEDDLES = /TRIGGER|RULE|POLICY|AUTO_?INCREMENT|IDENTITY|SERIAL|GENERATED|PARTITION|INHERITS|REFERENCES|EXCLUDE|VERSIONING/i;
+const MEDDLES =
+  /TRIGGER|RULE|POLICY|AUTO_?INCREMENT|IDENTITY|SERIAL|GENERATED|PARTITION|INHERITS|REFERENCES|EXCLUDE|VERSIONING/i;
 
 /** Lets the models from before and after a cell's open migration work on its table, and takes their rows out again. */
 async function useBothVersions({ bench, cell, declaration }) {
@@ -12,11 +13,13 @@ async function useBothVersions({ bench, cell, declaration }) {
     table.key === 'PRIMARY KEY (id)' &&
     columns.every(([, { declared }]) => declared) &&
     !MEDDLES.test(setupOf(table, 1).join());
-  if (!isPlain || declaration.dropTable || declaration.createTable || declaration.removeColumn) return;
+  if (!isPlain || declaration.dropTable || declaration.createTable || declaration.removeColumn)
+    return;
   const createTable = Object.fromEntries(columns.map(([name, { declared }]) => [name, declared]));
   const before = { 1: { table: 'items', createTable } };
   const { addConstraint, removeConstraint, removeIndex, ...change } = declaration;
-  const after = (addConstraint ?? removeConstraint ?? removeIndex) ? before : { ...before, 2: change };
+  const after =
+    (addConstraint ?? removeConstraint ?? removeIndex) ? before : { ...before, 2: change };
   const sequelize = bench.db.sequelize();
   try {
     const [old, current] = [before, after].map((history, index) => {

@@ -8,7 +8,9 @@ const MOVE = { table: 'works', renameTable: { from: 'projects' } };
 /** A change, and the value of `extra` in a row that old code inserts. */
 const CHANGES = {
   'a required column with a check is removed': [
-    { removeColumn: { summary: '[STRING(40)][NOT_NULL][CHECK:length(summary) > 0][BACKFILL:none]' } },
+    {
+      removeColumn: { summary: '[STRING(40)][NOT_NULL][CHECK:length(summary) > 0][BACKFILL:none]' },
+    },
   ],
   'a reference and a unique column are removed': [{ removeColumn: ['team', 'code'] }],
   'a table is renamed': [MOVE],
@@ -36,7 +38,11 @@ const RENAMES = {
   'a column is renamed, and another removed': [{ ...RENAME, removeColumn: ['code'] }],
   'a column and its table are renamed': [{ ...MOVE, ...RENAME }],
   'a column is renamed and widened online': [
-    { ...RENAME, online: true, changeColumn: { title: '[TEXT][NOT_NULL][INDEX]', amount: '[BIGINT]' } },
+    {
+      ...RENAME,
+      online: true,
+      changeColumn: { title: '[TEXT][NOT_NULL][INDEX]', amount: '[BIGINT]' },
+    },
   ],
 };
 
@@ -74,7 +80,9 @@ eachDialect(SERVERS, (dialect) => {
 
   test('a rule is enforced only by finish, which tests the rows and stays open if they fail', async () => {
     const { db, must, up, open } = await deployed(dialect);
-    await up({ 2: onProjects({ changeColumn: { name: '[STRING(6)][NOT_NULL]' }, removeColumn: ['code'] }) });
+    await up({
+      2: onProjects({ changeColumn: { name: '[STRING(6)][NOT_NULL]' }, removeColumn: ['code'] }),
+    });
     await db.run("INSERT INTO projects (name, summary, code) VALUES ('far too long', 's', 'c')");
     await expect(must('finish')).rejects.toMatchObject({ code: 'does-not-fit' });
     expect([await open(), await db.column('projects', 'code')]).toEqual([['2'], ['a', 'b', 'c']]);
@@ -106,7 +114,12 @@ eachDialect(SERVERS, (dialect) => {
 
   test('an index, a unique key, a default and a view stay until finish', async () => {
     const { db, must, up, schema } = await deployed(dialect);
-    await up({ 2: onProjects({ addIndex: [{ fields: ['name'] }], define: 'CREATE VIEW named AS SELECT name FROM projects' }) });
+    await up({
+      2: onProjects({
+        addIndex: [{ fields: ['name'] }],
+        define: 'CREATE VIEW named AS SELECT name FROM projects',
+      }),
+    });
     const first = await schema();
     await up({
       3: onProjects({

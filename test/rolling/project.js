@@ -3,7 +3,11 @@ const { createProject, onCleanup } = require('../support');
 const { bothWork, modelOf } = require('./witness');
 
 const FIRST = [
-  { table: 'teams', createTable: { id: '[INTEGER][PK]' }, insertData: { seeds: [{ id: 1 }, { id: 2 }] } },
+  {
+    table: 'teams',
+    createTable: { id: '[INTEGER][PK]' },
+    insertData: { seeds: [{ id: 1 }, { id: 2 }] },
+  },
   {
     table: 'projects',
     createTable: {
@@ -65,7 +69,9 @@ async function deployed(dialect, options) {
 async function plainSchema(dialect, migrations) {
   const twin = await deployed(dialect);
   const plain = (value) => [value].flat().map((each) => ({ ...each, rolling: false }));
-  await twin.up(Object.fromEntries(Object.entries(migrations).map(([name, value]) => [name, plain(value)])));
+  await twin.up(
+    Object.fromEntries(Object.entries(migrations).map(([name, value]) => [name, plain(value)])),
+  );
   return anonymous(await twin.schema(), twin.db);
 }
 

@@ -27,7 +27,11 @@ eachDialect(SERVERS, (dialect) => {
       await bothWork(version([1]), version([1, 2, 3], table));
       await db.run('DELETE FROM projects WHERE id > 2');
       expect(await must('finish', { name: one })).toEqual({ finished: [one], open: [other] });
-      await bothWork(version([1, one], migrations[one].table), version([1, 2, 3], table));
+      const oldest =
+        one === '3' && table === 'works'
+          ? version([1, 2, 3], table)
+          : version([1, one], migrations[one].table);
+      await bothWork(oldest, version([1, 2, 3], table));
       await db.run(`DELETE FROM ${table} WHERE id > 2`);
       await must('finish');
       expect(anonymous(await schema(), db)).toEqual(last);
@@ -51,7 +55,10 @@ eachDialect(SERVERS, (dialect) => {
     const rename = dialect === 'postgres' ? RENAME : MOVE;
     const { table } = rename;
     await up({
-      2: [{ define: 'CREATE VIEW staffed AS SELECT teams.id, amount FROM teams, projects' }, rename],
+      2: [
+        { define: 'CREATE VIEW staffed AS SELECT teams.id, amount FROM teams, projects' },
+        rename,
+      ],
       3: { table, addColumn: { extra: '[INTEGER]' }, changeColumn: { amount: '[BIGINT]' } },
       4: { table: 'tasks', createTable: { project: `[INTEGER][REF_TABLE:${table}]` } },
       5: { table: 'teams', changeColumn: { id: '[INTEGER][PK][COMMENT:key]' } },
@@ -74,7 +81,9 @@ eachDialect(SERVERS, (dialect) => {
     };
     await expect(up({ 2: removing('code'), 3: again })).rejects.toMatchObject(refusal);
     expect(await db.dump()).toEqual(before);
-    expect((await must('check')).warnings).toMatchObject([{ code: 'needs-finish', migration: '3' }]);
+    expect((await must('check')).warnings).toMatchObject([
+      { code: 'needs-finish', migration: '3' },
+    ]);
 
     await must('up', { to: '2' });
     await expect(must('up')).rejects.toMatchObject(refusal);

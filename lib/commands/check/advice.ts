@@ -58,7 +58,8 @@ export function dialectSql({ dialect }: Target, up: string | string[], down?: st
 
 const CURES = {
   online: 'Add online: true to the declaration to make the change without that. Or, by hand:',
-  rolling: 'Add rolling: true to the declaration to keep that code working until `lazy-migrate finish`. Or, by hand:',
+  rolling:
+    'Add rolling: true to the declaration to keep that code working until `lazy-migrate finish`. Or, by hand:',
 };
 
 export function describeHazard({ code, why, safer }: Hazard, cure?: keyof typeof CURES): string {

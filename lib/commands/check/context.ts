@@ -28,7 +28,10 @@ export interface MigrationContext {
   baseline: boolean;
   /** The config's setting. */
   online: boolean | number;
-  rolling: { setting: boolean; check(shared: MigrationContext, contexts: ActionContext[], name: string): void };
+  rolling: {
+    setting: boolean;
+    check(shared: MigrationContext, contexts: ActionContext[], name: string): void;
+  };
   derivedModels: { check(context: ActionContext): void };
   target: Target;
   /** The project's database, where it is known. */

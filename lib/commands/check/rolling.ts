@@ -16,7 +16,10 @@ export const CURED_ROLLING: HazardCode[] = [
   'required-column',
 ];
 
-function secondHalfOf({ target, start }: MigrationContext, actions: Action[]): SecondHalf | undefined {
+function secondHalfOf(
+  { target, start }: MigrationContext,
+  actions: Action[],
+): SecondHalf | undefined {
   return inHalves(target.dialect, withDefinesSplit(actions, target.dialect), start).second;
 }
 
@@ -39,7 +42,9 @@ export class RollingMigrations {
   ) {}
 
   checkHandWritten(name: string): void {
-    const earlier = this.halves.slice(this.passed).findLast(({ allow }) => !allow.includes('needs-finish'));
+    const earlier = this.halves
+      .slice(this.passed)
+      .findLast(({ allow }) => !allow.includes('needs-finish'));
     this.passed = this.halves.length;
     if (earlier)
       this.report.warning(

@@ -149,14 +149,16 @@ async function devOnce(options: DevOptions): Promise<DevResult> {
       reapply(migrator, asker(project, discarded), options.force),
     );
     await warnOfBaselines(migrator, applied);
-    const pending = await upOn(project.migratorOn(sequelize), { finish: true }).catch((error: unknown) => {
-      if (undone.length === 0) throw error;
-      const again = applied.length > 0 ? `, applied ${applied.join(', ')}` : '';
-      throw despite(
-        error,
-        `Before that, dev undid ${undone.join(', ')}${again} and put the rows back.`,
-      );
-    });
+    const pending = await upOn(project.migratorOn(sequelize), { finish: true }).catch(
+      (error: unknown) => {
+        if (undone.length === 0) throw error;
+        const again = applied.length > 0 ? `, applied ${applied.join(', ')}` : '';
+        throw despite(
+          error,
+          `Before that, dev undid ${undone.join(', ')}${again} and put the rows back.`,
+        );
+      },
+    );
     applied.push(...pending.applied);
     if (applied.length > 0) await refreshTypes(options.sequelize);
     if (applied.length + undone.length === 0)

@@ -25,7 +25,12 @@ import { needsJournal } from '../../steps/plan-batch';
 import { batchesOf, refuseIrreversible } from '../../steps/preflight';
 import { preview, type PreviewOptions } from '../../steps/preview';
 import { PreviewCatalog } from '../../steps/preview-catalog';
-import { coveredTables, coverSql, seeingThrough, withViewsInStep } from '../../steps/rolling/old-names';
+import {
+  coveredTables,
+  coverSql,
+  seeingThrough,
+  withViewsInStep,
+} from '../../steps/rolling/old-names';
 import { compact, MigrationError, placed } from '../../support';
 import { type PlanStep, planSteps } from './statements';
 
@@ -236,7 +241,8 @@ async function planOn(
     return [await planner.withSecondHalf({ ...first, undo: [] }, secondHalf)];
   }
   if (!wanted || pending.includes(wanted)) return planner.through(pending, wanted, down);
-  if (!down) return new Planner(workspace, { ...options, online: false }).through(files, wanted, false);
+  if (!down)
+    return new Planner(workspace, { ...options, online: false }).through(files, wanted, false);
 
   const records = migrator.recordsOn(session);
   const planned: PlannedMigration[] = [];
@@ -259,7 +265,9 @@ export async function plan(options: PlanOptions = {}): Promise<PlanResult> {
   const result = (dialect: Dialect, migrations: PlannedMigration[]): PlanResult => ({
     dialect: dialect.name,
     direction: options.down ? 'down' : 'up',
-    migrations: migrations.map(({ name, handWritten, steps, finish }) => compact({ name, handWritten, steps, finish })),
+    migrations: migrations.map(({ name, handWritten, steps, finish }) =>
+      compact({ name, handWritten, steps, finish }),
+    ),
   });
   if (options.dialect === undefined) {
     const work = (sequelize: Sequelize): Promise<PlanResult> => {

@@ -107,7 +107,12 @@ async function verifyOne(
   try {
     if (kindOfFile(file) !== 'stub') refuseWaysOut(file.path);
     await run('up');
-    if (await migrator.withSession(async (session) => (await migrator.recordsOn(session).findIfAny(file.name))?.outcome.secondHalf)) {
+    if (
+      await migrator.withSession(
+        async (session) =>
+          (await migrator.recordsOn(session).findIfAny(file.name))?.outcome.secondHalf,
+      )
+    ) {
       stage = 'Undoing it';
       await run('down');
       for (const problem of await compare(migrator, before))
@@ -133,7 +138,11 @@ async function verifyOne(
   } catch (error) {
     const declared =
       stage === 'Undoing it' && error instanceof MigrationError && error.code === 'irreversible';
-    verdict.result = declared ? 'irreversible' : ['Applying it', 'Finishing it'].includes(stage) ? 'failed' : 'inexact';
+    verdict.result = declared
+      ? 'irreversible'
+      : ['Applying it', 'Finishing it'].includes(stage)
+        ? 'failed'
+        : 'inexact';
     verdict.problems.push(declared ? error.detail : `${stage} failed: ${messageOf(error)}`);
     return declared;
   }

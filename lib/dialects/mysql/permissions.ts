@@ -51,7 +51,11 @@ const RIGHTS: ByKind<[], Right[], TableAction> = {
     ...when(table.native?.triggers?.length, 'TRIGGER'),
   ],
   dropTable: () => ['SELECT', 'DROP'],
-  renameTable: ({ leavesView }) => ['CREATE', 'INSERT', ...when(leavesView, 'CREATE VIEW', 'SELECT')],
+  renameTable: ({ leavesView }) => [
+    'CREATE',
+    'INSERT',
+    ...when(leavesView, 'CREATE VIEW', 'SELECT'),
+  ],
   addColumn: ({ restore, backfill }) => ['ALTER', ...when(restore ?? backfill, 'SELECT', 'UPDATE')],
   changeColumn: () => ['ALTER'],
   removeColumn: () => ['ALTER'],

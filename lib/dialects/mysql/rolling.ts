@@ -48,7 +48,7 @@ export class MysqlRolling implements RollingWriter {
   renameLeavingView(table: Table, to: TableName): Step[] {
     const spare = spareFor(table);
     const making = (name: TableName, source: TableName): Step =>
-      ddl(name, [this.view(name, source, sameColumns(table)).sql], {
+      ddl(undefined, [this.view(name, source, sameColumns(table)).sql], {
         reverse: this.dropping(name),
       });
     // A view can be made only on something that exists, so another stands in for the renamed table.

@@ -24,7 +24,12 @@ const HAS_INVOKER_VIEWS = "current_setting('server_version_num')::int >= 150000"
  * Gives a view its table's owner and rights, and takes away what default privileges gave it. It runs with
  * its user's rights unless columns have grants of their own, since the user would then need every column.
  */
-function rightsSql(dialect: Dialect, view: TableName, table: TableName, columns: ViewColumns): string {
+function rightsSql(
+  dialect: Dialect,
+  view: TableName,
+  table: TableName,
+  columns: ViewColumns,
+): string {
   const [v, t] = [view, table].map((name) => `${dialect.string(dialect.table(name))}::regclass`);
   const pairs = columns.map((pair) => `(${pair.map((name) => dialect.string(name)).join(', ')})`);
   const role = "CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END";

@@ -1,8 +1,22 @@
 // What each change of a column comes to while two versions of the code use it.
-import type { Action, AddColumn, ChangeColumn, RemoveColumn, TableEdit } from '../../actions/action';
+import type {
+  Action,
+  AddColumn,
+  ChangeColumn,
+  RemoveColumn,
+  TableEdit,
+} from '../../actions/action';
 import { commitsByItself, type Dialect } from '../../dialects';
 import { differInLimitOnly } from '../../dialects/shared/way-back';
-import { type Column, type ColumnType, elementOf, familyOf, isVolatile, sizeOf } from '../../schema/column';
+import {
+  type Column,
+  type ColumnType,
+  elementOf,
+  familyOf,
+  isVolatile,
+  rangeOf,
+  sizeOf,
+} from '../../schema/column';
 import { objectName } from '../../schema/objects';
 import { findColumn, primaryKeyOf, type Table, uniqueKeysOf } from '../../schema/table';
 import { compact, sameData } from '../../support';
@@ -34,8 +48,10 @@ function holdsAll(dialect: Dialect, from: Column, to: Column): boolean {
   const [a, b] = [from, to].map((column) => dialect.storedType(column));
   if (familyOf(a) === 'float') return b.key === 'DOUBLE';
   if (a.key === 'DATE' && b.key === 'DATE') return (sizeOf(b) ?? 0) >= (sizeOf(a) ?? 0);
-  const isExact = differInLimitOnly(a, b) || (familyOf(a) === 'integer' && b.key === 'DECIMAL');
-  return isExact && dialect.outOfRange('value', from, to) === undefined;
+  const range = rangeOf(a);
+  if (range && b.key === 'DECIMAL')
+    return (sizeOf(b) ?? Infinity) - (sizeOf(b, 1) ?? 0) >= String(range[1]).length;
+  return differInLimitOnly(a, b) && dialect.outOfRange('value', from, to) === undefined;
 }
 
 /** A type that holds what either version writes. */
@@ -56,7 +72,11 @@ export function splitChange(dialect: Dialect, action: ChangeColumn): Parts {
   const { before, after, using, backfill } = action;
   const value = using ?? dialect.quote(before.name);
   if (using !== undefined || before.generated !== after.generated)
-    throw bySecondColumn(action, 'the column gets other values, which old code would misread', value);
+    throw bySecondColumn(
+      action,
+      'the column gets other values, which old code would misread',
+      value,
+    );
   const type = sameData(before.type, after.type) ? after.type : sharedType(dialect, before, after);
   if (!type) {
     const reason = `${printType(after.type)} does not hold all that ${printType(before.type)} does`;
@@ -71,7 +91,17 @@ export function splitChange(dialect: Dialect, action: ChangeColumn): Parts {
   });
   const { table, file, online, keepData } = action;
   const fill: Action[] = backfill
-    ? [compact({ kind: 'fillColumn', table, file, online, keepData, column: after.name, value: backfill })]
+    ? [
+        compact({
+          kind: 'fillColumn',
+          table,
+          file,
+          online,
+          keepData,
+          column: after.name,
+          value: backfill,
+        }),
+      ]
     : [];
   return {
     now: [...changing(action, before, shared), ...fill],
@@ -87,7 +117,8 @@ function fillingOnInsert(
   sql: string,
 ): Parts {
   const { column, file } = action;
-  const objects = dialect.rolling?.fillOnInsert(table, column, dialect.assignable(sql, column)) ?? [];
+  const objects =
+    dialect.rolling?.fillOnInsert(table, column, dialect.assignable(sql, column)) ?? [];
   if (typeof objects === 'string')
     throw action.kind === 'addColumn'
       ? byLaterBackfill(action, objects)
@@ -95,7 +126,9 @@ function fillingOnInsert(
   const own = { file, exact: true } as const;
   return {
     now: objects.map((object) => ({ kind: 'createObject', object, ...own })),
-    later: objects.toReversed().map((object) => ({ kind: 'dropObject', object: objectName(object), ...own })),
+    later: objects
+      .toReversed()
+      .map((object) => ({ kind: 'dropObject', object: objectName(object), ...own })),
   };
 }
 
@@ -117,11 +150,26 @@ export function splitAddition(dialect: Dialect, action: AddColumn, table: Table)
   const later = changing(action, optional, column);
   if (backfill?.kind !== 'sql') return { now, later };
 
-  const trigger = fillingOnInsert(dialect, action, { ...table, columns: [...table.columns, optional] }, backfill.sql);
+  const trigger = fillingOnInsert(
+    dialect,
+    action,
+    { ...table, columns: [...table.columns, optional] },
+    backfill.sql,
+  );
   // Where the column is committed before its trigger, rows may have come in between.
   const stragglers: Action[] =
     online || commitsByItself(dialect)
-      ? [compact({ kind: 'fillColumn', table: action.table, column: column.name, value: backfill, file, online, keepData: false })]
+      ? [
+          compact({
+            kind: 'fillColumn',
+            table: action.table,
+            column: column.name,
+            value: backfill,
+            file,
+            online,
+            keepData: false,
+          }),
+        ]
       : [];
   return { now: [...now, ...trigger.now, ...stragglers], later: [...trigger.later, ...later] };
 }

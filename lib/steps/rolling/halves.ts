@@ -1,5 +1,11 @@
 // A rolling migration is ordinary actions in two lists, so each half runs, resumes and is undone as any other.
-import { columnChangesOf, columnsAddedBy, tableAddedBy, tableCreatedBy, tableRemovedBy } from '../../actions';
+import {
+  columnChangesOf,
+  columnsAddedBy,
+  tableAddedBy,
+  tableCreatedBy,
+  tableRemovedBy,
+} from '../../actions';
 import {
   type Action,
   type AddKey,
@@ -48,7 +54,8 @@ const later = (...actions: Action[]): Parts => ({ now: [], later: actions });
 
 const isEnumArray = ({ type }: Column): boolean =>
   type.key === 'ARRAY' && elementOf(type).key === 'ENUM';
-const CAST_BY_NAME = 'Sequelize casts an ARRAY(ENUM) to a type that it names after the table and the column';
+const CAST_BY_NAME =
+  'Sequelize casts an ARRAY(ENUM) to a type that it names after the table and the column';
 
 class Splitter {
   readonly first: Action[] = [];
@@ -199,7 +206,9 @@ class Splitter {
     const columns =
       action.kind === 'renameColumn' ? [action.to] : columnsAddedBy(action).map(({ name }) => name);
     const kept = [
-      ...this.oldNames.flatMap((names) => (sameTable(names.table, table) ? names.columns.map(([old]) => old) : [])),
+      ...this.oldNames.flatMap((names) =>
+        sameTable(names.table, table) ? names.columns.map(([old]) => old) : [],
+      ),
       ...this.second.flatMap((other) =>
         other.kind === 'removeColumn' && sameTable(other.table, table) ? other.column.name : [],
       ),
@@ -233,8 +242,14 @@ class Splitter {
     if (isOnTable(action)) this.refuseReuse(action);
     const parts = this.partsOf(action, following);
     const [{ backfill } = {}] = columnChangesOf(action);
-    if (isOnTable(action) && backfill?.kind === 'sql' && parts.now.some((part) => 'object' in part)) {
-      const read = this.tableOf(action.table).columns.map(({ name }) => name).filter((name) => mentions(backfill.sql, name));
+    if (
+      isOnTable(action) &&
+      backfill?.kind === 'sql' &&
+      parts.now.some((part) => 'object' in part)
+    ) {
+      const read = this.tableOf(action.table)
+        .columns.map(({ name }) => name)
+        .filter((name) => mentions(backfill.sql, name));
       this.inUse.push({ table: action.table, columns: [...read, columnOf(action) ?? ''] });
     }
     this.first.push(...parts.now);
@@ -252,7 +267,9 @@ export function inHalves(dialect: Dialect, actions: Action[], schema: Schema): H
   if (second.length + oldNames.length === 0) return { first };
   refuseMixtures(actions, second);
   return {
-    first: oldNames.some(({ columns }) => columns.length > 0) ? withColumnRenamesLast(first) : first,
+    first: oldNames.some(({ columns }) => columns.length > 0)
+      ? withColumnRenamesLast(first)
+      : first,
     second: { batches: toBatches(second, dialect.can.concurrentIndexes), oldNames, inUse },
   };
 }

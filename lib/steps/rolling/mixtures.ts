@@ -6,7 +6,8 @@ import { byTwoDeploys, declaredOn, notRolling } from './refusals';
 
 /** The user's SQL by which an action works out what it writes. */
 function sqlReadBy(action: Action): string[] {
-  if (action.kind === 'updateRows') return [...Object.values(action.setSql), action.where?.sql ?? ''];
+  if (action.kind === 'updateRows')
+    return [...Object.values(action.setSql), action.where?.sql ?? ''];
   if (action.kind === 'deleteRows') return [action.where?.sql ?? ''];
   const values =
     action.kind === 'fillColumn'
@@ -20,7 +21,11 @@ function refuseReading(action: Action, sql: string, removal: Action): void {
   const { table } = removal;
   const isNamed = mentions(sql, table.name);
   if (tableDroppedBy(removal) && isNamed)
-    throw byTwoDeploys(action, tableLabel(table), declaredOn(table, { rolling: true, dropTable: true }));
+    throw byTwoDeploys(
+      action,
+      tableLabel(table),
+      declaredOn(table, { rolling: true, dropTable: true }),
+    );
   if (!isNamed && !sameTable(action.table, table)) return;
   const [name, declared] =
     removal.kind === 'removeColumn'
@@ -29,7 +34,11 @@ function refuseReading(action: Action, sql: string, removal: Action): void {
         ? [removal.from, { renameColumn: { [removal.from]: removal.to } }]
         : [];
   if (name !== undefined && mentions(sql, name))
-    throw byTwoDeploys(action, `${tableLabel(table)}.${name}`, declaredOn(table, { rolling: true, ...declared }));
+    throw byTwoDeploys(
+      action,
+      `${tableLabel(table)}.${name}`,
+      declaredOn(table, { rolling: true, ...declared }),
+    );
 }
 
 /** Refuses what cannot stand in one migration with a second half. */

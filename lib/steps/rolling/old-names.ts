@@ -2,7 +2,13 @@
 import { columnChangesOf } from '../../actions';
 import { type Action, type Batch, isOnTable } from '../../actions/action';
 import type { OldNames } from '../../actions/second-half';
-import { type Catalog, coveredName, sameColumns, type Session, type ViewColumns } from '../../dialects';
+import {
+  type Catalog,
+  coveredName,
+  sameColumns,
+  type Session,
+  type ViewColumns,
+} from '../../dialects';
 import { nameOf, sameTable, type TableName } from '../../schema/table';
 import { isPlainObject } from '../../support';
 import type { Database } from '../baseline';
@@ -13,7 +19,9 @@ const pairsOn = (table: TableName, all: OldNames[]): ViewColumns =>
 /** The tables that have a view in their place, each once. */
 export function coveredTables(all: OldNames[]): TableName[] {
   const tables = all.flatMap(({ table, columns }) => (columns.length > 0 ? table : []));
-  return tables.filter((table, index) => tables.findIndex((other) => sameTable(other, table)) === index);
+  return tables.filter(
+    (table, index) => tables.findIndex((other) => sameTable(other, table)) === index,
+  );
 }
 
 /** The statements that put a view in a table's place, with all the names that its columns have. */
@@ -30,7 +38,9 @@ export async function coverSql(
 /** Whether actions name a table, or run code that may. */
 export function mayUse(actions: Action[], { name }: TableName): boolean {
   const text = JSON.stringify(actions, (key, value: unknown) => (key === 'file' ? '' : value));
-  const word = JSON.stringify(name).slice(1, -1).replace(/[^\p{L}\p{N}_]/gu, (char) => `\\u{${char.codePointAt(0)?.toString(16)}}`);
+  const word = JSON.stringify(name)
+    .slice(1, -1)
+    .replace(/[^\p{L}\p{N}_]/gu, (char) => `\\u{${char.codePointAt(0)?.toString(16)}}`);
   return (
     actions.some(({ kind }) => kind === 'run') ||
     new RegExp(`(?:^|[^\\p{L}\\p{N}_]|\\\\[nrt])${word}(?![\\p{L}\\p{N}_])`, 'iu').test(text)
@@ -53,14 +63,19 @@ export async function withViewsInStep(
     if (!live || !dialect.rolling) continue;
     const pairs = new Map(pairsOn(table, all));
     const shown: ViewColumns = former.columns.map((name) => [name, pairs.get(name) ?? name]);
-    const among = (names: string[]): ViewColumns => shown.filter(([, name]) => names.includes(name));
+    const among = (names: string[]): ViewColumns =>
+      shown.filter(([, name]) => names.includes(name));
     const [lost, back] = (['after', 'before'] as const).map((side) =>
       changes.flatMap((change) => (change[side] ? [] : change.name)),
     );
     const staying = live.columns.map(({ name }) => name).filter((name) => !lost.includes(name));
     const { rolling } = dialect;
     const making = (names: string[]): Batch => [
-      { kind: 'createObject', object: rolling.view(nameOf(former), table, among(names)), exact: true },
+      {
+        kind: 'createObject',
+        object: rolling.view(nameOf(former), table, among(names)),
+        exact: true,
+      },
     ];
     if (among(lost).length > 0) before.push(making(staying));
     if (among(back).length > 0) after.push(making([...staying, ...back]));
@@ -71,17 +86,24 @@ export async function withViewsInStep(
 /** Whether an action is about a view that has a table's old name. */
 export const isAboutOldName = (action: Action, all: OldNames[]): boolean =>
   'object' in action &&
-  all.some(({ former }) => former && action.object.kind === 'view' && action.object.name === former.name);
+  all.some(
+    ({ former }) => former && action.object.kind === 'view' && action.object.name === former.name,
+  );
 
 function mapDeep<T>(value: T, change: (part: unknown) => unknown): T {
   const part = change(value);
   if (Array.isArray(part)) return part.map((item: unknown) => mapDeep(item, change)) as T;
   if (!isPlainObject(part)) return part as T;
-  return Object.fromEntries(Object.entries(part).map(([key, item]) => [key, mapDeep(item, change)])) as T;
+  return Object.fromEntries(
+    Object.entries(part).map(([key, item]) => [key, mapDeep(item, change)]),
+  ) as T;
 }
 
 /** A function that gives these tables their own names back, in anything that was read from the catalog. */
-export async function ownNamesOf(session: Session, tables: TableName[]): Promise<<T>(value: T) => T> {
+export async function ownNamesOf(
+  session: Session,
+  tables: TableName[],
+): Promise<<T>(value: T) => T> {
   const names: [covered: string, own: string, spelled: string][] = [];
   for (const table of tables) {
     const query = session.dialect.rolling?.cover?.spellingSql(table.name) ?? '';
@@ -90,11 +112,15 @@ export async function ownNamesOf(session: Session, tables: TableName[]): Promise
   const restore = (text: string): string =>
     names.reduce(
       (each, [covered, own, spelled]) =>
-        each === covered ? own : each.replace(new RegExp(`"${covered}"|${covered}`, 'g'), () => spelled),
+        each === covered
+          ? own
+          : each.replace(new RegExp(`"${covered}"|${covered}`, 'g'), () => spelled),
       text,
     );
   return (value) =>
-    names.length === 0 ? value : mapDeep(value, (part) => (typeof part === 'string' ? restore(part) : part));
+    names.length === 0
+      ? value
+      : mapDeep(value, (part) => (typeof part === 'string' ? restore(part) : part));
 }
 
 /** The session with a catalog that shows covered tables in the place of their views. It is only for reading. */
@@ -107,7 +133,9 @@ export async function seeingThrough(session: Session, all: OldNames[]): Promise<
   const toCovered = (part: unknown): unknown =>
     isCovered(part) && !('kind' in part) ? { ...part, name: coveredName(part).name } : part;
   const fromCovered = (found: unknown): unknown =>
-    withOwnNames(Array.isArray(found) ? found.filter((each) => !(isCovered(each) && 'kind' in each)) : found);
+    withOwnNames(
+      Array.isArray(found) ? found.filter((each) => !(isCovered(each) && 'kind' in each)) : found,
+    );
   const catalog = new Proxy(session.catalog, {
     get(real, key: keyof Catalog): unknown {
       const member: unknown = real[key];

@@ -45,7 +45,9 @@ async function refuseDependents({ dialect, catalog }: Database, actions: Action[
     if (action.kind !== 'removeColumn' && action.kind !== 'dropTable') continue;
     const table = nameBefore(action.table, actions);
     const columns = 'column' in action ? [action.column.name] : undefined;
-    const dependents = (await catalog.table(table)) ? await catalog.dependents({ table, columns }) : [];
+    const dependents = (await catalog.table(table))
+      ? await catalog.dependents({ table, columns })
+      : [];
     const left = dependents.find(
       (object) =>
         !object.name.startsWith('~_lazy_') &&
@@ -68,17 +70,33 @@ export async function rehearseBothHalves(
 ): Promise<void> {
   const { dialect, catalog } = database;
   await refuseDependents(database, all.flat());
-  const options = { dialect, catalog: new PreviewCatalog(catalog), keepData, id: '', journaled: true };
+  const options = {
+    dialect,
+    catalog: new PreviewCatalog(catalog),
+    keepData,
+    id: '',
+    journaled: true,
+  };
   for await (const { error } of preview(all, options)) if (error) throw error;
 }
 
 /** The first half of a migration, and what is left for the second. `setting` holds for the actions that do not say. */
-export async function openingOf(database: Database, declared: Action[], setting: boolean): Promise<Opening> {
+export async function openingOf(
+  database: Database,
+  declared: Action[],
+  setting: boolean,
+): Promise<Opening> {
   const actions = withRollingChosen(declared, setting);
   const { dialect, catalog } = database;
   const names = actions.filter(isOnTable).map((action) => tableRemovedBy(action) ?? action.table);
-  const distinct = names.filter((name, index) => names.findIndex((other) => sameTable(other, name)) === index);
-  const { first, second } = inHalves(dialect, actions, schemaOf(await readTables(catalog, distinct)));
+  const distinct = names.filter(
+    (name, index) => names.findIndex((other) => sameTable(other, name)) === index,
+  );
+  const { first, second } = inHalves(
+    dialect,
+    actions,
+    schemaOf(await readTables(catalog, distinct)),
+  );
   await refuseViews(database, actions);
   return { batches: toBatches(first, dialect.can.concurrentIndexes), secondHalf: second };
 }

@@ -1,4 +1,11 @@
-import { type Action, type AddColumn, type ChangeColumn, placeOf, type RenameColumn, type RenameTable } from '../../actions/action';
+import {
+  type Action,
+  type AddColumn,
+  type ChangeColumn,
+  placeOf,
+  type RenameColumn,
+  type RenameTable,
+} from '../../actions/action';
 import type { Column } from '../../schema/column';
 import type { TableName } from '../../schema/table';
 import { compact, MigrationError, sourceText } from '../../support';
@@ -50,7 +57,10 @@ export function byLaterBackfill(action: AddColumn, reason: string): MigrationErr
     'Add it empty, and deploy code that writes it:',
     declaredOn(table, { addColumn: { [column.name]: optional } }),
     'Then fill the rest:',
-    declaredOn(table, { rolling: true, changeColumn: { [column.name]: textOf(column, { backfill }) } }),
+    declaredOn(table, {
+      rolling: true,
+      changeColumn: { [column.name]: textOf(column, { backfill }) },
+    }),
   );
 }
 
@@ -67,6 +77,10 @@ export function byTwoDeploys(action: Action, what: string, removal: object): Mig
 /** The way round a rename: the database keeps its name, and only the model has the new one. */
 export function byModelOption(action: RenameTable | RenameColumn, reason: string): MigrationError {
   return action.kind === 'renameTable'
-    ? notRolling(action, reason, 'Keep the table, and give the model the option:', { tableName: action.from.name })
-    : notRolling(action, reason, 'Keep the column, and rename only the attribute in the model:', { [action.to]: { field: action.from } });
+    ? notRolling(action, reason, 'Keep the table, and give the model the option:', {
+        tableName: action.from.name,
+      })
+    : notRolling(action, reason, 'Keep the column, and rename only the attribute in the model:', {
+        [action.to]: { field: action.from },
+      });
 }

@@ -39,10 +39,12 @@ export function afterRenaming(given: Action, rename: RenameTable | RenameColumn)
     column,
     newColumn: column,
     sql,
-    key: (key) => mapKey(key, column, (expression) => ({ ...expression, sql: sql(expression.sql) })),
+    key: (key) =>
+      mapKey(key, column, (expression) => ({ ...expression, sql: sql(expression.sql) })),
     keyName: (name) => name,
     definition: (table) => table,
-    row: (row) => Object.fromEntries(Object.entries(row).map(([name, cell]) => [column(name), cell])),
+    row: (row) =>
+      Object.fromEntries(Object.entries(row).map(([name, cell]) => [column(name), cell])),
   });
 }
 
@@ -60,7 +62,10 @@ export function withColumnRenamesLast(actions: Action[]): Action[] {
   let renames: RenameColumn[] = [];
   for (const action of actions) {
     if (action.kind === 'renameColumn') renames.push(action);
-    else if (action.kind === 'createObject' && renames.some(({ to }) => mentions(action.object.sql, to)))
+    else if (
+      action.kind === 'createObject' &&
+      renames.some(({ to }) => mentions(action.object.sql, to))
+    )
       objects.push(action);
     else {
       const undo = (each: Action, { from, to, ...rename }: RenameColumn): Action =>

@@ -103,7 +103,11 @@ export function syncTriggers(
   const { before, shadows, stores, rejects, marker } = change;
   if (shadows.length === 0) return { create: [], enable: [], drop: [] };
   const table = dialect.table(before);
-  const row = newRow(dialect, before, shadows.map(({ value }) => value));
+  const row = newRow(
+    dialect,
+    before,
+    shadows.map(({ value }) => value),
+  );
   const stored = `FROM (SELECT NEW.*) AS ${dialect.quote(before.name)}`;
   const assignments = shadows.map(({ column, holder, value, rangeTests }) => {
     const tests = rangeTests.map(
