@@ -10,6 +10,7 @@ import { type DatabaseOptions, findFile, Project } from '../execute/project';
 import { onDatabases, wantsTenants } from '../execute/tenants';
 import { kindOfFile } from '../project/migration-files';
 import type { MigrationFile } from '../project/types';
+import { isReopening } from '../state/journal';
 import type { Summary } from '../state/records';
 import { MigrationError } from '../support';
 
@@ -27,6 +28,9 @@ export interface UpResult {
   applied: string[];
 }
 
+/** What a command may ask for one file. */
+export type Request = Exclude<Goal, 'reopen'> | 'fake';
+
 const WORDS = {
   up: { doing: 'Applying', done: 'Applied' },
   down: { doing: 'Undoing', done: 'Undid' },
@@ -35,7 +39,7 @@ const WORDS = {
   fake: { doing: 'Recording', done: 'Recorded' },
 };
 
-function perform(migrator: Migrator, file: MigrationFile, goal: Goal | 'fake'): Promise<boolean> {
+function perform(migrator: Migrator, file: MigrationFile, goal: Request): Promise<boolean> {
   // A missing file is treated as a stub, since its record holds all that an undo needs.
   if (
     goal !== 'redo' &&
@@ -64,7 +68,7 @@ function perform(migrator: Migrator, file: MigrationFile, goal: Goal | 'fake'): 
 export async function runFile(
   migrator: Migrator,
   file: MigrationFile,
-  goal: Goal | 'fake',
+  goal: Request,
 ): Promise<boolean> {
   const { reporter } = migrator.options;
   const started = Date.now();
@@ -76,11 +80,7 @@ export async function runFile(
 }
 
 /** Like `runFile`, but a later failure of the same command lists this file among those done. */
-export function runNext(
-  migrator: Migrator,
-  file: MigrationFile,
-  goal: Goal | 'fake',
-): Promise<boolean> {
+export function runNext(migrator: Migrator, file: MigrationFile, goal: Request): Promise<boolean> {
   return migrator.tallied(`${WORDS[goal].done.toLowerCase()} ${file.name}`, () =>
     runFile(migrator, file, goal),
   );
@@ -145,8 +145,15 @@ export async function upOn(
   const applied: string[] = [];
   if (half && interrupted?.state === 'undoing') {
     // The interrupted undo may belong to a redo, which must keep its saved data until the up succeeds.
+    const reopens = await migrator.withSession(async (session) =>
+      isReopening(await migrator.recordsOn(session).find(half.name)),
+    );
     const redoes =
-      wanted.has(half) && !fake && kindOfFile(half) === 'stub' && workspace.declares(half.name);
+      wanted.has(half) &&
+      !reopens &&
+      !fake &&
+      kindOfFile(half) === 'stub' &&
+      workspace.declares(half.name);
     const worked = await runNext(migrator, half, redoes ? 'redo' : 'down');
     if (worked && redoes) applied.push(half.name);
   }

@@ -1,11 +1,12 @@
 import type { Action, Batch } from '../actions/action';
 import { commitsByItself } from '../dialects';
-import { isClosing, phaseOf } from '../state/journal';
+import { isClosing, isReopening, phaseOf } from '../state/journal';
 import type { MigrationRecord } from '../state/records';
 import { withOnlineChosen } from '../steps/online/choice';
 import { needsJournal } from '../steps/plan-batch';
 import { batchesOf, refuseIrreversible, warningsOfUndo } from '../steps/preflight';
 import { rehearse } from '../steps/preview';
+import { flag } from '../support';
 import type { Runtime } from './executor';
 import type { Direction, MigrationPlan } from './migration-run';
 import type { Migrator } from './migrator';
@@ -18,18 +19,22 @@ export interface Task {
   direction: Direction;
   record?: MigrationRecord;
   version?: Version;
-  /** It is asked for the second half of an open migration. */
-  finishes?: boolean;
+  /** It is asked to run, or to take back, only the second half of a rolling migration. */
+  isHalf?: boolean;
 }
 
-const closes = ({ direction, record, finishes }: Task): boolean =>
-  direction === 'up' && (!!finishes || isClosing(record));
+const closes = ({ direction, record, isHalf }: Task): boolean =>
+  direction === 'up' && (!!isHalf || isClosing(record));
 
-async function undoOf(migrator: Migrator, runtime: Runtime, { record }: Task): Promise<Batch[]> {
+const reopens = ({ direction, record, isHalf }: Task): boolean =>
+  direction === 'down' && (!!isHalf || isReopening(record));
+
+async function undoOf(migrator: Migrator, runtime: Runtime, task: Task): Promise<Batch[]> {
+  const { record } = task;
   const { name, session, reporter } = runtime;
   const batches =
     record && record.state !== 'undone'
-      ? record.outcome.undo
+      ? record.outcome.undo.slice(0, reopens(task) ? record.outcome.reopening?.batches : undefined)
       : await migrator.declaredUndo(name, session);
   await refuseIrreversible(batches, runtime.functionFor);
   warningsOfUndo(name, batches, record?.outcome.purged).forEach((warning) =>
@@ -77,7 +82,13 @@ export async function planOf(
     direction === 'up'
       ? await upOf(migrator, runtime, task)
       : { batches: await undoOf(migrator, runtime, task), checksum: record?.checksum ?? '' };
-  const plan: MigrationPlan = { ...found, direction, record, journaled: false };
+  const plan: MigrationPlan = {
+    ...found,
+    direction,
+    record,
+    journaled: false,
+    reopens: flag(reopens(task)),
+  };
   if (open && !record?.journal) {
     if (!plan.closing)
       open.refuseHeld([...plan.batches, ...(plan.secondHalf?.batches ?? [])].flat());

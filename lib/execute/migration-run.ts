@@ -13,6 +13,7 @@ import {
   startProgress,
   toJournal,
 } from '../state/journal';
+import { finishedOutcome, reopenedOutcome } from '../state/halves';
 import { digestsOf } from '../state/object-digests';
 import type { MigrationRecord, Outcome } from '../state/records';
 import { withTransaction } from '../steps/plan-batch';
@@ -30,8 +31,8 @@ import { Executor, type Journal, type Runtime } from './executor';
 
 export type Direction = 'up' | 'down';
 
-/** `redo` is an undo and then an up, which stand or fall together. `finish` runs the second half of an open migration. */
-export type Goal = Direction | 'redo' | 'finish';
+/** `redo` is an undo and then an up, which stand or fall together. `finish` runs the second half of an open migration, and `reopen` takes that back. */
+export type Goal = Direction | 'redo' | 'finish' | 'reopen';
 
 export interface MigrationPlan {
   direction: Direction;
@@ -47,6 +48,8 @@ export interface MigrationPlan {
   secondHalf?: SecondHalf;
   /** This up is such a second half. */
   closing?: true;
+  /** This undo takes back only that. */
+  reopens?: true;
 }
 
 const NO_OUTCOME: Outcome = { undo: [], kept: [], stores: 0, inserts: 0 };
@@ -85,7 +88,7 @@ export class MigrationRun {
     };
     const outcome = record?.outcome ?? NO_OUTCOME;
     // An undo that fails leaves a record, which must hold the undo even where there was none before.
-    const isFresh = plan.direction === 'down' && !record?.journal;
+    const isFresh = plan.direction === 'down' && !record?.journal && !plan.reopens;
     this.base = isFresh ? { ...outcome, undo: batches } : outcome;
     this.stored = record !== undefined;
     this.executor = new Executor(this.runtime, {
@@ -93,6 +96,7 @@ export class MigrationRun {
       redoing: plan.redoing,
       secondHalf: plan.secondHalf,
       closing: plan.closing,
+      reopens: plan.reopens,
     });
   }
 
@@ -325,13 +329,7 @@ export class MigrationRun {
       since: Number(await session.value(`SELECT ${session.dialect.clock}`)),
     };
     const outcome: Outcome = progress.closing
-      ? {
-          ...this.base,
-          ...lasting,
-          undo: [...lasting.undo, ...this.base.undo],
-          objects: (objects ?? this.base.objects) && { ...this.base.objects, ...objects },
-          secondHalf,
-        }
+      ? await finishedOutcome(session.dialect, records, name, this.base, lasting)
       : { ...lasting, writes: writes.length > 0 ? writes : undefined, portable, secondHalf };
     return {
       kept,
@@ -348,6 +346,19 @@ export class MigrationRun {
     if (!own && !this.runtime.open?.hasBorrowed) return [];
     const { coveringSql } = require('./open-migrations') as typeof import('./open-migrations');
     return coveringSql(this.runtime, own);
+  }
+
+  /** The statements that record the migration as open again. */
+  async finishReopening(): Promise<string[]> {
+    const outcome = reopenedOutcome(this.base);
+    await this.discard([
+      ...this.base.kept.filter((each) => !outcome.kept.includes(each)),
+      ...this.progress.kept,
+    ]);
+    return [
+      ...this.recordSql({ state: 'applied', outcome }),
+      ...(await this.coveringSql(outcome.secondHalf)),
+    ];
   }
 
   /** The statements that take the migration off the record, or that leave a note of the undo for now. */

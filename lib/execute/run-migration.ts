@@ -1,7 +1,8 @@
 import type { Session } from '../dialects';
 import type { MigrationFile } from '../project/types';
-import { tableLabel } from '../schema/table';
-import { isClosing, phaseOf } from '../state/journal';
+import { nextToReopen } from '../state/halves';
+import { isClosing, isReopening, phaseOf } from '../state/journal';
+import type { MigrationRecord } from '../state/records';
 import { updateSeeders } from '../state/seeder-records';
 import { flag, MigrationError, plural } from '../support';
 import { type AppliedOrder, readOrder } from './applied-order';
@@ -21,12 +22,14 @@ const UNLISTED =
   'The database has the change, but the storage does not list it yet. Run the same command again.';
 const COPYING =
   'The change is made, but its old values are not copied aside yet. Run the same command again, or `lazy-migrate status` for the other way out.';
+const FROM_RECORD =
+  'finish runs from the record, so editing the declaration changes nothing. Correct the database, by hand or in a later migration, and finish again.';
 const UNDONE = 'The undo that was interrupted is finished, and the migration is not applied.';
 const TAKEN_BACK =
   'What an earlier run had left half done was cleared up. Apart from that, the database is as it was.';
 
-/** The last two ask for another try: with a lock that outlasts a commit, or from the start. */
-type Result = 'done' | 'skipped' | 'needs session lock' | 'again';
+/** The last three ask for another try: with a lock that outlasts a commit, from the start, or once another migration is open again. */
+type Result = 'done' | 'skipped' | 'needs session lock' | 'again' | { reopen: string };
 
 interface RunRequest {
   migrator: Migrator;
@@ -55,6 +58,7 @@ async function finish(
       direction,
       run.progress.undo,
     )) ?? [];
+  if (run.progress.reopens) return session.commitAndLeave(await run.finishReopening());
   if (direction === 'down') {
     // The ledger goes first, since dropping the engine's tables may be what commits.
     const sql = await run.finishDown(!!outside);
@@ -74,14 +78,14 @@ async function finish(
   ];
   await session.commitAndLeave([...sql, ...(wasOpen ? [] : listing), ...(await closing())]);
   const flags = tenant === undefined ? '' : ` --schemas ${tenant}`;
-  for (const { table: renamed } of secondHalf?.oldNames ?? [])
-    reporter.warn(
-      `Until ${name} is finished, a view serves the old names of ${tableLabel(renamed)}, so truncate, COPY and sync may fail there.`,
-    );
-  if (secondHalf)
+  if (secondHalf) {
+    const { warningsOfOpening } =
+      require('../steps/rolling/opening') as typeof import('../steps/rolling/opening');
+    warningsOfOpening(name, secondHalf).forEach((warning) => reporter.warn(warning));
     reporter.info(
       `${name} is open: old and new code both work. Once the old code is gone, run \`lazy-migrate finish ${name}${flags}\`.`,
     );
+  }
   for (const { label, key, count = 0, store } of migrator.options.reapplying?.isReapplying
     ? []
     : kept) {
@@ -139,6 +143,14 @@ async function applyAgain(
   await run.forward();
 }
 
+const DIRECTIONS = { up: 'up', finish: 'up', down: 'down', reopen: 'down' } as const;
+
+function hasHalfToRun(record: MigrationRecord | undefined, direction: Direction): boolean {
+  if (record?.state !== 'applied')
+    return direction === 'up' ? isClosing(record) : isReopening(record);
+  return !!(direction === 'up' ? record.outcome.secondHalf : record.outcome.reopening);
+}
+
 /** One try, under the lock. */
 async function runOnce(given: RunRequest): Promise<Result> {
   const { migrator, session, file, goal, backoff, standing } = given;
@@ -153,23 +165,24 @@ async function runOnce(given: RunRequest): Promise<Result> {
   const exist = isNext || (await records.exist());
   const record = exist && !isNext ? await records.find(name) : undefined;
   const isApplied = !isNext && (await migrator.isApplied(session, file, record));
-  const finishes = goal === 'finish';
-  const direction = goal === 'redo' ? (isApplied ? 'down' : 'up') : finishes ? 'up' : goal;
+  const isHalf = goal === 'finish' || goal === 'reopen';
+  const direction = goal === 'redo' ? (isApplied ? 'down' : 'up') : DIRECTIONS[goal];
   const own = record?.state === (direction === 'up' ? 'applying' : 'undoing') ? record : undefined;
-  const isDue = finishes
-    ? isClosing(record) || (record?.state === 'applied' && !!record.outcome.secondHalf)
-    : own || isApplied !== (direction === 'up');
-  if (!isDue) return 'skipped';
+  if (isHalf ? !hasHalfToRun(record, direction) : !own && isApplied === (direction === 'up'))
+    return 'skipped';
 
   if (!migrator.historyChecked)
     await migrator.checkHistory(
       session,
       await records.summaries(),
       name,
-      finishes ? 'down' : direction,
+      isHalf ? 'down' : direction,
     );
+  const mayNeedOpen = direction === 'down' && !own && !isHalf && session.dialect.rolling && record;
+  const finished = mayNeedOpen && (await nextToReopen(records, name));
+  if (finished) return { reopen: finished };
   const redoing = flag(goal === 'redo' && direction === 'down');
-  const task = { direction, record, version: given.version, finishes };
+  const task = { direction, record, version: given.version, isHalf };
   const open =
     (isNext && lastOpen) || (exist && session.dialect.rolling ? await records.open() : []);
   await meetOpenMigrations(migrator, runtime, open, task, !!redoing);
@@ -178,7 +191,7 @@ async function runOnce(given: RunRequest): Promise<Result> {
     plan.journaled ||= (await planOf(migrator, runtime, { direction: 'up', record })).journaled;
   if (plan.journaled && !session.keepsLock) return 'needs session lock';
   backoff.isPatient = plan.batches.flat().some(({ online }) => online);
-  const order = isNext || plan.closing ? undefined : await checkOrder(given, plan);
+  const order = isNext || plan.closing || plan.reopens ? undefined : await checkOrder(given, plan);
   const size = order?.names.length ?? ledgerSize;
   const isPlain = open.length === 0 && !plan.secondHalf && !plan.closing;
   migrator.newTables.expect(goal === 'up' && ledger.table && isPlain ? size : undefined);
@@ -263,6 +276,17 @@ async function runOnce(given: RunRequest): Promise<Result> {
   return 'done';
 }
 
+/** An undo fits the tables as its migration left them, so a finish that came later is taken back first. */
+async function reopen(given: Omit<RunRequest, 'backoff'>, name: string): Promise<void> {
+  const { migrator, file, standing } = given;
+  await runWithRetries({ ...given, file: { name, file: name, path: '' }, goal: 'reopen' });
+  standing.outcome = `Migration ${name} is open again. Apart from that, nothing was changed.`;
+  if (name === file.name) return;
+  migrator.options.reporter.warn(
+    `Migration ${name} is open again, since ${file.name} ran before it was finished. \`lazy-migrate finish ${name}\` finishes it.`,
+  );
+}
+
 async function runWithRetries(given: Omit<RunRequest, 'backoff'>): Promise<boolean> {
   const { migrator, session } = given;
   const backoff = new Backoff(session, migrator.options.reporter);
@@ -271,6 +295,7 @@ async function runWithRetries(given: Omit<RunRequest, 'backoff'>): Promise<boole
     try {
       const next: RunRequest = { ...given, backoff };
       const result: Result = await migrator.locked(session, () => runOnce(next), acrossCommits);
+      if (typeof result === 'object') await reopen(given, result.reopen);
       acrossCommits ||= result === 'needs session lock';
       if (result === 'done' || result === 'skipped') return result === 'done';
     } catch (error) {
@@ -299,7 +324,7 @@ export async function runMigration(
   const { name } = file;
   const standing = { outcome: UNCHANGED };
   try {
-    if (goal !== 'down' && goal !== 'finish' && !version) {
+    if ((goal === 'up' || goal === 'redo') && !version) {
       const history = (await migrator.workspace()).historyWith(name);
       history.read(name);
       for (const warning of history.warningsOf(name)) migrator.options.reporter.warn(warning);
@@ -312,7 +337,9 @@ export async function runMigration(
       return worked;
     });
   } catch (error) {
-    throw await withRealCause(finalError(error, name, standing.outcome).error, migrator);
+    const failure = finalError(error, name, standing.outcome).error;
+    if (goal === 'finish') failure.message += `\n${FROM_RECORD}`;
+    throw await withRealCause(failure, migrator);
   }
 }
 

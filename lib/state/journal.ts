@@ -25,6 +25,8 @@ export interface Progress extends Outcome {
   redoing?: true;
   /** It runs the second half of a migration that is open. */
   closing?: true;
+  /** This undo takes back only such a second half. */
+  reopens?: true;
   /** In the second half of a redo: how to bring back the version that the first half undid. */
   replaced?: { file: string; checksum: string; restore: Batch[] };
 }
@@ -176,6 +178,9 @@ export const phaseOf = (record: MigrationRecord | undefined): Progress['phase'] 
 /** Whether a record is of an open migration whose `finish` has begun. */
 export const isClosing = (record: MigrationRecord | undefined): boolean =>
   !!(JSON.parse(record?.journal ?? '{}') as Partial<Progress>).closing;
+
+export const isReopening = (record: MigrationRecord | undefined): boolean =>
+  !!(JSON.parse(record?.journal ?? '{}') as Partial<Progress>).reopens;
 
 /** The commands that get out of an interrupted run. The one that finishes it comes first. */
 export function waysOutOf({

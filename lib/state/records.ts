@@ -8,6 +8,8 @@ import { FORMAT, fromStored, type StoredOutcome, toStored } from './format';
 
 /** In the column `step` of a record with no journal: the migration is open. */
 const OPEN = -1;
+/** The same for one that is finished, and has `reopening`. */
+const MAY_REOPEN = -2;
 
 function refuse(message: string): never {
   throw new MigrationError(message);
@@ -31,6 +33,19 @@ export interface Outcome {
   portable?: string;
   /** Present while a rolling migration is open. */
   secondHalf?: SecondHalf;
+  reopening?: Reopening;
+}
+
+/** How to open a finished migration again, for those that ran while it was open and need that state for their undo. */
+export interface Reopening {
+  /** Those migrations. */
+  before: string[];
+  /** Its place among the others that can be opened again, in the order of their finishes. */
+  turn: number;
+  /** How many batches at the head of `undo` take back the second half, and the stores that they use. */
+  batches: number;
+  stores: string[];
+  secondHalf: SecondHalf;
 }
 
 export interface Summary {
@@ -226,6 +241,16 @@ export class Records {
     return summaries.some(({ isOpen }) => isOpen) ? this.open() : [];
   }
 
+  /** The finished migrations that can be opened again, the one finished last first. */
+  async reopenable(): Promise<{ name: string; reopening: Reopening }[]> {
+    const records = await this.select(
+      `scope = ${this.literal(this.scope)} AND step = ${MAY_REOPEN}`,
+    );
+    return records
+      .flatMap(({ name, outcome: { reopening } }) => (reopening ? { name, reopening } : []))
+      .sort((a, b) => b.reopening.turn - a.reopening.turn);
+  }
+
   async withObjects(): Promise<MigrationRecord[]> {
     return (await this.exist())
       ? this.select(`scope = ${this.literal(this.scope)} AND outcome LIKE '%"objects":%'`)
@@ -244,7 +269,8 @@ export class Records {
   ): string[] {
     const { name, state, checksum, journal = null, fingerprint = null } = record;
     const [outcome, format] = toStored(record.outcome, journal);
-    const step = journal === null ? (outcome.secondHalf ? OPEN : 0) : (record.step ?? 0);
+    const mark = outcome.secondHalf ? OPEN : outcome.reopening ? MAY_REOPEN : 0;
+    const step = journal === null ? mark : (record.step ?? 0);
     const texts = [this.scope, name, state, checksum, JSON.stringify(outcome), journal].map(
       (value) => this.literal(value),
     );

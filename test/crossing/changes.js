@@ -6,6 +6,7 @@
 //   restores  the engine writes rows itself, in the up or in the undo
 //   fires     it writes rows as the application would, so triggers and rules apply
 //   deletes   the rows that it has reached are gone
+//   isCustom  it is the user's own SQL or code, which has no halves
 //   removes   it takes another way on a table of more than 1,000 rows
 const { code, pick } = require('../support');
 const { STATES, quoted } = require('./tables');
@@ -258,11 +259,13 @@ const CHANGES = {
       ),
   },
   sql: {
+    isCustom: true,
     fires: true,
     declare: () => ({ sql: { up: shift('+'), down: shift('-') } }),
     twin: (twin) => twin.run(shift('+')),
   },
   run: {
+    isCustom: true,
     fires: true,
     declare: () => ({ run: { up: calling(shift('+')), down: calling(shift('-')) } }),
     twin: (twin) => twin.run(shift('+')),

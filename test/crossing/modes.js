@@ -132,7 +132,7 @@ async function killedHalves(run) {
 const ROLLING = {
   rows: ({ removes }) => (removes ? LARGE : SMALL),
   isRolling: true,
-  suits: (server) => server !== 'sqlite',
+  suits: (server, { isCustom }) => server !== 'sqlite' && !isCustom,
 };
 
 const canBeOnline = (server, change) => server !== 'sqlite' && !!change.online;

@@ -53,6 +53,16 @@ test.each([
   expect([kinds(halves.first), kinds(halves.second?.batches)]).toEqual([first, second]);
 });
 
+test('a default that the old enum lacks waits for finish', () => {
+  const { first, second } = split({
+    changeColumn: { state: '[ENUM(new, old, sold)][DEFAULT:sold]' },
+  });
+  expect([first[0].after.default, second.batches[0][0].after.default.text]).toEqual([
+    undefined,
+    'sold',
+  ]);
+});
+
 test('what is left to finish follows a later rename', () => {
   const { second } = split([
     { changeColumn: { title: '[STRING(5)]' } },

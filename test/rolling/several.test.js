@@ -92,6 +92,38 @@ eachDialect(SERVERS, (dialect) => {
     expect([await open(), await db.column('projects', 'code')]).toEqual([[], [null, null]]);
   });
 
+  const DATA = {
+    deleteData: { where: { id: 2 } },
+    updateData: { set: { amount: 0, code: 'z' }, where: { amount: null } },
+  };
+
+  test.each(Object.keys(DATA))(
+    '%s that ran while a migration was open is undone after its finish',
+    async (kind) => {
+      const { db, engine, must, up, open } = await deployed(dialect);
+      const first = await db.snapshot();
+      const tightening = {
+        removeColumn: ['code'],
+        changeColumn: { amount: '[INTEGER][NOT_NULL]' },
+      };
+      await up({
+        2: onProjects({ ...tightening, ...(dialect === 'postgres' && RENAME) }),
+        3: { table: 'projects', [kind]: DATA[kind] },
+      });
+      await must('finish');
+      await must('down');
+      expect([await open(), await db.column('projects', 'name')]).toEqual([
+        ['2'],
+        ['first', 'second'],
+      ]);
+      expect(engine.warnings.join()).toContain('2 is open again');
+      await must('up');
+      await must('finish');
+      await must('down', { to: '2' });
+      expect(await db.snapshot()).toEqual(first);
+    },
+  );
+
   test('finish --older-than leaves what is younger', async () => {
     const { must, up } = await deployed(dialect);
     await up({ 2: removing('code') });

@@ -1,5 +1,4 @@
 import type { Session } from '../../dialects';
-import type { Goal } from '../../execute/migration-run';
 import type { Migrator } from '../../execute/migrator';
 import { type DatabaseOptions, findFile, Project } from '../../execute/project';
 import { describeDifference } from '../../inspect/differences';
@@ -12,7 +11,7 @@ import { LedgerTable } from '../../state/ledger';
 import { attempt, messageOf, MigrationError, sameData } from '../../support';
 import { readCreate } from '../../syntax/create-statement';
 import { downOn } from '../down';
-import { runFile } from '../up';
+import { type Request, runFile } from '../up';
 import { fenced, refuseWaysOut } from './fence';
 import { createConfiguredSchemas, type Scratch, withScratch, withScratchAt } from './scratch';
 
@@ -100,7 +99,7 @@ async function verifyOne(
   migrator: Migrator,
   file: MigrationFile,
   verdict: VerifiedMigration,
-  run: (goal: Goal) => Promise<boolean>,
+  run: (goal: Request) => Promise<boolean>,
 ): Promise<boolean> {
   const before = await migrator.withSession((session) => snapshot(migrator, session));
   let stage = 'Applying it';
@@ -176,7 +175,7 @@ async function verifyOn(
   });
   for (const [index, file] of files.entries()) {
     const isOnlyApplied = !!verdicts[index];
-    const run = (goal: Goal): Promise<boolean> =>
+    const run = (goal: Request): Promise<boolean> =>
       fenced(scratch, () => runFile(migrator, file, goal));
     migrator.options.isAlone = async () => isOnlyApplied;
     project.reporter.progress?.(`Verifying ${file.name}`);

@@ -82,11 +82,16 @@ export function splitChange(dialect: Dialect, action: ChangeColumn): Parts {
     const reason = `${printType(after.type)} does not hold all that ${printType(before.type)} does`;
     throw bySecondColumn(action, reason, value);
   }
+  // Old code must not read a default that its enum lacks.
+  const isKnown =
+    before.type.key !== 'ENUM' ||
+    after.default?.kind !== 'value' ||
+    before.type.values.includes(after.default.text);
   const shared: Column = compact({
     ...after,
     type,
     notNull: before.notNull && after.notNull,
-    default: after.default ?? before.default,
+    default: isKnown ? (after.default ?? before.default) : before.default,
     autoIncrement: after.autoIncrement ?? before.autoIncrement,
   });
   const { table, file, online, keepData } = action;

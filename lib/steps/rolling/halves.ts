@@ -22,7 +22,7 @@ import type { Dialect } from '../../dialects';
 import { toBatches } from '../../plan/batches';
 import { replay } from '../../plan/compile';
 import { type Column, elementOf } from '../../schema/column';
-import { isForeignKey, kindOf, sameShape } from '../../schema/match';
+import { columnsOf, isForeignKey, kindOf, sameShape } from '../../schema/match';
 import { maybeSameObject } from '../../schema/objects';
 import {
   emptyTable,
@@ -108,7 +108,15 @@ class Splitter {
 
   private removeKey(action: RemoveKey, following: Action[]): Parts {
     const { key, table } = action;
-    if (kindOf(key) === 'check') return now(action);
+    const undoesPending = this.second.some(
+      (other) =>
+        other.kind === 'addKey' &&
+        sameTable(other.table, table) &&
+        (other.key.name === key.name || sameShape(other.key, key)),
+    );
+    if (undoesPending) return later(action);
+    if (kindOf(key) === 'check' || columnsOf(key).some((name) => this.isNew(table, name)))
+      return now(action);
     if (!isForeignKey(key)) return later(action);
     // One that only gets other actions stays until its replacement comes.
     const isReplaced = following.some(
@@ -170,12 +178,25 @@ class Splitter {
     }
     if (!isOnTable(action)) return now(action);
     const name = tableRemovedBy(action) ?? action.table;
-    if (tableCreatedBy(action) || this.isNew(name, columnOf(action))) return now(action);
+    const column = columnOf(action);
+    const isPending =
+      column !== undefined &&
+      this.second.some(
+        (other) =>
+          isOnTable(other) &&
+          sameTable(other.table, name) &&
+          (columnOf(other) === column || ('key' in other && usesColumn(other.key, column))),
+      );
+    const isOwn = this.isNew(name, column) && (!isPending || action.kind === 'renameColumn');
+    if (tableCreatedBy(action) || isOwn) return now(action);
     switch (action.kind) {
       case 'addColumn':
         return splitAddition(this.dialect, action, this.tableOf(name));
-      case 'changeColumn':
-        return splitChange(this.dialect, action);
+      case 'changeColumn': {
+        const parts = splitChange(this.dialect, action);
+        // It has the last word, after what an earlier change of the column leaves to finish.
+        return isPending ? { ...parts, later: [action] } : parts;
+      }
       case 'removeColumn':
         return splitRemoval(this.dialect, action, this.tableOf(name));
       case 'fillColumn':

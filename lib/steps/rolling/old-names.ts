@@ -77,7 +77,7 @@ export async function withViewsInStep(
         exact: true,
       },
     ];
-    if (among(lost).length > 0) before.push(making(staying));
+    if (lost.length > 0) before.push(making(staying));
     if (among(back).length > 0) after.push(making([...staying, ...back]));
   }
   return [...before, ...batches, ...after];

@@ -4,8 +4,8 @@ import type { SecondHalf } from '../../actions/second-half';
 import { readTables } from '../../dialects';
 import { toBatches } from '../../plan/batches';
 import { maybeSameObject, objectLabel } from '../../schema/objects';
-import { sameTable, schemaOf, type TableName } from '../../schema/table';
-import { MigrationError } from '../../support';
+import { sameTable, schemaOf, tableLabel, type TableName } from '../../schema/table';
+import { MigrationError, sameData } from '../../support';
 import type { Database } from '../baseline';
 import { preview } from '../preview';
 import { PreviewCatalog } from '../preview-catalog';
@@ -15,6 +15,29 @@ import { byModelOption } from './refusals';
 export interface Opening {
   batches: Batch[];
   secondHalf?: SecondHalf;
+}
+
+/** What is to be said of a migration that has just been opened. */
+export function warningsOfOpening(name: string, { batches, oldNames }: SecondHalf): string[] {
+  const waiting = batches
+    .flat()
+    .flatMap((action) =>
+      action.kind === 'changeColumn' &&
+      action.after.default &&
+      !sameData(action.before.default, action.after.default)
+        ? `${tableLabel(action.table)}.${action.after.name}`
+        : [],
+    );
+  return [
+    ...oldNames.map(
+      ({ table }) =>
+        `Until ${name} is finished, a view serves the old names of ${tableLabel(table)}, so truncate, COPY and sync may fail there.`,
+    ),
+    ...waiting.map(
+      (column) =>
+        `Until ${name} is finished, a row that leaves out ${column} counts as old code's, and does not get the new default. New code has to send it, as a model from modelFrom does.`,
+    ),
+  ];
 }
 
 /** What an action's table is called before the migration. */
@@ -45,9 +68,20 @@ async function refuseDependents({ dialect, catalog }: Database, actions: Action[
     if (action.kind !== 'removeColumn' && action.kind !== 'dropTable') continue;
     const table = nameBefore(action.table, actions);
     const columns = 'column' in action ? [action.column.name] : undefined;
-    const dependents = (await catalog.table(table))
-      ? await catalog.dependents({ table, columns })
-      : [];
+    const live = await catalog.table(table);
+    const dependents = live ? await catalog.dependents({ table, columns }) : [];
+    const heirs =
+      columns || !live?.native?.hasHeirs ? [] : ((await catalog.heirsOf?.(table)) ?? []);
+    const heir = heirs.find(
+      (name) =>
+        !actions.some((other) => other.kind === 'dropTable' && other.table.name === name.name),
+    );
+    if (heir)
+      throw new MigrationError(
+        `The table ${heir.name} inherits from it. Drop that too.`,
+        placeOf(action),
+        { code: 'still-used' },
+      );
     const left = dependents.find(
       (object) =>
         !object.name.startsWith('~_lazy_') &&
@@ -77,7 +111,17 @@ export async function rehearseBothHalves(
     id: '',
     journaled: true,
   };
-  for await (const { error } of preview(all, options)) if (error) throw error;
+  for await (const { error, planned, batch } of preview(all, options)) {
+    if (error) throw error;
+    // A run asks for a key only where there are values, and old code may yet write some.
+    const keyless = planned?.steps
+      .flatMap(({ checks = [] }) => checks)
+      .find(({ code }) => code === 'no-key');
+    if (keyless)
+      throw new MigrationError(`${keyless.cause}\n${keyless.cure}`, placeOf(batch[0]), {
+        code: 'no-key',
+      });
+  }
 }
 
 /** The first half of a migration, and what is left for the second. `setting` holds for the actions that do not say. */
