@@ -92,7 +92,11 @@ export async function planOf(
   if (open && !record?.journal) {
     if (!plan.closing)
       open.refuseHeld([...plan.batches, ...(plan.secondHalf?.batches ?? [])].flat());
-    plan.batches = await open.fitted(plan.batches, direction === 'up' && !plan.closing);
+    plan.batches = await open.fitted(
+      plan.batches,
+      direction === 'up' && !plan.closing,
+      plan.reopens && record?.outcome.reopening?.secondHalf.oldNames,
+    );
   }
   // Once only copying is left, each step is a transaction of its own, which a pooler can serve.
   const isCopying = phaseOf(record) === 'finishing' && !commitsByItself(session.dialect);
@@ -122,7 +126,7 @@ export async function meetOpenMigrations(
   goesOn: boolean,
 ): Promise<void> {
   const { record, direction, version } = task;
-  const own = record?.outcome.secondHalf;
+  const own = (reopens(task) ? record?.outcome.reopening : record?.outcome)?.secondHalf;
   if (records.length === 0 && !own) return;
   const { OpenMigrations } = require('./open-migrations') as typeof import('./open-migrations');
   const declared = async (): Promise<Action[]> =>

@@ -323,7 +323,9 @@ export class MigrationRun {
     ]);
     const writes = this.plan.batches.flat().flatMap((action) => digestOfWrite(action) ?? []);
     const own = { undo, kept: [...earlier, ...kept], stores, inserts, objects };
-    const lasting = (await this.runtime.open?.lasting(own)) ?? own;
+    const lasting =
+      (await this.runtime.open?.lasting(own, progress.closing && this.base.secondHalf?.oldNames)) ??
+      own;
     const secondHalf = progress.secondHalf && {
       ...progress.secondHalf,
       since: Number(await session.value(`SELECT ${session.dialect.clock}`)),

@@ -107,9 +107,9 @@ export class OpenMigrations {
    * The batches as they can run beside the open migrations. With a borrowed table nothing may commit early:
    * what is `declared` so is refused, and an undo or a second half blocks instead.
    */
-  async fitted(batches: Batch[], isDeclared: boolean): Promise<Batch[]> {
+  async fitted(batches: Batch[], isDeclared: boolean, returning?: OldNames[]): Promise<Batch[]> {
     const { reporter } = this.runtime;
-    const inStep = await this.withViewsInStep(batches);
+    const inStep = await this.withViewsInStep(batches, returning);
     const [table] = this.borrowed;
     if (!table || !batches.flat().some((action) => action.online || isConcurrent(action)))
       return inStep;
@@ -128,14 +128,16 @@ export class OpenMigrations {
     );
   }
 
-  withViewsInStep(batches: Batch[]): Promise<Batch[]> {
-    return withViewsInStep(this.runtime.session, batches, this.oldNames);
+  withViewsInStep(batches: Batch[], returning?: OldNames[]): Promise<Batch[]> {
+    return withViewsInStep(this.runtime.session, batches, this.oldNames, returning);
   }
 
-  /** What is to be recorded, without the names and views that last only while the others are open. */
-  async lasting<T extends { undo: Batch[] }>(recorded: T): Promise<T> {
+  /** What is to be recorded, without the names and views that last only while a migration is open. */
+  async lasting<T extends { undo: Batch[] }>(recorded: T, own: OldNames[] = []): Promise<T> {
     const withOwnNames = await ownNamesOf(this.runtime.session, coveredTables(this.oldNames));
-    const undo = recorded.undo.filter(([action]) => !isAboutOldName(action, this.oldNames));
+    const undo = recorded.undo.filter(
+      ([action]) => !isAboutOldName(action, [...this.oldNames, ...own]),
+    );
     return withOwnNames({ ...recorded, undo });
   }
 }

@@ -47,38 +47,42 @@ export function mayUse(actions: Action[], { name }: TableName): boolean {
   );
 }
 
-/** The batches, with each view under a table's old name made to lose the columns that they remove, and to gain those that they bring back. */
+/** The batches, with each view under a table's old name made to lose the columns that they remove, and to gain those that they bring back.
+ * The views of `returning` are made anew. */
 export async function withViewsInStep(
   { dialect, catalog }: Database,
   batches: Batch[],
   all: OldNames[],
+  returning: OldNames[] = [],
 ): Promise<Batch[]> {
   const [before, after]: Batch[][] = [[], []];
-  for (const { table, former } of all) {
+  for (const names of [...all, ...returning]) {
+    const { table, former } = names;
+    const isNew = returning.includes(names);
     const changes = batches
       .flat()
       .filter((action) => isOnTable(action) && sameTable(action.table, table))
       .flatMap(columnChangesOf);
-    const live = former && changes.length > 0 && (await catalog.table(table));
+    const live = former && (isNew || changes.length > 0) && (await catalog.table(table));
     if (!live || !dialect.rolling) continue;
-    const pairs = new Map(pairsOn(table, all));
+    const pairs = new Map(pairsOn(table, [...all, ...returning]));
     const shown: ViewColumns = former.columns.map((name) => [name, pairs.get(name) ?? name]);
-    const among = (names: string[]): ViewColumns =>
-      shown.filter(([, name]) => names.includes(name));
+    const among = (columns: string[]): ViewColumns =>
+      shown.filter(([, name]) => columns.includes(name));
     const [lost, back] = (['after', 'before'] as const).map((side) =>
       changes.flatMap((change) => (change[side] ? [] : change.name)),
     );
     const staying = live.columns.map(({ name }) => name).filter((name) => !lost.includes(name));
     const { rolling } = dialect;
-    const making = (names: string[]): Batch => [
+    const making = (columns: string[]): Batch => [
       {
         kind: 'createObject',
-        object: rolling.view(nameOf(former), table, among(names)),
+        object: rolling.view(nameOf(former), table, among(columns)),
         exact: true,
       },
     ];
-    if (lost.length > 0) before.push(making(staying));
-    if (among(back).length > 0) after.push(making([...staying, ...back]));
+    if (lost.length > 0 && !isNew) before.push(making(staying));
+    if (isNew || among(back).length > 0) after.push(making([...staying, ...back]));
   }
   return [...before, ...batches, ...after];
 }
