@@ -101,6 +101,9 @@ declare namespace lazyMigrate {
   const purge: typeof commands.purge;
   const redo: typeof commands.redo;
   const scaffold: typeof commands.scaffold;
+  const review: typeof commands.review;
+  const schema: typeof commands.schema;
+  const squash: typeof commands.squash;
   const status: typeof commands.status;
   const types: typeof commands.types;
   const up: typeof commands.up;
@@ -130,6 +133,12 @@ declare namespace lazyMigrate {
   export import RedoResult = commands.RedoResult;
   export import ScaffoldOptions = commands.ScaffoldOptions;
   export import ScaffoldResult = commands.ScaffoldResult;
+  export import ReviewOptions = commands.ReviewOptions;
+  export import ReviewResult = commands.ReviewResult;
+  export import SchemaOptions = commands.SchemaOptions;
+  export import SchemaResult = commands.SchemaResult;
+  export import SquashOptions = commands.SquashOptions;
+  export import SquashResult = commands.SquashResult;
   export import StatusResult = commands.StatusResult;
   export import TenantOptions = commands.TenantOptions;
   export import TypesOptions = commands.TypesOptions;

@@ -14,6 +14,8 @@ export interface Kept {
   /** The columns that match a kept value to its row. Empty where whole rows are kept. */
   key: string[];
   count?: number;
+  /** When it was kept, in milliseconds by the database's clock. Absent in the records of earlier releases. */
+  at?: number;
   /** Needed only to reverse a run that fails. */
   temporary?: true;
   /** The rows are kept with their hidden row ids. */
@@ -55,6 +57,8 @@ interface OnTable extends Base {
   belongings?: string[];
   /** On the undo of an online change: the views and triggers that were in its way, as they read before it. */
   objects?: ObjectDefinition[];
+  /** On a removal: an earlier query of its migration has read this, so nobody may have written to it since. */
+  wasRead?: Source;
 }
 
 export interface CreateTable extends Base {
@@ -102,6 +106,8 @@ export interface ChangeColumn extends OnTable, Conversion {
   computed?: true;
   /** With `computed`: that `[USING]`. Absent in the records of earlier releases. */
   computedBy?: string;
+  /** Its default only repeats history, so the one that the column has goes first. */
+  keepsDefault?: true;
   restore?: Kept;
 }
 
@@ -128,6 +134,8 @@ export interface AddKey extends OnTable {
   concurrently?: true;
   /** The database may have dropped this index by itself, or may not. */
   ifMissing?: true;
+  /** The same for these actions of a foreign key that takes the place of another. */
+  keepsActions?: ('onUpdate' | 'onDelete')[];
 }
 
 export interface RemoveKey extends OnTable {
@@ -153,6 +161,14 @@ export interface RenameColumn extends OnTable {
   kind: 'renameColumn';
   from: string;
   to: string;
+}
+
+export interface RenameEnumValues extends OnTable {
+  kind: 'renameEnumValues';
+  column: string;
+  names: [from: string, to: string][];
+  /** The column as history has it, for a database that stores it as plain text. */
+  declared?: Column;
 }
 
 export interface RenameKeys extends OnTable {
@@ -194,6 +210,27 @@ export interface InsertData extends OnTable {
   kind: 'insertData';
   rows?: Record<string, SeedValue>[];
   source?: SeedFile;
+  /** The unique key by which a row that is there already is updated instead. */
+  by?: string[];
+  /** The positions of those among `rows` that were there already. */
+  skipped?: number[];
+}
+
+/** A table that a query reads, and that its migration goes on to remove or to take these columns from. */
+export interface Source {
+  table: TableName;
+  columns: string[];
+  /** Where no lock lasts until then: the table that notes how these columns were when they were read. */
+  note?: TableName;
+}
+
+/** The declaration `insertData` with `select`. */
+export interface InsertSelected extends OnTable {
+  kind: 'insertSelected';
+  select: string;
+  sources?: Source[];
+  /** On a step's task: the tables for the keys of the rows that were there, and of those that are new. */
+  stores?: [had: TableName, made: TableName];
 }
 
 export interface DeleteData extends OnTable {
@@ -266,6 +303,9 @@ export interface DropObject extends Base {
   object: ObjectName;
 }
 
+/** A `$ref` that a `where` compares a column with. The condition has it as the name `_lazy_ref_<position>`. */
+export type WhereReference = [column: string, reference: SeedValue];
+
 /** The declaration `updateData`. */
 export interface UpdateRows extends OnTable {
   kind: 'updateRows';
@@ -273,12 +313,14 @@ export interface UpdateRows extends OnTable {
   setSql: Record<string, string>;
   /** Absent for every row. */
   where?: Expression;
+  refs?: WhereReference[];
 }
 
 /** The declaration `deleteData`. The kind of that name is the undo of an insert. */
 export interface DeleteRows extends OnTable {
   kind: 'deleteRows';
   where?: Expression;
+  refs?: WhereReference[];
 }
 
 /** Gives cells their kept values back, where they still hold what the migration wrote. */
@@ -321,7 +363,9 @@ export type Action =
   | UnfillColumn
   | RenameTable
   | RenameColumn
+  | RenameEnumValues
   | RenameKeys
+  | InsertSelected
   | InsertData
   | DeleteData
   | RestoreRows

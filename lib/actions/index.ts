@@ -12,7 +12,7 @@ import { createTable } from './create-table';
 import { dropTable } from './drop-table';
 import { fillColumn, unfillColumn } from './fill-column';
 import type { Footprint } from './footprint';
-import { deleteData, insertData, restoreRows } from './insert-data';
+import { deleteData, insertData, insertSelected, restoreRows } from './insert-data';
 import { irreversible } from './irreversible';
 import {
   type ActionKind,
@@ -26,6 +26,7 @@ import { createObject, define, dropObject } from './objects';
 import { removeColumn } from './remove-column';
 import { removeKey } from './remove-key';
 import { renameColumn } from './rename-column';
+import { renameEnumValues } from './rename-enum-values';
 import { renameKeys } from './rename-keys';
 import { renameTable } from './rename-table';
 import type { Resource } from './resources';
@@ -46,8 +47,10 @@ const KINDS: { [K in Action['kind']]: ActionKind<OfKind<K>> } = {
   removeKey,
   renameTable,
   renameColumn,
+  renameEnumValues,
   renameKeys,
   insertData,
+  insertSelected,
   deleteData,
   restoreRows,
   updateRows,
@@ -151,7 +154,16 @@ export const columnsAddedBy = (action: Action): Column[] =>
 
 /** Whether it gives rows other values than a conversion would, or adds or deletes some. */
 export const writesRows = (action: Action): boolean =>
-  ['insertData', 'updateRows', 'deleteRows', 'fillColumn', 'sql', 'run'].includes(action.kind) ||
+  [
+    'insertData',
+    'insertSelected',
+    'renameEnumValues',
+    'updateRows',
+    'deleteRows',
+    'fillColumn',
+    'sql',
+    'run',
+  ].includes(action.kind) ||
   columnChangesOf(action).some((change) => change.after && isComputed(change));
 
 export const removesColumn = ({ kind }: Action): boolean => kind === 'removeColumn';

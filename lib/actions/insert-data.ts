@@ -1,6 +1,13 @@
 import type { ForeignKey, TableName } from '../schema/table';
 import { isPlainObject } from '../support';
-import type { DeleteData, InsertData, RestoreRows, RowReference, SeedValue } from './action';
+import type {
+  DeleteData,
+  InsertData,
+  InsertSelected,
+  RestoreRows,
+  RowReference,
+  SeedValue,
+} from './action';
 import { needingTable } from './apply';
 import { columnPart, rowsOf, wholeTable } from './footprint';
 import { type ActionKind, unchanged } from './kind';
@@ -24,7 +31,19 @@ export const insertData: ActionKind<InsertData> = {
   apply: needingTable,
   invert: ({ table }) => ({ kind: 'deleteData', table, columns: [] }),
   footprint: ({ table }) => ({ uses: [wholeTable(table)] }),
-  withNames: (action, names) => ({ ...action, rows: action.rows?.map((row) => names.row(row)) }),
+  withNames: (action, names) => ({
+    ...action,
+    rows: action.rows?.map((row) => names.row(row)),
+    by: action.by?.map((name) => names.column(name)),
+  }),
+};
+
+export const insertSelected: ActionKind<InsertSelected> = {
+  rowEffect: () => ({ on: 'seeds' }),
+  apply: needingTable,
+  invert: ({ table }) => ({ kind: 'deleteData', table, columns: [] }),
+  footprint: ({ table }) => ({ uses: [wholeTable(table)] }),
+  withNames: unchanged,
 };
 
 export const deleteData: ActionKind<DeleteData> = {

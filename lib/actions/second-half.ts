@@ -26,7 +26,9 @@ export interface SecondHalf {
 const columnsChangedBy = (action: Action): string[] =>
   action.kind === 'renameColumn'
     ? [action.from, action.to]
-    : columnChangesOf(action).map(({ name }) => name);
+    : action.kind === 'renameEnumValues'
+      ? [action.column]
+      : columnChangesOf(action).map(({ name }) => name);
 
 /** Names one of these columns that an action changes, or their table if it loses its name. */
 function clashWith(table: TableName, columns: string[], action: Action): string | undefined {

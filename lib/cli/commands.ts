@@ -7,6 +7,7 @@ import {
   driftReport,
   planReport,
   type Report,
+  squashReport,
   statusReport,
   statusSummary,
   tenantsReport,
@@ -110,6 +111,7 @@ export const COMMANDS: CommandSpec[] = [
     flags: [
       ['--to <name>', 'stop after this migration'],
       ['--fake', 'record as applied, and run nothing'],
+      ['--strict', 'refuse to run where an applied migration was edited'],
       ['--finish', 'no old code uses the database: run both halves of rolling migrations'],
     ],
     examples: [
@@ -147,6 +149,7 @@ export const COMMANDS: CommandSpec[] = [
     flags: [
       ['--to <name>', 'undo back to and including this migration'],
       ['--all', 'undo every migration'],
+      ['--last-run', 'undo what the last up or db:migrate applied'],
       ['--online', 'undo in batches, without blocking the application'],
       FORCE,
     ],
@@ -199,9 +202,15 @@ export const COMMANDS: CommandSpec[] = [
       ['--fix', 'write missing stubs'],
       ['--strict', 'fail on hazards too'],
       ['--from <name>', 'report hazards from this migration on, and errors everywhere'],
+      ['--base <ref>', 'take the migrations at the merge base with this git ref as shipped'],
       ['--dialect <name>', "check for this database, not the config's"],
     ],
-    examples: ['check', 'check --strict --dialect postgres', 'check --fix'],
+    examples: [
+      'check',
+      'check --base origin/main --strict',
+      'check --strict --dialect postgres',
+      'check --fix',
+    ],
     run: runner(api.check, checkReport),
   },
   {
@@ -210,9 +219,61 @@ export const COMMANDS: CommandSpec[] = [
     flags: [
       ['--scratch-url <url>', 'an empty database to use, in place of a new one'],
       ['--from <name>', 'only apply the migrations before this one'],
+      ['--copy-url <url>', 'rehearse what is pending on this disposable copy, which has rows'],
     ],
     examples: ['verify', 'verify --scratch-url postgres://localhost/scratch'],
     run: runner(api.verify, verifyReport),
+  },
+  {
+    usage: 'review',
+    summary: 'write a page of Markdown on the new migrations, for a pull request',
+    flags: [
+      ['--base <ref>', 'take the migrations at the merge base with this git ref as shipped'],
+      ['--copy-url <url>', 'rehearse on this disposable copy'],
+      ['--out <file>', 'write the page to a file'],
+      ['--strict', 'fail on hazards too'],
+      ['--dialect <name>', "review for this database, not the config's"],
+    ],
+    examples: ['review --base origin/main --out review.md'],
+    run: runner(api.review, ({ ok, markdown, annotations, file }) => ({
+      lines: [
+        ...(file === undefined ? [markdown] : wrote([file])),
+        ...(process.env.GITHUB_ACTIONS ? annotations : []),
+      ],
+      failed: !ok,
+    })),
+  },
+  {
+    usage: 'schema [table]',
+    summary: 'print the schema as history leaves it, with no database',
+    flags: [
+      ['--out <file>', 'write it to a file, replacing only one that this command wrote'],
+      ['--check', 'write nothing, and exit with 1 if that file is out of date'],
+      ['--dialect <name>', "print this database's objects, not the config's"],
+    ],
+    examples: ['schema', 'schema books', 'schema --out schema.txt --check'],
+    run: runner(api.schema, ({ ok, text, file }, { check }) => {
+      if (file === undefined) return { lines: [text.trimEnd()] };
+      if (!check) return { lines: wrote([file]) };
+      return {
+        lines: [
+          ok
+            ? `${file} is up to date.`
+            : `${file} is out of date. Run this without --check, and commit it.`,
+        ],
+        failed: !ok,
+      };
+    }),
+  },
+  {
+    usage: 'squash',
+    summary: 'fold old migrations into one, and delete their files',
+    flags: [
+      ['--to <name>', 'the last migration to fold in'],
+      ['--force', 'go ahead without a clean git tree'],
+    ],
+    examples: ['squash --to 120-prices'],
+    run: runner((options) => api.squash({ ...options, to: options.to }), squashReport),
   },
   {
     usage: 'diagram',
@@ -223,18 +284,25 @@ export const COMMANDS: CommandSpec[] = [
   {
     usage: 'purge [name]',
     summary: 'delete kept data for good',
-    examples: ['purge', 'purge 003-drop-emails'],
+    flags: [['--older-than <time>', 'only what has been kept this long, such as 30d']],
+    examples: ['purge', 'purge 003-drop-emails', 'purge --older-than 30d'],
     tenants: true,
     run: runner(
       api.purge,
-      orPerTenant<api.PurgeResult>(({ purged }) => ({
-        lines:
-          purged.length === 0
-            ? ['No data is kept.']
-            : purged.map(
-                ({ migration, from, rows }) =>
-                  `Purged ${plural(rows, 'row')} of ${from}, kept by ${migration}`,
-              ),
+      orPerTenant<api.PurgeResult>(({ purged, undated = [] }, { olderThan }) => ({
+        lines: [
+          ...(purged.length === 0
+            ? [olderThan ? 'No kept data is that old.' : 'No data is kept.']
+            : []),
+          ...purged.map(
+            ({ migration, from, rows }) =>
+              `Purged ${plural(rows, 'row')} of ${from}, kept by ${migration}`,
+          ),
+          ...undated.map(
+            ({ migration, from }) =>
+              `Left ${from}, kept by ${migration}: its record has no time. \`lazy-migrate purge ${migration}\` deletes it.`,
+          ),
+        ],
       })),
     ),
   },

@@ -1,7 +1,8 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { messageOf, MigrationError } from '../support';
 import { type CliOptions, COMMANDS, type CommandSpec } from './commands';
-import { Terminal, withoutPasswords } from './terminal';
+import { Terminal } from './terminal';
+import { withoutPasswords } from '../support/passwords';
 
 const [FINE, FAILED, WRONG_USAGE] = [0, 1, 2];
 

@@ -3,12 +3,14 @@ import type { DriftResult } from '../commands/drift';
 import type { PlanResult } from '../commands/plan';
 import type { PlanStep } from '../commands/plan/statements';
 import type { MigrationStatus, StatusResult } from '../commands/status';
+import type { SquashResult } from '../commands/squash';
+import { describeRehearsal } from '../commands/verify/figures';
 import type { VerifyResult } from '../commands/verify';
 import { DEV_UNFINISHED } from '../execute/outcomes';
 import type { TenantsResult } from '../execute/tenants';
 import { describeRanges, describeWaysOut } from '../state/journal';
-import { plural } from '../support';
-import { paint, withoutPasswords } from './terminal';
+import { plural, withoutPasswords } from '../support';
+import { paint } from './terminal';
 
 /** What a command prints, and whether it found something. */
 export interface Report {
@@ -126,7 +128,11 @@ export function checkReport({ ok, errors, warnings, notes = [], written }: Check
   return { lines, failed: !ok };
 }
 
-export function verifyReport({ ok, migrations }: VerifyResult): Report {
+export function verifyReport(
+  { ok, migrations }: VerifyResult,
+  { copyUrl }: Record<string, unknown>,
+): Report {
+  if (copyUrl && migrations.length === 0) return { lines: ['Nothing is pending on the copy.'] };
   const colors = {
     exact: 'green',
     irreversible: 'yellow',
@@ -134,8 +140,9 @@ export function verifyReport({ ok, migrations }: VerifyResult): Report {
     inexact: 'red',
     failed: 'red',
   } as const;
-  const lines = migrations.flatMap(({ name, result, problems }) => [
-    `${paint(colors[result], result.padEnd(12))} ${name}`,
+  const lines = migrations.flatMap(({ name, result, problems, schemaOnly, rehearsal }) => [
+    `${paint(colors[result], result.padEnd(12))} ${name}${schemaOnly ? '  (schema only)' : ''}`,
+    ...(rehearsal ? describeRehearsal(rehearsal).map(indented) : []),
     ...problems.map((problem) => indented(withoutPasswords(problem))),
   ]);
   const exact = migrations.filter(({ result }) => result === 'exact').length;
@@ -146,6 +153,26 @@ export function verifyReport({ ok, migrations }: VerifyResult): Report {
     ],
     failed: !ok,
   };
+}
+
+export function squashReport({
+  name,
+  replaced,
+  written,
+  deleted,
+  ties,
+  handWrittenRows,
+}: SquashResult): Report {
+  const lines = [
+    ...wrote(written),
+    `Squashed ${plural(replaced.length, 'migration')} into ${name}, and deleted ${plural(deleted.length, 'file')}.`,
+    ...ties.map((tie) => `Spelled for this kind of database only: ${tie}`),
+    ...handWrittenRows.map(
+      (table) =>
+        `The rows of ${table} came from hand-written files. Read them for secrets before you commit.`,
+    ),
+  ];
+  return { lines };
 }
 
 export function driftReport({ ok, differences, unverified }: DriftResult): Report {

@@ -1,4 +1,5 @@
 import type { Reporter } from '../execute/reporter';
+import { withoutPasswords } from '../support/passwords';
 
 type Color = 'red' | 'yellow' | 'green' | 'dim' | 'bold';
 
@@ -11,17 +12,6 @@ export function paint(
 ): string {
   if (!stream.isTTY) return text;
   return (require('picocolors') as typeof import('picocolors'))[color](text);
-}
-
-/** Text that came from a driver or from users' code may hold a URL. */
-export function withoutPasswords(text: string): string {
-  // Word by word, and with no pattern that can backtrack: an error may quote a very long text.
-  const hidden = (word: string): string => {
-    const end = word.lastIndexOf('@');
-    const user = /(?<=[\w+-]):\/\/[^:/@]*:/.exec(word.slice(0, Math.max(end, 0)));
-    return user ? `${word.slice(0, user.index + user[0].length)}*****${word.slice(end)}` : word;
-  };
-  return text.replace(/\S+/g, hidden).replace(/([?&]password=)[^\s&]*/gi, '$1*****');
 }
 
 /** Prints a run's messages. Progress is one changing line on a terminal, and elsewhere a plain line now and then. */

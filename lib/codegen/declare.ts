@@ -123,8 +123,12 @@ export function declareColumn(table: Table, name: string): string {
 }
 
 /** A declaration that creates a table, with tags wherever they can say a key. */
-export function declareTable(given: Table): Declaration {
-  const table = withTags(given);
+export function declareTable(table: Table): Declaration {
+  return declareTagged(withTags(table));
+}
+
+/** The same, with tags for just the keys that are `tagged`. */
+export function declareTagged(table: Table): Declaration {
   const rest = keysOf(table).filter(({ tagged }) => !tagged);
   return declareOn(table, {
     createTable: Object.fromEntries(

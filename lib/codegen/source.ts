@@ -30,6 +30,7 @@ export function keySource(key: string): string {
 export function toSource(value: unknown, indent = '', used = indent.length): string {
   if (typeof value === 'string') return textSource(value);
   if (typeof value !== 'object' || value === null) return String(value);
+  if (Buffer.isBuffer(value)) return `Buffer.from('${value.toString('hex')}', 'hex')`;
 
   const inner = `${indent}  `;
   const items = Array.isArray(value)

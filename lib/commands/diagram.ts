@@ -90,13 +90,16 @@ function relationship(table: Table, key: ForeignKey): string {
   return `${entity(key.target)} ${line} ${entity(table)} : ${quoted(key.columns.join(', '))}`;
 }
 
-/** The schema that history leads to, as a Mermaid ER diagram. */
-export async function diagram(options: ProjectOptions = {}): Promise<string> {
-  const { history } = await new Project(options).workspace();
-  const tables = [...history.finalSchema().values()];
+export function diagramOf(tables: Table[]): string {
   const lines = [
     ...tables.flatMap(block),
     ...tables.flatMap((table) => foreignKeysOf(table).map((key) => relationship(table, key))),
   ];
   return `erDiagram\n${lines.map((line) => `  ${line}\n`).join('')}`;
+}
+
+/** The schema that history leads to, as a Mermaid ER diagram. */
+export async function diagram(options: ProjectOptions = {}): Promise<string> {
+  const { history } = await new Project(options).workspace();
+  return diagramOf([...history.finalSchema().values()]);
 }

@@ -23,6 +23,8 @@ export interface DownOptions extends RedoOptions {
   /** Undoes everything back to and including this migration. */
   to?: string;
   all?: boolean;
+  /** Undoes what the last `up` or `db:migrate` that applied anything applied. */
+  lastRun?: boolean;
   /** Undoes in batches, while the application keeps reading and writing, whatever the declaration said. */
   online?: boolean;
 }
@@ -85,11 +87,28 @@ function revertInterrupted(migrator: Migrator, file: MigrationFile): Promise<boo
   });
 }
 
+/** What the last run applied, in the order in which it is undone. */
+async function lastRunOf(
+  migrator: Migrator,
+  { inOrder }: OrderedPosition,
+): Promise<MigrationFile[]> {
+  const runs = await migrator.withSession((session) => migrator.recordsOn(session).notedRuns());
+  const last = inOrder.at(-1);
+  const run = last && runs.get(last.name);
+  if (last && run === undefined)
+    throw new MigrationError(
+      `The records do not say which run applied ${last.name}, as after an earlier release, or where sequelize-cli ran a hand-written file last. Name the first migration to undo, with --to.`,
+    );
+  return inOrder.filter(({ name }) => runs.get(name) === run).reverse();
+}
+
 export async function downOn(
   migrator: Migrator,
-  { to, all }: Pick<DownOptions, 'to' | 'all'>,
+  { to, all, lastRun }: Pick<DownOptions, 'to' | 'all' | 'lastRun'>,
 ): Promise<DownResult> {
   if (to !== undefined && all) throw new MigrationError('Give either to or all, not both.');
+  if (lastRun && (to !== undefined || all))
+    throw new MigrationError('Give lastRun without to and all.');
   const position = await positionToUndo(migrator);
   const { files, applied, inOrder, interrupted } = position;
   const target = to === undefined ? undefined : findFile([...applied, ...files], to);
@@ -100,11 +119,19 @@ export async function downOn(
   }
   const latest = latestOf(position);
   const half = interrupted?.state === 'applying' ? latest : undefined;
-  const wanted = all
-    ? inOrder.toReversed()
-    : target && target !== half
-      ? backTo(position, target)
-      : [];
+  if (lastRun && half)
+    throw new MigrationError(
+      `Migration ${half.name} was interrupted, so the records do not say which run it belongs to. \`lazy-migrate down\` takes it back, and --to goes further.`,
+      {},
+      { code: 'interrupted' },
+    );
+  const wanted = lastRun
+    ? await lastRunOf(migrator, position)
+    : all
+      ? inOrder.toReversed()
+      : target && target !== half
+        ? backTo(position, target)
+        : [];
   const first = latest && (interrupted || wanted.length === 0) ? [latest] : [];
   const queue = [...new Set([...first, ...wanted])].filter((file) => file !== half);
   await refuseImpossibleUndos(migrator, position, queue);
@@ -130,14 +157,14 @@ async function downOnTenants(project: Project, options: DownOptions): Promise<un
   let oldest = '';
   if (options.to !== undefined)
     oldest = findFile(listMigrationFiles(project.paths.migrations), options.to).file;
-  else if (!options.all) {
+  else if (!options.all && !options.lastRun) {
     await onDatabases(project, async (migrator) => {
       const last = (await appliedOn(migrator)).at(-1)?.file ?? '';
       if (last > oldest) oldest = last;
     });
   }
   const work = async (migrator: Migrator): Promise<DownResult> => {
-    if (options.all) return downOn(migrator, options);
+    if (options.all || options.lastRun) return downOn(migrator, options);
     const first = (await appliedOn(migrator)).find(({ file }) => file >= oldest);
     return first ? downOn(migrator, { to: first.file }) : { undone: [] };
   };

@@ -19,6 +19,9 @@ export { ImportOptions, ImportResult } from './import';
 export { PlanOptions, PlanResult } from './plan';
 export { DatabaseOptions, ProjectOptions } from '../execute/project';
 export { PurgeOptions, PurgeResult } from './purge';
+export { ReviewOptions, ReviewResult } from './review';
+export { SchemaOptions, SchemaResult } from './schema';
+export { SquashOptions, SquashResult } from './squash';
 export { ScaffoldOptions, ScaffoldResult } from './scaffold';
 export { StatusResult } from './status';
 export { TenantOptions, TenantsResult } from '../execute/tenants';
@@ -81,6 +84,7 @@ export const up = lazy<TenantCommand<UpOptions, UpResult>>(() => require('./up')
   'to',
   'fake',
   'finish',
+  'strict',
   ...TENANTS,
 ]);
 /** Runs the second half of the rolling migrations that are open. */
@@ -93,6 +97,7 @@ export const finish = lazy<TenantCommand<FinishOptions, FinishResult>>(
 export const down = lazy<TenantCommand<DownOptions, DownResult>>(() => require('./down'), 'down', [
   'to',
   'all',
+  'lastRun',
   'force',
   'online',
   ...TENANTS,
@@ -123,12 +128,34 @@ export const check = lazy<typeof import('./check').check>(() => require('./check
   'fix',
   'strict',
   'from',
+  'base',
   'dialect',
 ]);
 /** Runs each migration up, down and up on a scratch database. */
 export const verify = lazy<typeof import('./verify').verify>(() => require('./verify'), 'verify', [
   'scratchUrl',
   'from',
+  'copyUrl',
+]);
+/** The schema that history leads to, with no database. */
+export const schema = lazy<typeof import('./schema').schema>(() => require('./schema'), 'schema', [
+  'table',
+  'out',
+  'check',
+  'dialect',
+]);
+/** One page of Markdown on the new migrations, for a pull request. */
+export const review = lazy<typeof import('./review').review>(() => require('./review'), 'review', [
+  'base',
+  'copyUrl',
+  'out',
+  'strict',
+  'dialect',
+]);
+/** Folds old migrations into one. */
+export const squash = lazy<typeof import('./squash').squash>(() => require('./squash'), 'squash', [
+  'to',
+  'force',
 ]);
 /** The schema as a Mermaid ER diagram. */
 export const diagram = lazy<typeof import('./diagram').diagram>(
@@ -139,7 +166,7 @@ export const diagram = lazy<typeof import('./diagram').diagram>(
 export const purge = lazy<TenantCommand<PurgeOptions, PurgeResult>>(
   () => require('./purge'),
   'purge',
-  ['name', ...TENANTS],
+  ['name', 'olderThan', ...TENANTS],
 );
 /** Writes a live database as declarations and a stub, and records that as applied there. */
 export const importDatabase = lazy<typeof import('./import').importDatabase>(

@@ -1,10 +1,7 @@
-import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import path from 'node:path';
+import { type OwnFile, writeOwnFile } from '../codegen/own-file';
 import { MARK, type RowTypeNames, rowTypesModule } from '../codegen/row-types';
 import { knownDialect } from '../execute/known-dialect';
 import { Project, type ProjectOptions } from '../execute/project';
-import { projectPath } from '../project/style';
-import { MigrationError } from '../support';
 
 export interface TypesOptions extends ProjectOptions {
   /** The file to write, from the project's folder. Only one that this command wrote is replaced. */
@@ -25,21 +22,11 @@ export interface TypesResult {
   file?: string;
 }
 
-function replaceOwn(target: string, shown: string, text: string): void {
-  const stats = statSync(target, { throwIfNoEntry: false });
-  if (stats && !stats.isFile())
-    throw new MigrationError(`${shown} is not a file. Give --out one, such as src/rows.ts.`);
-  const old = stats && readFileSync(target, 'utf8');
-  if (old !== undefined && !old.trimStart().startsWith(MARK)) {
-    throw new MigrationError(
-      `Nothing was written, because \`lazy-migrate types\` did not generate ${shown}. Move it, or give --out another file.`,
-    );
-  }
-  // Rewriting the same text would set off file watchers.
-  if (old === text) return;
-  mkdirSync(path.dirname(target), { recursive: true });
-  writeFileSync(target, text);
-}
+const OWN: OwnFile = {
+  command: 'types',
+  example: 'src/rows.ts',
+  isOwn: (text) => text.trimStart().startsWith(MARK),
+};
 
 /** TypeScript row types for every table that history leads to, with no database. */
 export async function types(options: TypesOptions = {}): Promise<TypesResult> {
@@ -52,8 +39,5 @@ export async function types(options: TypesOptions = {}): Promise<TypesResult> {
     warn: (message) => project.reporter.warn(message),
   });
   if (options.out === undefined) return { text, dialect, tables };
-  const target = path.resolve(project.paths.root, options.out);
-  const file = projectPath(project.paths, target);
-  replaceOwn(target, file, text);
-  return { text, dialect, tables, file };
+  return { text, dialect, tables, file: writeOwnFile(project.paths, options.out, text, OWN) };
 }

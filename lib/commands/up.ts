@@ -1,12 +1,13 @@
 import { existsSync } from 'node:fs';
 import type { Sequelize } from 'sequelize';
 import type { Session } from '../dialects';
-import { noteOrder } from '../execute/applied-order';
+import { newRunId, noteOrder } from '../execute/applied-order';
 import { Groups } from '../execute/groups';
 import type { Goal } from '../execute/migration-run';
 import type { Migrator } from '../execute/migrator';
 import { readPosition } from '../execute/position';
 import { type DatabaseOptions, findFile, Project } from '../execute/project';
+import { refuseLateMigration } from '../execute/squashes';
 import { onDatabases, wantsTenants } from '../execute/tenants';
 import { kindOfFile } from '../project/migration-files';
 import type { MigrationFile } from '../project/types';
@@ -21,6 +22,8 @@ export interface UpOptions extends DatabaseOptions {
   fake?: boolean;
   /** For a database that no old code uses: finishes what is open, and runs both halves of a rolling migration at once. */
   finish?: boolean;
+  /** Refuses to run where an applied migration was edited. */
+  strict?: boolean;
 }
 
 export interface UpResult {
@@ -108,12 +111,18 @@ async function refuseUnfinishable(
 
 export async function upOn(
   migrator: Migrator,
-  { to, fake, finish }: Pick<UpOptions, 'to' | 'fake' | 'finish'>,
+  { to, fake, finish, strict }: Pick<UpOptions, 'to' | 'fake' | 'finish' | 'strict'>,
 ): Promise<UpResult> {
   const workspace = await migrator.workspace();
   const { files } = workspace;
   const last = to === undefined ? files.length : files.indexOf(findFile(files, to));
   if (finish && fake) throw new MigrationError('Give either finish or fake, not both.');
+  migrator.options.strict = strict;
+  if (strict)
+    await migrator.withSession(async (session) => {
+      const { summaries, interrupted, newerFormat } = await readPosition(migrator, session, files);
+      if (!newerFormat) await migrator.checkHistory(session, summaries, interrupted?.name, 'up');
+    });
   if (finish) await (require('./finish') as typeof import('./finish')).finishOn(migrator);
   const { pending, summaries, interrupted, newerFormat, lockCapacity, isAlone } =
     await migrator.withSession(async (session) => {
@@ -130,7 +139,10 @@ export async function upOn(
         lockCapacity: position.pending.length > 1 ? await session.lockCapacity() : Infinity,
       };
     });
+  const started = new Set<string>();
   migrator.options.isAlone = async () => isAlone;
+  migrator.options.run = { id: newRunId(), hasRun: (name) => started.has(name) };
+  for (const file of pending) refuseLateMigration(workspace, file);
   if (newerFormat) {
     // An application that is rolled back must still start.
     if (files.slice(0, last + 1).some((file) => pending.includes(file)))
@@ -173,6 +185,7 @@ export async function upOn(
       group.length > 1 &&
       (await groups.applyTogether(group, (inner, file) => runFile(inner, file, 'up')));
     for (const file of left.splice(0, group.length || 1)) {
+      started.add(file.name);
       const worked = isDone
         ? migrator.tallied(`applied ${file.name}`, async () => true)
         : runNext(migrator, file, fake ? 'fake' : 'up');

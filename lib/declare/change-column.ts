@@ -1,6 +1,6 @@
 import type { Action } from '../actions/action';
 import { enumValuesOf, keyNeeds, keyProvides, type Resource, resource } from '../actions/resources';
-import type { TableName } from '../schema/table';
+import type { Schema, TableName } from '../schema/table';
 import { at, compact, isPlainObject, MigrationError, sameData } from '../support';
 import type { ColumnSpec } from '../syntax/column-spec';
 import {
@@ -16,7 +16,7 @@ import {
 import type { Reader, Reading } from './operation';
 import { readEntries, readObject } from './shapes';
 
-interface Change {
+export interface Change {
   name: string;
   before?: ColumnSpec;
   after: ColumnSpec;
@@ -74,13 +74,28 @@ function changeOf(table: TableName, change: Required<Change>): Action {
   });
 }
 
+const gained = (list: Change[]): Specs =>
+  list.map(({ name, before, after }) => [name, tagsOnlyIn(after, before)]);
+
+/** The actions that take columns, with the keys of their tags, from one definition to another. */
+export function changesOf(schema: Schema, table: TableName, full: Required<Change>[]): Action[] {
+  const lost = keysFrom(
+    table,
+    full.map(({ name, before, after }) => [name, tagsOnlyIn(before, after)]),
+  );
+  return [
+    ...full.flatMap((change) => fillOf(table, change)),
+    ...lost.map((key) => removeTagged(schema, table, key, true)),
+    ...full.map((change) => changeOf(table, change)),
+    ...keysFrom(table, gained(full)).map((key): Action => ({ kind: 'addKey', table, key })),
+  ];
+}
+
 export const readChangeColumn: Reader = (value, reading) => {
   const { table } = reading;
   const changes = readEntries(value, 'changeColumn', `{ column: ${SHAPE} }`).map(([name, change]) =>
     readChange(name, change, reading),
   );
-  const gained = (list: Change[]): Specs =>
-    list.map(({ name, before, after }) => [name, tagsOnlyIn(after, before)]);
   const keys = keysFrom(table, gained(changes));
   return {
     needs: [
@@ -105,16 +120,7 @@ export const readChangeColumn: Reader = (value, reading) => {
             specFromHistory(schema, table, name, `changeColumn: { ${name}: ${SHAPE} }`),
           ),
       }));
-      const lost = keysFrom(
-        table,
-        full.map(({ name, before, after }) => [name, tagsOnlyIn(before, after)]),
-      );
-      return [
-        ...full.flatMap((change) => fillOf(table, change)),
-        ...lost.map((key) => removeTagged(schema, table, key, true)),
-        ...full.map((change) => changeOf(table, change)),
-        ...keysFrom(table, gained(full)).map((key): Action => ({ kind: 'addKey', table, key })),
-      ];
+      return changesOf(schema, table, full);
     },
   };
 };

@@ -10,6 +10,7 @@ import {
   placed,
 } from '../support';
 import { readAddColumn } from './add-column';
+import { readAlterColumn } from './alter-column';
 import { readChangeColumn } from './change-column';
 import { readDeleteData, readUpdateData } from './change-rows';
 import { readRun, readSql } from './custom-actions';
@@ -25,7 +26,8 @@ import {
   type Source,
 } from './operation';
 import { readRemoveColumn } from './remove-column';
-import { readRenameColumn, readRenameTable } from './renames';
+import { readRenameColumn, readRenameEnumValue, readRenameTable } from './renames';
+import { readReplaces } from './replaces';
 import { readBoolean, readList, readName, readObject, readText, wrongShape } from './shapes';
 import { readCreateTable, readDropTable, timestampNames } from './tables';
 
@@ -35,7 +37,7 @@ interface DeclarationKey {
   perColumn?: true;
   /** It holds the user's own SQL or code, so it needs no table, and may be irreversible. */
   custom?: true;
-  /** It is about objects, so it needs no table. */
+  /** It is about objects or other migrations, so it needs no table. */
   objects?: true;
 }
 
@@ -49,6 +51,9 @@ const ACTION_KEYS: Record<Kind, DeclarationKey> = {
   sql: { read: readSql, custom: true },
   run: { read: readRun, custom: true },
   changeColumn: { read: readChangeColumn, perColumn: true },
+  alterColumn: { read: readAlterColumn, perColumn: true },
+  renameEnumValue: { read: readRenameEnumValue, perColumn: true },
+  replaces: { read: readReplaces, objects: true },
   insertData: { read: readInsertData },
   addConstraint: { read: readAddConstraint },
   addIndex: { read: readAddIndex },
@@ -145,7 +150,9 @@ function readDeclaration(
   );
   const kinds = KINDS.filter((kind) => declaration[kind] !== undefined);
   if (kinds.length === 0)
-    throw new MigrationError(`The declaration has no action. Add one of ${KINDS.join(', ')}.`);
+    throw new MigrationError(
+      `The declaration has no action. Add one of ${KINDS.slice(0, -1).join(', ')}.`,
+    );
   const table = readTable(declaration, kinds);
   const here = compact({ ...place, table: table && tableLabel(table) });
   const reading: Reading = {
@@ -182,7 +189,9 @@ function readDeclaration(
 
   const read = (kind: Kind, part: unknown, priority: number): Operation[] => {
     try {
-      return [{ ...shared, kind, priority, ...ACTION_KEYS[kind].read(part, reading) }];
+      return [
+        { ...shared, kind, priority, written: part, ...ACTION_KEYS[kind].read(part, reading) },
+      ];
     } catch (error) {
       const first = placed(error, here);
       findings.error(first);

@@ -9,11 +9,22 @@ import {
   tableKey,
   type TableName,
 } from '../schema/table';
-import { compact, isDate, isPlainObject, messageOf, MigrationError } from '../support';
-import type { Reader, Reading } from './operation';
-import { readChoice, readEntries, readObject, readTableName, readText, wrongShape } from './shapes';
+import { mentions } from '../schema/uses';
+import { splitStatements, tokenize } from '../sql';
+import { compact, isDate, isPlainObject, messageOf, MigrationError, stableJson } from '../support';
+import type { Effect, Reader, Reading } from './operation';
+import {
+  readChoice,
+  readEntries,
+  readList,
+  readName,
+  readObject,
+  readTableName,
+  readText,
+  wrongShape,
+} from './shapes';
 
-const SHAPE = "{ seeds: [{ column: value }] } or { file: 'rows.csv' }";
+const SHAPE = "{ seeds: [{ column: value }] }, { file: 'rows.csv' } or { select: 'SELECT ...' }";
 const FILE_OPTIONS = ['encoding', 'delimiter', 'dateOrder', 'decimal', 'quoting', 'skip'];
 
 function toJson(value: unknown, what: string): string {
@@ -116,20 +127,76 @@ function readSource(data: Record<string, unknown>, { file, folder }: Reading): [
   return [source, absolute];
 }
 
+function readKey(value: unknown, rows: Record<string, SeedValue>[]): string[] {
+  const by = readList(value, 'insertData.by', "['column']").map((name) =>
+    readName(name, 'An item of insertData.by'),
+  );
+  const seen = new Set<string>();
+  for (const [index, row] of rows.entries()) {
+    const column = by.find((name) => (row[name] ?? null) === null);
+    if (column !== undefined)
+      throw new MigrationError(
+        `Row ${index + 1} of seeds has no value to be found by. Give it one.`,
+        { column },
+      );
+    if (seen.size === seen.add(stableJson(by.map((name) => row[name]))).size)
+      throw new MigrationError(
+        `Row ${index + 1} of seeds has the same ${by.join(' and ')} as an earlier one. Remove one.`,
+      );
+  }
+  return by;
+}
+
+function readSelect(value: unknown, table: TableName): Effect {
+  const statements = splitStatements(readText(value, 'insertData.select') ?? '', {});
+  const words = tokenize(statements[0] ?? '').map(({ text }) => text);
+  if (statements.length !== 1 || !/^(SELECT|WITH|VALUES|\()$/i.test(words[0]))
+    throw new MigrationError(
+      "insertData.select must be one query, as in 'SELECT id AS task_id FROM tasks'.",
+    );
+  const [select] = statements;
+  return {
+    insertsRows: true,
+    needs: [resource.table(table)],
+    sql: [select],
+    parents(schema) {
+      const known = schema.get(tableKey(table));
+      const others = [...schema.values()].filter(({ name }) => mentions(select, name));
+      return [...others, ...(known ? foreignKeysOf(known) : []).map(({ target }) => target)].filter(
+        (other) => !sameTable(other, table),
+      );
+    },
+    meaning: { select: words },
+    lower: () => [{ kind: 'insertSelected', table, select }],
+  };
+}
+
 export const readInsertData: Reader = (value, reading) => {
   const { table } = reading;
-  const data = readObject(value, 'insertData', SHAPE, ['seeds', 'file', ...FILE_OPTIONS]);
-  if ((data.seeds === undefined) === (data.file === undefined)) {
-    throw new MigrationError(`insertData takes either seeds or file. Write ${SHAPE}.`);
-  }
+  const data = readObject(value, 'insertData', SHAPE, [
+    'seeds',
+    'file',
+    'select',
+    'by',
+    ...FILE_OPTIONS,
+  ]);
+  if ([data.seeds, data.file, data.select].filter((source) => source !== undefined).length !== 1)
+    throw new MigrationError(`insertData takes either seeds or file, or a select. Write ${SHAPE}.`);
+  if (data.by !== undefined && data.seeds === undefined)
+    throw new MigrationError(
+      'insertData.by keeps rows that are listed in seeds. List them there, or remove it.',
+    );
   const stray = FILE_OPTIONS.find(
     (option) => data[option] !== undefined && data.file === undefined,
   );
   if (stray)
     throw new MigrationError(`insertData.${stray} describes a file, but there is none. Remove it.`);
 
+  if (data.select !== undefined) return readSelect(data.select, table);
+
   const rows = data.file === undefined ? readRows(data.seeds, table) : undefined;
   const [source, seedPath] = rows ? [] : readSource(data, reading);
+  const by = rows && data.by !== undefined ? readKey(data.by, rows) : undefined;
   const cells = (rows ?? []).flatMap((row) => Object.entries(row));
   const needs = cells.flatMap(([column, cell]) => [
     resource.column(table, column),
@@ -150,7 +217,7 @@ export const readInsertData: Reader = (value, reading) => {
       const targets = (known ? foreignKeysOf(known) : []).filter(used).map(({ target }) => target);
       return [...referenced, ...targets.filter((target) => !sameTable(target, table))];
     },
-    meaning: rows ?? { ...source, path: undefined },
-    lower: () => [compact({ kind: 'insertData', table, rows, source })],
+    meaning: by ? { rows, by } : (rows ?? { ...source, path: undefined }),
+    lower: () => [compact({ kind: 'insertData', table, rows, source, by })],
   };
 };

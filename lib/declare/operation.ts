@@ -8,6 +8,7 @@ export const KINDS = [
   'dropObject',
   'renameTable',
   'renameColumn',
+  'renameEnumValue',
   'removeConstraint',
   'removeIndex',
   'createTable',
@@ -17,12 +18,14 @@ export const KINDS = [
   'updateData',
   'deleteData',
   'changeColumn',
+  'alterColumn',
   'insertData',
   'addConstraint',
   'addIndex',
   'removeColumn',
   'dropTable',
   'define',
+  'replaces',
 ] as const;
 
 export type Kind = (typeof KINDS)[number];
@@ -67,6 +70,8 @@ export type RunFunction = (context: RunContext) => unknown;
 export interface Operation extends Effect {
   kind: Kind;
   table?: TableName;
+  /** The action's value as it is written. */
+  written: unknown;
   file: string;
   priority: number;
   keepData?: boolean;

@@ -1,8 +1,9 @@
 import type { Action } from '../actions/action';
-import { resource } from '../actions/resources';
-import { MigrationError } from '../support';
+import { type Resource, resource } from '../actions/resources';
+import { findColumn, tableKey } from '../schema/table';
+import { at, compact, MigrationError } from '../support';
 import type { Reader } from './operation';
-import { inSchemaOf, readEntries, readName, readObject } from './shapes';
+import { inSchemaOf, readEntries, readName, readObject, readText } from './shapes';
 
 export const readRenameTable: Reader = (value, { table }) => {
   const name = readName(
@@ -56,5 +57,45 @@ export const readRenameColumn: Reader = (value, { table }) => {
     meaning: Object.fromEntries(pairs),
     lower: () =>
       inSafeOrder(pairs).map(([from, to]): Action => ({ kind: 'renameColumn', table, from, to })),
+  };
+};
+
+export const readRenameEnumValue: Reader = (value, { table }) => {
+  const columns = readEntries(value, 'renameEnumValue', "{ column: { old: 'new' } }").map(
+    ([column, map]) =>
+      at({ column }, () => {
+        const names = readEntries(map, 'An item of renameEnumValue', "{ old: 'new' }").map(
+          ([from, to]): [string, string] => [
+            from,
+            readText(to ?? null, `The new name of ${from}`) ?? '',
+          ],
+        );
+        return { column, names };
+      }),
+  );
+  const values = (side: 0 | 1): Resource[] =>
+    columns.flatMap(({ column, names }) =>
+      names.map((pair) => resource.enumValue(table, column, pair[side])),
+    );
+  return {
+    needs: [
+      resource.table(table),
+      ...columns.map(({ column }) => resource.column(table, column)),
+      ...values(0),
+    ],
+    provides: values(1),
+    meaning: columns.map(({ column, names }) => [column, Object.fromEntries(names)]),
+    lower: ({ schema }) =>
+      columns.map(({ column, names }): Action => {
+        const known = schema.get(tableKey(table));
+        const declared = known && findColumn(known, column);
+        return compact({
+          kind: 'renameEnumValues',
+          table,
+          column,
+          names,
+          declared: declared && compact({ ...declared, validate: undefined }),
+        });
+      }),
   };
 };

@@ -208,6 +208,15 @@ export abstract class Dialect {
     return [];
   }
 
+  /** Statements that rename values of a column's enum and touch no row, where there are any. */
+  async renameEnumValues(
+    _column: Column,
+    _names: [string, string][],
+    _catalog: Catalog,
+  ): Promise<string[] | undefined> {
+    return undefined;
+  }
+
   /** Statements that may find their work done, or no longer possible, and then do nothing. */
   wherePossible(sql: string[]): string[] {
     return sql;

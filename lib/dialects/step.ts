@@ -3,6 +3,7 @@ import type {
   DeleteData,
   DeleteRows,
   InsertData,
+  InsertSelected,
   ReinsertRows,
   RestoreRows,
   RevertCells,
@@ -104,6 +105,7 @@ export interface RangeProgress {
 /** Work that Node does, in place of SQL. */
 export type Task =
   | InsertData
+  | InsertSelected
   | DeleteData
   | RestoreRows
   | Run

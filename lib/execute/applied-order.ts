@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import path from 'node:path';
 import type { Session } from '../dialects';
 import { isStub, listMigrationFiles } from '../project/migration-files';
@@ -43,7 +44,7 @@ async function readWholeOrder(
   session: Session,
   next?: MigrationFile,
 ): Promise<AppliedOrder> {
-  const { ledger, track } = migrator.options;
+  const { ledger, track, run } = migrator.options;
   // Seeders are undone by name alone, and may run any number of times.
   if (track === 'seeder') return { names: [], catchUp: [] };
   const records = migrator.recordsOn(session);
@@ -63,7 +64,9 @@ async function readWholeOrder(
     names,
     catchUp: [
       ...noted.filter((name) => !current.has(name)).map((name) => records.unnoteSql(name)),
-      ...names.filter((name) => !seen.has(name)).map((name) => records.noteSql(name)),
+      ...names
+        .filter((name) => !seen.has(name))
+        .map((name) => records.noteSql(name, run?.hasRun(name) ? run.id : undefined)),
     ],
   };
 }
@@ -128,3 +131,5 @@ export async function noteOrder(migrator: Migrator, { waits = false } = {}): Pro
     }
   });
 }
+
+export const newRunId = (): string => randomBytes(6).toString('hex');

@@ -40,7 +40,7 @@ export function markApplied(
         ...(await readOrder(migrator, session, file)).catchUp,
         ...records.saveSql({ name, state: 'applied', checksum, outcome }, !!old),
         records.unnoteSql(name),
-        records.noteSql(name),
+        records.noteSql(name, migrator.options.run?.id),
         ...(table ? [table.addSql(session, file.file)] : []),
       ]);
       return true;
@@ -50,31 +50,41 @@ export function markApplied(
   });
 }
 
-/** Deletes the kept data of one migration or seeder, or of all. */
+/** Deletes the kept data of one migration or seeder, or of all. With `age`, only what has been kept that long. */
 export function purgeKept(
   migrator: Migrator,
   name?: string,
-): Promise<(Kept & { migration: string })[]> {
+  age?: number,
+): Promise<Record<'purged' | 'undated', (Kept & { migration: string })[]>> {
   const { scope, schema } = migrator.options.ledger;
   return migrator.withSession((session) =>
     migrator.locked(session, async () => {
-      const purged: (Kept & { migration: string })[] = [];
+      const [purged, undated]: (Kept & { migration: string })[][] = [[], []];
+      const now = Number(await session.value(`SELECT ${session.dialect.clock}`));
+      const isOld = ({ at }: Kept): boolean =>
+        age === undefined || (at !== undefined && now - at >= age);
       for (const records of [scope, SEEDER_SCOPE].map(
         (each) => new Records(session, each, schema),
       )) {
         for (const record of await records.withKeptData()) {
-          const { kept, purged: earlier = [] } = record.outcome;
+          const { kept: all, purged: earlier = [] } = record.outcome;
           // A run that stopped half way may still need its data.
-          if ((name !== undefined && record.name !== name) || kept.length === 0 || record.journal)
-            continue;
+          if ((name !== undefined && record.name !== name) || record.journal) continue;
+          const [kept, left] = [all.filter(isOld), all.filter((each) => !isOld(each))];
+          undated.push(
+            ...left
+              .filter(({ at }) => at === undefined)
+              .map((each) => ({ ...each, migration: record.name })),
+          );
+          if (kept.length === 0) continue;
           const outcome = {
             ...record.outcome,
-            kept: [],
+            kept: left,
             purged: [...earlier, ...kept.map(({ label }) => label)],
           };
           await session.execute([
             ...kept.map(({ store }) => session.dialect.dropPlainTable(records.named(store))),
-            ...(record.state === 'undone'
+            ...(record.state === 'undone' && left.length === 0
               ? await records.removeSql(record.name)
               : records.saveSql({ ...record, outcome }, true)),
           ]);
@@ -82,7 +92,7 @@ export function purgeKept(
         }
       }
       await session.commitAndLeave([]);
-      return purged;
+      return { purged, undated };
     }),
   );
 }

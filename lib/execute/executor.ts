@@ -133,6 +133,7 @@ export class Executor {
       sparedRows: (table) => runtime.sparedRows?.(session, table),
       isNamedLater: runtime.isNamedLater,
       warn: (message, topic) => runtime.warn(message, topic),
+      tell: (message) => runtime.reporter.info(message),
       changed: (found, table) => runtime.expectations.expect(runtime, found, table),
       objectChanged: () => {},
       renamed: async (found, action) => runtime.expectations.rename(runtime, found, action),

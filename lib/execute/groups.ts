@@ -77,7 +77,9 @@ export class Groups {
 
   private actionsOf(file: MigrationFile): Action[] | undefined {
     const { workspace } = this;
-    return workspace.declares(file.name) && kindOfFile(file) === 'stub'
+    return workspace.declares(file.name) &&
+      kindOfFile(file) === 'stub' &&
+      !workspace.squashes.includes(file)
       ? attempt(() => workspace.history.actionsOf(file.name))
       : undefined;
   }

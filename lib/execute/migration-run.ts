@@ -105,6 +105,11 @@ export class MigrationRun {
     return [...(this.progress.replaced ? this.base.undo : []), ...this.plan.batches];
   }
 
+  /** The ledger rows that came with a squash. */
+  get replacedFiles(): string[] {
+    return this.base.replacedFiles ?? [];
+  }
+
   get checksum(): string {
     return this.plan.checksum;
   }
@@ -297,7 +302,10 @@ export class MigrationRun {
   }
 
   /** The statements that record the migration as applied, and the data that it kept. */
-  async finishUp(portable?: string): Promise<{ sql: string[]; kept: Kept[] }> {
+  async finishUp({
+    portable,
+    replacedFiles,
+  }: Pick<Outcome, 'portable' | 'replacedFiles'>): Promise<{ sql: string[]; kept: Kept[] }> {
     const { session, records, name } = this.runtime;
     const { progress } = this;
     for (const kept of progress.kept.filter(({ count }) => count === undefined)) {
@@ -309,6 +317,10 @@ export class MigrationRun {
       ({ count, temporary }) => count || (this.runtime.isReapplying && !temporary),
     );
     await this.discard([...outdated, ...progress.kept.filter((each) => !kept.includes(each))]);
+    const now = async (): Promise<number> =>
+      Number(await session.value(`SELECT ${session.dialect.clock}`));
+    const at = kept.length > 0 ? await now() : undefined;
+    kept.forEach((each) => (each.at = at));
     const { undo, stores, inserts } = progress;
     // A rename changes the text of every view and trigger that has the old name.
     const renames = undo.flat().some((action) => 'from' in action);
@@ -328,11 +340,17 @@ export class MigrationRun {
       own;
     const secondHalf = progress.secondHalf && {
       ...progress.secondHalf,
-      since: Number(await session.value(`SELECT ${session.dialect.clock}`)),
+      since: await now(),
     };
     const outcome: Outcome = progress.closing
       ? await finishedOutcome(session.dialect, records, name, this.base, lasting)
-      : { ...lasting, writes: writes.length > 0 ? writes : undefined, portable, secondHalf };
+      : {
+          ...lasting,
+          writes: writes.length > 0 ? writes : undefined,
+          portable,
+          secondHalf,
+          replacedFiles,
+        };
     return {
       kept,
       sql: [
@@ -367,7 +385,10 @@ export class MigrationRun {
   async finishDown(leaveNote: boolean): Promise<string[]> {
     await this.discard([...this.base.kept, ...this.progress.kept]);
     const sql = leaveNote
-      ? this.recordSql({ state: 'undone', outcome: NO_OUTCOME })
+      ? this.recordSql({
+          state: 'undone',
+          outcome: { ...NO_OUTCOME, replacedFiles: this.base.replacedFiles },
+        })
       : await this.runtime.records.removeSql(this.runtime.name);
     return [...sql, ...(await this.coveringSql())];
   }

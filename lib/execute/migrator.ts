@@ -43,6 +43,10 @@ export interface MigratorOptions {
   online?: boolean;
   /** Whether no old code can be using the database, so that a rolling migration runs both halves at once. */
   isAlone?(session: Session): Promise<boolean>;
+  /** Marks what this `up` or `db:migrate` applies, and tells the hand-written migrations among that. */
+  run?: { id: string; hasRun(name: string): boolean };
+  /** Refuses to go on where an applied migration was edited. */
+  strict?: boolean;
   /** Gives up at once if another process has the lock, unless this one has done work already. */
   impatient?: boolean;
   workspace?: () => Promise<Workspace>;
@@ -208,6 +212,10 @@ export class Migrator {
       );
     }
     const edited = direction === 'up' ? await this.editedOf(session, summaries) : [];
+    if (this.options.strict && edited.length > 0)
+      throw new MigrationError(
+        `${edited.join(', ')} ${edited.length > 1 ? 'were' : 'was'} edited after being applied. Put that back as it was, and make the change in a new migration. Without --strict this is a warning.`,
+      );
     for (const other of edited) {
       this.options.reporter.warn(
         `Migration ${other} was edited after it was applied. The database has it as it was then; an undo reverses that.`,
@@ -283,9 +291,11 @@ export class Migrator {
     await this.locked(session, async () => {
       const record = await records.findIfAny(name);
       const listed = (await outside.executed()).includes(file);
-      if (record?.state === 'applied' && !listed) await outside.logMigration(file);
+      const files = [...(record?.outcome.replacedFiles ?? []), file];
+      if (record?.state === 'applied' && !listed)
+        for (const each of files) await outside.logMigration(each);
       if (record?.state !== 'undone') return;
-      if (listed) await outside.unlogMigration(file);
+      if (listed) for (const each of files) await outside.unlogMigration(each);
       await session.commitAndLeave(await records.removeSql(name));
     });
   }

@@ -35,14 +35,21 @@ export async function readPosition(
       ? await migrator.applied(session)
       : files.filter(({ name }) => recorded.has(name)).map(({ file }) => file);
   const known = new Map(files.map((file) => [file.file, file]));
-  const applied = listed.map(
-    (file) =>
-      known.get(file) ?? {
-        name: path.parse(file).name,
-        file,
-        path: path.join(paths.migrations, file),
-      },
-  );
+  // Only a ledger row with no file can be one that a squash has replaced. An undo needs no models, so they may be broken.
+  const workspace = listed.every((file) => known.has(file))
+    ? undefined
+    : await migrator.workspace().catch(() => undefined);
+  const replaced = new Set(workspace?.squashes.flatMap(({ name }) => workspace.replacedBy(name)));
+  const applied = listed
+    .filter((file) => known.has(file) || !replaced.has(file))
+    .map(
+      (file) =>
+        known.get(file) ?? {
+          name: path.parse(file).name,
+          file,
+          path: path.join(paths.migrations, file),
+        },
+    );
   const done = new Set(listed);
   return {
     files,

@@ -31,14 +31,15 @@ const WARNINGS_ONLY: Reporter = {
 
 /** What every command starts from. Each part is loaded when it is first asked for. */
 export class Project {
-  readonly paths: ProjectPaths;
   readonly reporter: Reporter;
   private loading?: Promise<Workspace>;
   private reading?: Promise<Config>;
   private readonly ledgers = new WeakMap<Sequelize, Ledger>();
 
-  constructor(readonly options: DatabaseOptions) {
-    this.paths = resolvePaths(options);
+  constructor(
+    readonly options: DatabaseOptions,
+    readonly paths: ProjectPaths = resolvePaths(options),
+  ) {
     this.reporter = options.reporter ?? WARNINGS_ONLY;
   }
 

@@ -14,6 +14,7 @@ import { meetOpenMigrations, planOf, rehearsePlan, type Version } from './migrat
 import { type Direction, type Goal, type MigrationPlan, MigrationRun } from './migration-run';
 import type { Migrator } from './migrator';
 import { PARTLY, UNCHANGED } from './outcomes';
+import { adoptSquash, nameOfFile, refuseLateMigration } from './squashes';
 import { finalError, FinalError, recover } from './recovery';
 
 const UNANSWERED =
@@ -63,18 +64,31 @@ async function finish(
     // The ledger goes first, since dropping the engine's tables may be what commits.
     const sql = await run.finishDown(!!outside);
     return session.commitAndLeave([
-      ...(table ? [table.removeSql(session, file)] : []),
+      ...(table ? [...run.replacedFiles, file].map((each) => table.removeSql(session, each)) : []),
+      ...run.replacedFiles.map((each) => records.unnoteSql(nameOfFile(each))),
       ...(await closing()),
       ...sql,
     ]);
   }
   const { closing: wasOpen, secondHalf } = run.progress;
-  const { sql, kept } = await run.finishUp(
-    wasOpen ? undefined : await migrator.portableChecksum(name, run.checksum),
-  );
+  // With the old rows in its ledger, the code from before a squash finds nothing to do.
+  const replaced =
+    wasOpen || run.progress.replaced
+      ? run.replacedFiles
+      : (await migrator.workspace()).replacedBy(name);
+  const added = run.progress.replaced ? [] : replaced;
+  const { sql, kept } = await run.finishUp({
+    portable: wasOpen ? undefined : await migrator.portableChecksum(name, run.checksum),
+    replacedFiles: replaced.length > 0 ? replaced : undefined,
+  });
+  const notes = [
+    ...added.map((each) => records.noteSql(nameOfFile(each))),
+    records.unnoteSql(name),
+    records.noteSql(name, migrator.options.run?.id),
+  ];
   const listing = [
-    ...(track === 'migration' ? [records.unnoteSql(name), records.noteSql(name)] : []),
-    ...(table ? [table.addSql(session, file)] : []),
+    ...(track === 'migration' ? notes : []),
+    ...(table ? [...added, file].map((each) => table.addSql(session, each)) : []),
   ];
   await session.commitAndLeave([...sql, ...(wasOpen ? [] : listing), ...(await closing())]);
   const flags = tenant === undefined ? '' : ` --schemas ${tenant}`;
@@ -178,6 +192,12 @@ async function runOnce(given: RunRequest): Promise<Result> {
       name,
       isHalf ? 'down' : direction,
     );
+  if (goal === 'up' && !own && !given.version && track === 'migration') {
+    const workspace = await migrator.workspace();
+    refuseLateMigration(workspace, file);
+    if (workspace.replacedBy(name).length > 0 && (await adoptSquash(migrator, session, file)))
+      return 'done';
+  }
   const mayNeedOpen = direction === 'down' && !own && !isHalf && session.dialect.rolling && record;
   const finished = mayNeedOpen && (await nextToReopen(records, name));
   if (finished) return { reopen: finished };

@@ -9,6 +9,7 @@ import { projectOfStubs } from '../project/stub-project';
 import type { MigrationFile } from '../project/types';
 import { ledgerOf, tableLedger } from '../state/ledger';
 import { isAwaitingUser, MigrationError } from '../support';
+import { newRunId } from './applied-order';
 import { adoptEarlierRecords } from './earlier-records';
 import type { Direction } from './migration-run';
 import { Migrator, type MigratorOptions } from './migrator';
@@ -92,6 +93,8 @@ async function migratorFor(
   migrator.options.ledger.schema = migrations.options.ledger.schema;
   migrator.options.isAlone =
     track === 'seeder' ? async () => true : await isBuilding(migrator, !!call);
+  const hasRun = (name: string): boolean => handWrittenSoFar(folder).includes(name);
+  if (call) migrator.options.run = { id: newRunId(), hasRun };
   if (call && !cliFolder) process.on('beforeExit', failIfLeftWaiting);
   if (call) cliFolder = folder;
   const entry = { migrator, underCli: !!call };

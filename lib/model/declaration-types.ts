@@ -100,6 +100,16 @@ export interface IndexDefinition extends Prioritized {
 interface InlineRows extends Prioritized {
   /** `{ $ref: 'authors', where: { name: 'Le Guin' } }` as a value stands for that row's key. */
   seeds: readonly object[];
+  /** A unique key. The row that has a seed's values there is updated, and the other seeds are inserted. */
+  by?: OneOrMany<string>;
+  file?: never;
+  select?: never;
+}
+
+interface SelectedRows extends Prioritized {
+  /** A query, whose result columns are named as the table's. */
+  select: string;
+  seeds?: never;
   file?: never;
 }
 
@@ -163,6 +173,8 @@ interface Common extends Prioritized {
   /** CREATE statements for views, routines, triggers and the like. Each makes its object, or replaces it. */
   define?: SqlText;
   dropObject?: OneOrMany<ObjectReference>;
+  /** Written by `squash`: the migrations that this one stands for. */
+  replaces?: OneOrMany<string>;
 }
 
 interface OnTable {
@@ -175,6 +187,10 @@ interface OnTable {
   createTable?: ByColumn<ColumnDefinition>;
   addColumn?: ByColumn<ColumnDefinition>;
   changeColumn?: ByColumn<ColumnChange | ColumnDefinition>;
+  /** Changes only what it names, as in `[NOT_NULL][-DEFAULT]`. The type is optional. */
+  alterColumn?: ByColumn<string>;
+  /** `{ column: { oldValue: 'newValue' } }` */
+  renameEnumValue?: ByColumn<Record<string, string>>;
   removeColumn?: OneOrMany<string> | ByColumn<ColumnDefinition>;
   /** `{ oldName: 'newName' }` */
   renameColumn?: ByColumn<string>;
@@ -185,7 +201,7 @@ interface OnTable {
   removeConstraint?: OneOrMany<string | ConstraintDefinition>;
   addIndex?: OneOrMany<IndexDefinition>;
   removeIndex?: OneOrMany<string | IndexDefinition>;
-  insertData?: InlineRows | RowFile;
+  insertData?: InlineRows | RowFile | SelectedRows;
   updateData?: RowUpdate;
   deleteData?: RowChange;
 }

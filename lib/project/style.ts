@@ -113,14 +113,17 @@ export function isUnmodifiedStub(text: string): boolean {
   return bare(text) === bare(STUB);
 }
 
+export function stubPath({ migrations }: ProjectPaths, name: string): string {
+  return join(migrations, `${name}.${isInModulePackage(migrations) ? 'cjs' : 'js'}`);
+}
+
 /** Writes a migration's stub, and returns its path from the project's folder. It never overwrites. */
 export function writeStub(paths: ProjectPaths, name: string): string {
   if (!isFileName(name))
     throw new MigrationError(`'${name}' cannot be a file name. Give the migration another name.`);
   const existing = listMigrationFiles(paths.migrations).find((file) => file.name === name);
   if (existing) throw new MigrationError(`${projectPath(paths, existing.path)} already exists.`);
-  const extension = isInModulePackage(paths.migrations) ? 'cjs' : 'js';
-  const path = join(paths.migrations, `${name}.${extension}`);
+  const path = stubPath(paths, name);
   mkdirSync(paths.migrations, { recursive: true });
   writeFileSync(path, STUB, { flag: 'wx' });
   return projectPath(paths, path);

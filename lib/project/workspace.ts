@@ -2,9 +2,10 @@ import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Run } from '../actions/action';
 import type { RunContext } from '../declare/operation';
+import { replacedFiles } from '../declare/replaces';
 import { checksumOf, portableChecksumOf } from '../plan/checksum';
 import { History } from '../plan/history';
-import { didYouMean, MigrationError } from '../support';
+import { didYouMean, isPlainObject, MigrationError } from '../support';
 import { listMigrationFiles } from './migration-files';
 import { loadModels } from './models';
 import type { MigrationFile, Models, ProjectPaths } from './types';
@@ -12,6 +13,8 @@ import type { MigrationFile, Models, ProjectPaths } from './types';
 /** A project's declarations, loaded once. */
 export class Workspace {
   readonly history: History;
+  /** The migrations that replace older ones. */
+  readonly squashes: MigrationFile[];
   private readonly checksums = new Map<string, Promise<string>>();
 
   constructor(
@@ -21,6 +24,13 @@ export class Workspace {
   ) {
     const declared = this.files.map(({ name }) => name).filter((name) => models.sources.has(name));
     this.history = new History([...new Set(declared)], models.sources);
+    this.squashes = files.filter(({ name }) =>
+      models.sources
+        .get(name)
+        ?.some(({ value }) =>
+          [value].flat().some((each) => isPlainObject(each) && 'replaces' in each),
+        ),
+    );
   }
 
   static async load(
@@ -30,6 +40,13 @@ export class Workspace {
     const models = await loadModels(paths);
     models.warnings.forEach((warning) => reporter?.warn(warning));
     return new Workspace(paths, models, listMigrationFiles(paths.migrations));
+  }
+
+  /** The files that a squash stands for. None for any other migration. */
+  replacedBy(name: string): string[] {
+    return this.squashes.some((file) => file.name === name)
+      ? replacedFiles(this.history.inspect(name).migration.operations)
+      : [];
   }
 
   declares(name: string): boolean {

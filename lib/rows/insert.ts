@@ -30,13 +30,18 @@ interface InsertOptions {
 export function sourceOf(
   dialect: Dialect,
   table: Table,
-  { rows = [], source }: InsertData,
+  { rows = [], source, skipped }: InsertData,
   root: string,
 ): RowSource {
   const columns = table.columns.map((column) => targetColumn(dialect, column));
   const { timezone } = dialect.options;
   return async function* read() {
-    if (!source) return yield* inlineRows(rows, columns, timezone);
+    if (!source)
+      return yield* inlineRows(
+        skipped ? rows.filter((_, index) => !skipped.includes(index)) : rows,
+        columns,
+        timezone,
+      );
     const { fileRows } = require('./files/file-rows') as typeof import('./files/file-rows');
     yield* fileRows(path.resolve(root, source.path), source, { table, columns, timezone });
   };

@@ -27,14 +27,30 @@ const FORMAT_2: News = {
 };
 
 /** What a reader of format 2 would misread. */
-const FORMAT_3: News = { kinds: [], fields: ['secondHalf', 'leavesView', 'replacesView'] };
+const FORMAT_3: News = {
+  kinds: ['renameEnumValues', 'insertSelected'],
+  fields: [
+    'secondHalf',
+    'leavesView',
+    'replacesView',
+    'replacedFiles',
+    'keepsDefault',
+    'keepsActions',
+    'skipped',
+    'refs',
+    'by',
+  ],
+};
 
+/** The keys of a `set` are the user's columns. */
 function uses(news: News, value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
   return Object.entries(value).some(([key, part]) =>
-    key === 'kind'
-      ? news.kinds.includes(part as string)
-      : (news.fields.includes(key) && part !== undefined) || uses(news, part),
+    key === 'set'
+      ? false
+      : key === 'kind'
+        ? news.kinds.includes(part as string)
+        : (news.fields.includes(key) && part !== undefined) || uses(news, part),
   );
 }
 

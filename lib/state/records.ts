@@ -34,6 +34,8 @@ export interface Outcome {
   /** Present while a rolling migration is open. */
   secondHalf?: SecondHalf;
   reopening?: Reopening;
+  /** For a squash that was built here: the old ledger rows that it added, which its undo deletes. */
+  replacedFiles?: string[];
 }
 
 /** How to open a finished migration again, for those that ran while it was open and need that state for their undo. */
@@ -97,6 +99,8 @@ const ROW_COLUMNS = [
 interface Note {
   scope: string;
   name: string;
+  /** The same for all that one `up` or `db:migrate` applied. Absent where that is not known. */
+  run?: string;
 }
 
 function isInNameOrder(notes: Note[]): boolean {
@@ -292,18 +296,25 @@ export class Records {
     return rows.map(({ row_keys }) => JSON.parse(row_keys) as Note);
   }
 
+  /** The run that applied each migration, where that is noted. */
+  async notedRuns(): Promise<Map<string, string | undefined>> {
+    const notes = (await this.exist()) ? await this.notes() : [];
+    return new Map(
+      notes.filter(({ scope }) => scope === this.scope).map(({ name, run }) => [name, run]),
+    );
+  }
+
   /** The migrations whose place in the order applied is noted, oldest first. */
   async notedOrder(): Promise<string[]> {
-    const notes = (await this.exist()) ? await this.notes() : [];
-    return notes.filter(({ scope }) => scope === this.scope).map(({ name }) => name);
+    return [...(await this.notedRuns()).keys()];
   }
 
   /**
    * Notes a migration as the newest. The note is a row of `_lazy_rows` with a negative `piece`, because
    * every release deletes those with their migration, and none reads them as keys.
    */
-  noteSql(name: string): string {
-    const note = this.literal(JSON.stringify({ scope: this.scope, name } satisfies Note));
+  noteSql(name: string, run?: string): string {
+    const note = this.literal(JSON.stringify({ scope: this.scope, name, run } satisfies Note));
     return `INSERT INTO ${this.rows} (migration, insert_number, piece, format, row_keys) SELECT '${this.idOf(name)}', 0, coalesce(min(piece), 0) - 1, 1, ${note} FROM ${this.rows}`;
   }
 

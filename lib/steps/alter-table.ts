@@ -30,6 +30,7 @@ import { planStaging, stagedChanges } from './staging';
 import { chooseStrategy, type StrategyName } from './strategies';
 import { brokenChecks } from './strategies/traits';
 import { targetOf, undoOf } from './target-table';
+import { withLiveParts } from './unnamed-parts';
 
 /** Kept data that has been purged, or that held nothing, is as if it had never been kept. */
 async function withoutLostData(context: Context, edit: TableEdit): Promise<TableEdit> {
@@ -106,7 +107,11 @@ async function possibleEdits(
   for (const edit of batch) {
     if (context.reversing && keysRemovedBy(edit).some((key) => isForeignKey(key) && isMissing(key)))
       continue;
-    const possible = await forced(context, before, await withoutLostData(context, edit));
+    const possible = await forced(
+      context,
+      before,
+      await withoutLostData(context, withLiveParts(context.dialect, before, edit)),
+    );
     edits.push(await despiteNewOrphans(context, before, possible));
   }
   return edits;

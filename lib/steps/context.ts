@@ -59,6 +59,8 @@ export interface Context {
   /** Whether a later migration names an object, and so may replace or drop it. */
   isNamedLater?(name: string): Promise<boolean>;
   warn(message: string, topic?: Topic): void;
+  /** Says something that is no cause for worry. */
+  tell?(message: string): void;
   /** Says what a table is to become. A new one is given as `found` too. */
   changed(found: Table, table: Table | undefined): void;
   objectChanged(name: ObjectName, object: ObjectDefinition | undefined): void;

@@ -59,6 +59,8 @@ const DISTURBS: ByKind<[Hidden], boolean> = {
   removeKey: never,
   renameKeys: never,
   insertData: never,
+  insertSelected: always,
+  renameEnumValues: always,
   renameTable: always,
   fillColumn: always,
   unfillColumn: always,

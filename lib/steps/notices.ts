@@ -1,14 +1,15 @@
 import { columnChangesIn } from '../actions';
-import type { ChangeColumn, Kept, TableEdit } from '../actions/action';
+import type { ChangeColumn, Kept, RemoveColumn, TableEdit } from '../actions/action';
 import { requireColumn } from '../actions/edit-table';
 import { dml, type Step, valueIn } from '../dialects';
+import { plainDefault } from '../dialects/defaults';
 import { tallyOf } from '../proofs';
 import { type Column, elementOf } from '../schema/column';
 import { isIndex } from '../schema/match';
 import { keysOf } from '../schema/names';
 import { primaryKeyOf, type Table, tableLabel } from '../schema/table';
 import { describeKey, usesColumn } from '../schema/uses';
-import { tokenize, unquote } from '../sql';
+import { allOf, tokenize, unquote } from '../sql';
 import { MigrationError, plural } from '../support';
 import { printType } from '../syntax/print';
 import type { Edits } from './alteration';
@@ -114,9 +115,33 @@ function staleKeys(
     });
 }
 
+/** The undo of an `addColumn` keeps nothing, so it says how many values go, besides the default. */
+async function tellOfDiscard(
+  context: Context,
+  table: Table,
+  { column: { name }, exact }: RemoveColumn,
+): Promise<void> {
+  const { dialect, isUndo, reversing, isReapplying } = context;
+  const column = requireColumn(table, name);
+  if (!exact || !isUndo || reversing || isReapplying || column.generated !== undefined) return;
+  const { sql } = valueIn(dialect, table, column);
+  const fallback = plainDefault(dialect, column);
+  const isDefault =
+    fallback?.kind === 'value' &&
+    dialect.holds(sql, dialect.assignable(dialect.valueSql(fallback, column), column), column);
+  const count = await context.tryCount(
+    `FROM ${dialect.table(table)} WHERE ${allOf(dialect.hasValue(sql, column), isDefault && `NOT (${isDefault})`)}`,
+  );
+  if (count)
+    context.tell?.(
+      `Undoing addColumn discards ${plural(count, 'value')} of ${tableLabel(table)}.${name}.`,
+    );
+}
+
 /** Warns where a batch will run, but may not do what its author meant. */
 export async function giveNotice({ context, before, after, edits }: Edits): Promise<void> {
   for (const edit of edits) {
+    if (edit.kind === 'removeColumn') await tellOfDiscard(context, before, edit);
     if (edit.kind !== 'changeColumn') continue;
     const actual = requireColumn(before, edit.after.name);
     for (const notice of edit.exact

@@ -187,6 +187,8 @@ const OBSTACLES: ByKind<[context: Context, queue: Batch[]], Promise<Obstacle[]>>
   renameTable: none,
   renameColumn: none,
   renameKeys: none,
+  renameEnumValues: none,
+  insertSelected: none,
   fillColumn: none,
   unfillColumn: none,
   restoreRows: none,

@@ -26,11 +26,15 @@ import { withInterimIdentity } from './belongings';
 import type { Context, PlannedBatch } from './context';
 import { planRun, planSql } from './custom';
 import { planDeleteRows } from './delete-rows';
+import { planRenameEnumValues } from './enum-values';
 import { planFill, planKeptFill } from './fill-column';
+import { planLookupRows } from './lookup-rows';
 import { planCreateObject, planDefine, planDropObject } from './objects';
 import { planRenameColumn, planRenameKeys, planRenameTable } from './renames';
 import { respelled } from './respell';
 import { planRestoration } from './restore-data';
+import { withReferences } from './row-sql';
+import { planInsertSelected, unlessWritten } from './selected-rows';
 import { planInsert, planRestoreRows, planUninsert } from './seed-rows';
 import { planUpdateRows } from './update-rows';
 import { guardViews } from './views';
@@ -55,11 +59,14 @@ const PLANNERS: ByKind<[context: Context, batch: Batch], PlannedBatch | Promise<
   renameKeys: planRenameKeys,
   fillColumn: planFill,
   unfillColumn: planKeptFill,
-  insertData: planInsert,
+  renameEnumValues: planRenameEnumValues,
+  insertData: (action, context) =>
+    action.by ? planLookupRows(action, action.by, context) : planInsert(action, context),
+  insertSelected: planInsertSelected,
   deleteData: planUninsert,
   restoreRows: planRestoreRows,
-  updateRows: planUpdateRows,
-  deleteRows: planDeleteRows,
+  updateRows: (action, context) => withReferences(context, action, planUpdateRows),
+  deleteRows: (action, context) => withReferences(context, action, planDeleteRows),
   revertCells: (_, context, batch) => planRestoration(context, batch),
   reinsertRows: (_, context, batch) => planRestoration(context, batch),
   define: planDefine,
@@ -133,7 +140,13 @@ export async function planBatch(context: Context, declared: Batch): Promise<Plan
   const batch = await respelled(context, declared);
   const [first] = batch;
   if ('table' in first && !first.exact) context.dialect.refuseSchema(first.table);
-  const planned = await plannedOrBlocking(context, batch);
+  const [source] = batch.flatMap((action) => ('wasRead' in action && action.wasRead) || []);
+  // What is only hidden would be copied after the lock has ended.
+  const planned = await plannedOrBlocking(
+    source ? { ...context, sharesTransaction: true } : context,
+    batch,
+  );
+  if (source) planned.steps = unlessWritten(context, source, planned.steps);
   await guardViews(context, batch);
   // An undo is never undone, so it needs no rights for that. A foreign key that is removed for a while does.
   const isUndo = first.exact && batch.some((action) => keysRemovedBy(action).length === 0);

@@ -11,6 +11,7 @@ import type { Context } from './context';
 import { withDependentsOff, withPartitionsFirst } from './dependents';
 import { asRemoved } from './keys';
 import { breaksKeys, drops, lastChange, obstaclesOf, renames } from './obstacles';
+import { withSourcesHeld } from './selected-rows';
 import { withRemovalsApart } from './set-aside';
 import { withViewsFollowing } from './views';
 
@@ -138,7 +139,7 @@ async function withPartitionsOnline({ catalog }: Context, queue: Batch[]): Promi
 export async function withPrerequisites(context: Context, given: Batch[]): Promise<Batch[]> {
   const needed = await withoutJustMade(context, given);
   if (needed !== given) return needed.length > 0 ? withPrerequisites(context, needed) : needed;
-  const queue = await withPartitionsOnline(context, given);
+  const queue = await withPartitionsOnline(context, await withSourcesHeld(context, given));
   const apart = await withRemovalsApart(context, queue);
   if (apart !== queue) return withPrerequisites({ ...context, last: false }, apart);
   const following = await withViewsFollowing(context, queue);

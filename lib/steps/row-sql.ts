@@ -1,14 +1,15 @@
-import type { SeedValue } from '../actions/action';
+import type { DeleteRows, SeedValue, UpdateRows } from '../actions/action';
 import { requireColumn } from '../actions/edit-table';
 import { isRowReference } from '../actions/insert-data';
-import { type Check, type Dialect, withNamesQuoted } from '../dialects';
+import { type Check, type Dialect, dml, withNamesQuoted } from '../dialects';
 import { readCell } from '../rows/inline-rows';
 import { describeReference, referencedColumn, targetColumn } from '../rows/references';
 import { roundingOf } from '../rows/rounding';
 import { type Expression, type Table, tableLabel } from '../schema/table';
 import { allOf, bracketed } from '../sql';
 import { at } from '../support';
-import { type Context, requireTable } from './context';
+import { VERBATIM } from '../syntax/condition';
+import { type Context, type PlannedBatch, requireTable } from './context';
 
 // The SQL for what `updateData` and `deleteData` say.
 
@@ -77,5 +78,30 @@ export function noKey(dialect: Dialect, table: Table, where: string): Check {
     code: 'no-key',
     cause: `An undo could not find the changed rows of ${tableLabel(table)} again: it has no primary key, nor any unique key on required columns.`,
     cure: 'Add keepData: false to the declaration to go ahead without the old values, or give the table a key first.',
+  };
+}
+
+/** Plans an action whose `where` has each of its `$ref`s as a query. */
+export async function withReferences<A extends UpdateRows | DeleteRows>(
+  context: Context,
+  action: A,
+  plan: (action: A, context: Context) => Promise<PlannedBatch>,
+): Promise<PlannedBatch> {
+  const { refs, where } = action;
+  if (!refs || !where) return plan(action, context);
+  const [table, checks] = [await requireTable(context, action.table), [] as Check[]];
+  let { sql } = where;
+  for (const [index, [column, reference]] of refs.entries()) {
+    const query = await literalSql(context, table, column, reference, checks);
+    sql = sql.replace(`"_lazy_ref_${index}"`, () => VERBATIM + query + VERBATIM);
+  }
+  const { steps, undoFrom, ...planned } = await plan(
+    { ...action, where: { ...where, sql } },
+    context,
+  );
+  return {
+    ...planned,
+    steps: [dml([], { checks }), ...steps],
+    undoFrom: undoFrom === undefined ? undefined : undoFrom + 1,
   };
 }

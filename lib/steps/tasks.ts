@@ -98,6 +98,18 @@ const TASKS: ByKind<[context: TaskContext, step: Step], Promise<void>, Task> = {
     });
   },
 
+  async insertSelected(action, context, step) {
+    const { insertSelected } = require('../rows/selected') as typeof import('../rows/selected');
+    const { insert = 0 } = context.undo[0] as DeleteData;
+    let pieces = 0;
+    await context.session.execute(step.sql);
+    const table = await context.table(action.table);
+    const rows = await insertSelected(context.session, table, action, (keys) =>
+      context.recordKeys(insert, pieces++, keys),
+    );
+    context.progress(`${tableLabel(table)}: ${plural(rows, 'row')} inserted`);
+  },
+
   async deleteData(action, context) {
     const { deleteInserted } = require('../rows/delete') as typeof import('../rows/delete');
     const { session, force, warn } = context;

@@ -4,3 +4,4 @@ export * from './errors';
 export * from './nearest';
 export * from './settling';
 export * from './duration';
+export * from './passwords';

@@ -1,6 +1,6 @@
 // What the command does about the process that it runs in.
 const path = require('node:path');
-const { withoutPasswords } = require('../../dist/cli/terminal');
+const { withoutPasswords } = require('../../dist/support');
 const { CHECKOUT, code, createProject, eachDialect, start } = require('../support');
 
 const NEVER = '() => new Promise(() => {})';

@@ -255,6 +255,27 @@ cure(['postgres'], 'unproven', async (dialect, name) => {
   expect(await db.column('items', 'name')).toEqual(['A LONG NAME', null]);
 });
 
+cure(['postgres'], 'needs-finish', async (dialect, name) => {
+  const { up, call } = await shop(dialect);
+  await up(items({ rolling: true, removeColumn: ['name'] }));
+  const again = items({ addColumn: { name: '[TEXT]' } });
+  await refusal(up(again), name, /lazy-migrate finish/);
+  await call('finish');
+  expect((await up(again)).applied).toHaveLength(1);
+});
+
+cure(['postgres'], 'not-rolling', async (dialect, name) => {
+  const { up } = await shop(dialect);
+  await refusal(
+    up(items({ rolling: true, changeColumn: { price: '[STRING]' } })),
+    name,
+    /addColumn|rolling: false/,
+  );
+  expect(
+    (await up(items({ rolling: false, changeColumn: { price: '[STRING]' } }))).applied,
+  ).toHaveLength(1);
+});
+
 test('every code of the manual has its cure followed here', () => {
   const codes = [...readPage('docs/errors.md').matchAll(/^\| `([a-z-]+)` /gm)].map(
     ([, name]) => name,

@@ -95,7 +95,7 @@ eachDialect(['postgres', 'sqlite'], (dialect) => {
         states.push({
           seed,
           applied,
-          undos: undos.map(({ outcome }) => JSON.parse(outcome)),
+          undos: undos.map(({ outcome }) => JSON.parse(outcome.replace(/"at":\d+/g, '"at":0'))),
           undone: await project.db.catalog(),
         });
       }

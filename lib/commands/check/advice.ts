@@ -3,6 +3,14 @@ import type { Column } from '../../schema/column';
 import { sourceText } from '../../support';
 import { printColumn } from '../../syntax/print';
 
+/** They are warnings only for migrations that are known to be new, and otherwise notes. */
+export const COMPATIBILITY_CODES = [
+  'tag-dropped',
+  'tightened',
+  'read-type-changed',
+  'implicit-cascade',
+] as const;
+
 export const HAZARD_CODES = [
   'drop-table',
   'drop-column',
@@ -21,6 +29,7 @@ export const HAZARD_CODES = [
   'unique-constraint',
   'foreign-key',
   'check-constraint',
+  ...COMPATIBILITY_CODES,
 ] as const;
 
 export type HazardCode = (typeof HAZARD_CODES)[number];

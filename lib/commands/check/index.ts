@@ -1,17 +1,23 @@
 import { basename } from 'node:path';
 import { type Dialect, dialectFor, readDialectName } from '../../dialects';
 import { findFile, Project, type ProjectOptions } from '../../execute/project';
+import { whyLate } from '../../execute/squashes';
 import type { Config } from '../../project/config';
 import { dialectOfConfig } from '../../project/connection';
+import { listMigrationFiles } from '../../project/migration-files';
 import { readModelFiles } from '../../project/model-files';
 import { loadModels } from '../../project/models';
 import { readSettings } from '../../project/settings';
 import { projectPath } from '../../project/style';
+import { Workspace } from '../../project/workspace';
 import { messageOf } from '../../support';
+import { COMPATIBILITY_CODES, targetOf } from './advice';
 import { checkFiles } from './files';
 import { Finding, Report } from './findings';
+import { checkMergeOrder } from './merge-order';
 import { checkNameOrder, inNumericOrder } from './name-order';
 import { checkHistory } from './replay';
+import { checkShipped, readShipped } from './shipped';
 
 export type { Finding };
 
@@ -22,6 +28,8 @@ export interface CheckOptions extends ProjectOptions {
   strict?: boolean;
   /** Leaves out the warnings about migrations before this one. Errors are reported everywhere. */
   from?: string;
+  /** A git ref. The migrations at the merge base with it have shipped, and only the others get warnings. */
+  base?: string;
   /** The database to check for. The default is the config's. */
   dialect?: string;
 }
@@ -65,10 +73,35 @@ async function dialectOf(
   return attempt(() => dialectFor(dialectOfConfig(config), { timezone }));
 }
 
+/** A check's result, with what it has learned on the way. */
+export interface Examination {
+  result: CheckResult;
+  /** The migrations that have not shipped. */
+  recent: string[];
+  dialect?: Dialect;
+  /** Whether every model loaded. */
+  hasModels: boolean;
+}
+
+function checkSquashedRanges(workspace: Workspace, report: Report): void {
+  for (const file of workspace.squashes.length > 0 ? workspace.files : []) {
+    const detail = whyLate(workspace, file);
+    if (detail)
+      report.error('in-squashed-range', detail, {
+        file: projectPath(workspace.paths, file.path),
+        migration: file.name,
+      });
+  }
+}
+
 /** Finds every error and hazard in the whole history, with no database. */
 export async function check(options: CheckOptions = {}): Promise<CheckResult> {
-  const project = new Project(options);
+  return (await examine(new Project(options), options)).result;
+}
+
+export async function examine(project: Project, options: CheckOptions): Promise<Examination> {
   const { paths } = project;
+  const base = options.base === undefined ? undefined : await readShipped(paths, options.base);
   const report = new Report();
   const dialect = await dialectOf(project, options, report);
   const unloaded: string[] = [];
@@ -100,16 +133,33 @@ export async function check(options: CheckOptions = {}): Promise<CheckResult> {
     if (intended.errors.length < history.errors.length) history = intended;
   }
 
+  const workspace = new Workspace(paths, models, listMigrationFiles(paths.migrations));
+  const hasModels = unloaded.length === 0;
+  checkSquashedRanges(workspace, report);
+  // A model that does not load would make all that it declares look edited.
+  const shipped = base && (await checkShipped(workspace, base, hasModels ? report : new Report()));
+  if (shipped && hasModels)
+    checkMergeOrder(workspace, shipped, dialect ?? targetOf().dialect, report);
+
   const errors = [...report.errors, ...history.errors];
   const names = migrations.map(({ name, file = name }) => ({ name, file: basename(file) }));
   const earlier = names.slice(
     0,
     options.from === undefined ? 0 : names.indexOf(findFile(names, options.from)),
   );
-  const isRecent = ({ migration }: Finding): boolean =>
-    !earlier.some(({ name }) => name === migration);
-  const warnings = [...report.warnings, ...history.warnings.filter(isRecent)];
+  const isNew = ({ migration = '' }: Pick<Finding, 'migration'>): boolean =>
+    !shipped?.has(migration);
+  const isRecent = (finding: Finding): boolean =>
+    isNew(finding) && !earlier.some(({ name }) => name === finding.migration);
+  const isHazard = ({ code }: Finding): boolean =>
+    !!shipped && COMPATIBILITY_CODES.some((each) => each === code);
+  const warnings = [
+    ...report.warnings.filter(isNew),
+    ...[...history.warnings, ...history.notes.filter(isHazard)].filter(isRecent),
+  ];
   const ok = errors.length === 0 && !(options.strict && warnings.length > 0);
-  const notes = history.notes.filter(isRecent);
-  return { ok, errors, warnings, ...(notes.length > 0 && { notes }), written };
+  const notes = history.notes.filter((note) => isRecent(note) && !isHazard(note));
+  const result = { ok, errors, warnings, ...(notes.length > 0 && { notes }), written };
+  const recent = migrations.map(({ name }) => name).filter((migration) => isNew({ migration }));
+  return { result, recent, dialect, hasModels };
 }

@@ -6,6 +6,7 @@ import type {
   CreateTable,
   RemoveKey,
   RenameColumn,
+  RenameEnumValues,
   RenameTable,
 } from '../../actions/action';
 import { resource } from '../../actions/resources';
@@ -146,4 +147,9 @@ export function replayChangeColumn(context: ActionContext<ChangeColumn>): void {
     const detail = `'before' leaves out tags that the column has, so the change keeps them.\n${shown}\nTo remove them, write them in 'before'. To keep them, write them on both sides.`;
     report.warning('before-incomplete', detail, place);
   }
+}
+
+export function replayRenameEnumValues(context: ActionContext<RenameEnumValues>): void {
+  const table = checkMissing(context);
+  if (table) fail(context, 'enum-value', context.uncertainty.isStale(table, context.action.column));
 }

@@ -4,7 +4,7 @@ import { compact, isPlainObject, type MigrationError } from '../../support';
 import type { Report } from './findings';
 import type { Uncertainty } from './uncertainty';
 
-const BY_COLUMN = ['createTable', 'addColumn', 'changeColumn', 'removeColumn'];
+const BY_COLUMN = ['createTable', 'addColumn', 'changeColumn', 'alterColumn', 'removeColumn'];
 
 /** What history can no longer be trusted on, when a declaration's action of this kind is unreadable. */
 const UNREADABLE: Record<Kind, 'anything' | 'table' | 'keys' | 'nothing'> = {
@@ -13,6 +13,9 @@ const UNREADABLE: Record<Kind, 'anything' | 'table' | 'keys' | 'nothing'> = {
   renameTable: 'table',
   addColumn: 'table',
   changeColumn: 'table',
+  alterColumn: 'table',
+  renameEnumValue: 'table',
+  replaces: 'nothing',
   removeColumn: 'table',
   renameColumn: 'table',
   addConstraint: 'keys',
@@ -36,9 +39,9 @@ export function allows(sources: Source[], code: string): boolean {
   return declarationsOf(sources).some(({ allow }) => [allow].flat().includes(code));
 }
 
-/** A baseline describes a schema that exists already, so it has no hazards. */
+/** A baseline or a squash describes a schema that exists already, so it has no hazards. */
 export function isBaseline(sources: Source[]): boolean {
-  return declarationsOf(sources).some(({ baseline }) => baseline);
+  return declarationsOf(sources).some(({ baseline, replaces }) => baseline ?? replaces);
 }
 
 function tryReading(name: string, sources: Source[]): [Migration, MigrationError[]] {

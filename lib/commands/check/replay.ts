@@ -10,6 +10,7 @@ import { columnsOf } from '../../schema/match';
 import { type Schema, tableKey, tableLabel } from '../../schema/table';
 import { didYouMean, type MigrationError } from '../../support';
 import { describeHazard, HAZARD_CODES, type HazardCode, targetOf } from './advice';
+import { compatibilityHazards } from './compatibility';
 import type { ActionContext, MigrationContext } from './context';
 import type { MigrationEntry } from './files';
 import { Report } from './findings';
@@ -171,6 +172,13 @@ async function checkHazards(context: ActionContext, all: ActionContext[]): Promi
   }
 }
 
+function noteCompatibility(context: ActionContext, all: ActionContext[]): void {
+  const { operation, report, place } = context;
+  for (const { column = place.column, ...hazard } of compatibilityHazards(context, all))
+    if (!operation.allow.includes(hazard.code))
+      report.note(hazard.code, describeHazard(hazard), { ...place, column });
+}
+
 function noteOneWayConversions({ action, report, place }: ActionContext): void {
   if (
     columnChangesOf(action).some(
@@ -198,6 +206,7 @@ async function checkMigration(shared: MigrationContext, migration: Migration): P
   if (!shared.baseline) await checkOnline(shared, valid, migration.name);
   if (!shared.baseline) shared.rolling.check(shared, valid, migration.name);
   for (const context of valid) await checkHazards(context, valid);
+  if (!shared.baseline) for (const context of valid) noteCompatibility(context, valid);
 }
 
 /** Replays the entries in the order given, and finds their errors and hazards. */

@@ -55,6 +55,8 @@ const RULES: { [K in Action['kind']]: Rules<Extract<Action, { kind: K }>> } = {
     hazards: removeKeyHazards,
   },
   insertData: { replay: checkSeeds, hazards: none },
+  insertSelected: { replay: mismatches.checkFits, hazards: none },
+  renameEnumValues: { replay: mismatches.replayRenameEnumValues, hazards: none },
   sql: { replay: replaySql, support: checkSqlSupport, hazards: none },
   run: { replay: ({ uncertainty }) => uncertainty.markOpaque(), hazards: none },
   updateRows: { replay: mismatches.checkFits, hazards: none },

@@ -145,6 +145,13 @@ async function devOnce(options: DevOptions): Promise<DevResult> {
   return project.withDatabase(async (sequelize: Sequelize) => {
     const discarded: Discard[] = [];
     const migrator = project.migratorOn(sequelize, { isAlone: async () => true });
+    // A squash takes the place of what is applied, so it must not count as a new migration among the old.
+    const { squashes } = await migrator.workspace();
+    if (
+      squashes.length > 0 &&
+      !(await migrator.withSession((session) => migrator.isDevUnfinished(session)))
+    )
+      await upOn(project.migratorOn(sequelize), { to: squashes.at(-1)?.file, finish: true });
     const { undone, applied } = await exclusively(migrator, () =>
       reapply(migrator, asker(project, discarded), options.force),
     );

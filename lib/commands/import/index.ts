@@ -1,4 +1,3 @@
-import { declareTable } from '../../codegen/declare';
 import { type GeneratedFile, historyFile, modelFiles, writeMigration } from '../../codegen/modules';
 import {
   type DatabaseObject,
@@ -6,7 +5,6 @@ import {
   inDependencyOrder,
   type Inventory,
 } from '../../dialects';
-import { plainDefault } from '../../dialects/defaults';
 import { markApplied } from '../../execute/bookkeeping';
 import { readPosition } from '../../execute/position';
 import { type DatabaseOptions, findFile, Project } from '../../execute/project';
@@ -14,14 +12,13 @@ import { readSchema } from '../../inspect/live-schema';
 import { readModelFiles } from '../../project/model-files';
 import { nextMigrationName } from '../../project/style';
 import type { ProjectPaths } from '../../project/types';
-import { type Column, familyOf } from '../../schema/column';
 import { foreignKeysOf, sameTable, type Table, tableLabel } from '../../schema/table';
-import { skeletonOf } from '../../schema/uses';
 import { ledgerTables } from '../../state/ledger';
-import { compact, MigrationError } from '../../support';
+import { MigrationError } from '../../support';
 import { noteDisagreements } from './disagreements';
 import { declareObject } from './objects';
 import { proveImport, warnOfLoader } from './proof';
+import { declareImported, isMadeLate } from './tables';
 
 export interface ImportOptions extends DatabaseOptions {
   /** Writes a whole model for each table, in place of one file of history. */
@@ -36,46 +33,22 @@ export interface ImportResult {
   leftOut: string[];
 }
 
-/** Turns a SQL default into a plain [DEFAULT:...] value, where that creates exactly the same default. */
-function readable(dialect: Dialect, column: Column): Column {
-  const { default: written } = column;
-  const plain = plainDefault(dialect, column);
-  if (written?.kind !== 'sql' || plain === written) return column;
-  if (!plain) return compact({ ...column, default: undefined });
-  const squeezed = (sql: string): string => skeletonOf(sql).replace(/^lcase/, 'lower');
-  // A time is written in the connection's zone, which the next connection may not share.
-  const isExact =
-    plain.kind === 'value'
-      ? familyOf(column.type) !== 'datetime' &&
-        (!dialect.keepsSpelling || dialect.valueSql(plain, column) === written.sql)
-      : squeezed(dialect.valueSql(plain, column)) === squeezed(written.sql);
-  return isExact ? { ...column, default: plain } : column;
-}
-
 function filesFor(
   paths: ProjectPaths,
   name: string,
   dialect: Dialect,
-  { tables, objects, leftOut }: Inventory,
+  inventory: Inventory,
   models: boolean,
 ): GeneratedFile[] {
+  const { tables, objects, leftOut } = inventory;
   const parentsOf = (table: Table): Table[] =>
     tables.filter((other) => foreignKeysOf(table).some(({ target }) => sameTable(target, other)));
   const ordered = inDependencyOrder(tables, parentsOf);
-  // A table that SQL makes after the declared ones is itself declared after that.
-  const late = new Set(objects.flatMap(({ id, up, early }) => (early || !up.length ? [] : id)));
-  const isLate = (table: Table): boolean => late.has(`table ${tableLabel(table)}`);
+  const isLate = (table: Table): boolean => isMadeLate(inventory, table);
   // Declarations in several files are ordered by their priority.
   const rank = (priority: number): number | undefined => (models ? priority : undefined);
   const declare = (table: Table): object =>
-    compact({
-      baseline: table.native?.imported ?? true,
-      priority: isLate(table) ? rank(101) : undefined,
-      ...declareTable({
-        ...table,
-        columns: table.columns.map((column) => readable(dialect, column)),
-      }),
-    });
+    declareImported(dialect, table, isLate(table) ? rank(101) : undefined);
   const steps = (priority: number, wanted: (object: DatabaseObject) => boolean): object[] =>
     objects.filter(wanted).flatMap((object) => declareObject(dialect, object, rank(priority)));
   const declared = (wanted: (table: Table) => boolean): object[] =>

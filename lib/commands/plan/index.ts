@@ -259,6 +259,26 @@ async function planOn(
   return planned.slice(-1);
 }
 
+async function offlinePlanner(project: Project, name: string): Promise<[Planner, Dialect]> {
+  const config = await project.config().catch(() => undefined);
+  const dialect = dialectFor(readDialectName(name), {
+    timezone: String(config?.timezone ?? '+00:00'),
+  });
+  const options = { dialect, ...readSettings(config?.lazyMigrate), scope: 'SequelizeMeta' };
+  return [new Planner(await project.workspace(), options), dialect];
+}
+
+/** The plans of a migration and of all after it, from the declarations alone. */
+export async function planFrom(
+  project: Project,
+  dialect: string,
+  first: MigrationFile,
+): Promise<PlannedMigration[]> {
+  const [planner] = await offlinePlanner(project, dialect);
+  const { files } = await project.workspace();
+  return (await planner.through(files, undefined, false)).slice(files.indexOf(first));
+}
+
 /** The statements that `up` or `down` would run, from the same code. It changes nothing. */
 export async function plan(options: PlanOptions = {}): Promise<PlanResult> {
   const project = new Project(options).withMigrations();
@@ -278,16 +298,8 @@ export async function plan(options: PlanOptions = {}): Promise<PlanResult> {
     };
     return project.withDatabase(work, { readOnly: true });
   }
-  const config = await project.config().catch(() => undefined);
-  const dialect = dialectFor(readDialectName(options.dialect), {
-    timezone: String(config?.timezone ?? '+00:00'),
-  });
-  const workspace = await project.workspace();
-  const planner = new Planner(workspace, {
-    dialect,
-    ...readSettings(config?.lazyMigrate),
-    scope: 'SequelizeMeta',
-  });
-  const last = options.name === undefined ? undefined : findFile(workspace.files, options.name);
-  return result(dialect, await planner.through(workspace.files, last, !!options.down));
+  const [planner, dialect] = await offlinePlanner(project, options.dialect);
+  const { files } = await project.workspace();
+  const last = options.name === undefined ? undefined : findFile(files, options.name);
+  return result(dialect, await planner.through(files, last, !!options.down));
 }

@@ -47,6 +47,8 @@ async function inserts(
 /** What a plan says in place of SQL, for the work whose statements are only made as it runs. */
 const NOTES: ByKind<[], string | undefined, Task> = {
   insertData: ({ source }) => `Inserts the rows of ${source?.path}.`,
+  insertSelected: ({ select }) =>
+    `Inserts the rows of this query, and records their keys:\n${select}`,
   deleteData: () => 'Deletes the rows that the migration inserted, by their recorded keys.',
   run: ({ direction }) => `Calls the ${direction} function of a run step.`,
   restoreRows: () => undefined,
@@ -69,6 +71,8 @@ export async function planSteps(
   ]) {
     if (task?.kind === 'insertData' && task.rows && table)
       steps.push(await inserts(dialect, table, task, root));
+    else if (task?.kind === 'insertSelected')
+      steps.push({ sql, marks, note: dispatch(NOTES, task) });
     else if (sql.length > 0) steps.push(compact({ sql, marks, note: phase }));
     else if (task) steps.push({ sql, marks, note: dispatch(NOTES, task) });
   }

@@ -1,32 +1,32 @@
-import type { Session } from '../../dialects';
 import type { Migrator } from '../../execute/migrator';
 import { type DatabaseOptions, findFile, Project } from '../../execute/project';
-import { describeDifference } from '../../inspect/differences';
-import { differencesFrom, readSchema } from '../../inspect/live-schema';
 import { kindOfFile, listMigrationFiles } from '../../project/migration-files';
 import type { MigrationFile } from '../../project/types';
-import { objectName } from '../../schema/objects';
-import { type Schema, tableLabel } from '../../schema/table';
-import { LedgerTable } from '../../state/ledger';
-import { attempt, messageOf, MigrationError, sameData } from '../../support';
-import { readCreate } from '../../syntax/create-statement';
+import { tableLabel } from '../../schema/table';
+import { messageOf, MigrationError } from '../../support';
 import { downOn } from '../down';
 import { type Request, runFile } from '../up';
 import { fenced, refuseWaysOut } from './fence';
-import { createConfiguredSchemas, type Scratch, withScratch, withScratchAt } from './scratch';
+import { rehearse } from './rehearsal';
+import { migratorOnScratch, type Scratch, withScratch, withScratchAt } from './scratch';
+import {
+  countProblems,
+  LEDGER,
+  schemaProblems,
+  type Snapshot,
+  snapshotOf,
+  valueProblems,
+} from './snapshot';
+import { hasRows, keepsData, touchedTables } from './touched';
+import { skipped, type VerifiedMigration } from './verdict';
 
 export interface VerifyOptions extends DatabaseOptions {
   /** An empty database to use, in place of one that is made for the purpose. */
   scratchUrl?: string;
   /** The first migration to verify. Those before it are only applied. */
   from?: string;
-}
-
-export interface VerifiedMigration {
-  name: string;
-  /** `irreversible` is one that declares so, which is no fault. `skipped` comes before `from`, or after a failure. */
-  result: 'exact' | 'inexact' | 'irreversible' | 'failed' | 'skipped';
-  problems: string[];
+  /** A disposable copy that has rows, on which to rehearse what is pending there. */
+  copyUrl?: string;
 }
 
 export interface VerifyResult {
@@ -34,64 +34,24 @@ export interface VerifyResult {
   migrations: VerifiedMigration[];
 }
 
-interface Snapshot {
-  schema: Schema;
-  /** What the comparison of tables does not cover, by name: views, types, triggers, row counts. */
-  rest: Map<string, unknown>;
+async function compare(
+  migrator: Migrator,
+  expected: Snapshot,
+  withValues: boolean,
+): Promise<string[]> {
+  const actual = await snapshotOf(migrator);
+  return [
+    ...(await schemaProblems(migrator, expected, actual)),
+    ...countProblems(expected, actual),
+    ...(withValues ? valueProblems(expected, actual) : []),
+  ];
 }
 
-const LEDGER = { name: 'SequelizeMeta' };
-
-function skipped({ name }: MigrationFile): VerifiedMigration {
-  return { name, result: 'skipped', problems: [] };
-}
-
-async function snapshot(migrator: Migrator, session: Session): Promise<Snapshot> {
-  const schema = await readSchema(session, [LEDGER], undefined, true);
-  const { objects } = await session.inventory([...schema.values()]);
-  const rest = new Map<string, unknown>(
-    objects.filter(({ id }) => !/^(key|table) /.test(id)).map(({ id, up }) => [id, up]),
-  );
-  for (const table of schema.values()) {
-    const extras = table.native?.extras?.filter((sql) => !sql.startsWith('SELECT setval'));
-    rest.set(`what belongs to the table ${tableLabel(table)}, such as its grants,`, extras?.sort());
-  }
-  for (const { id, up } of objects) {
-    const [name] = up.flatMap(
-      (sql) => attempt(() => readCreate(sql, session.dialect.lexicon)) ?? [],
-    );
-    const live = name && (await session.catalog.object(objectName(name)));
-    if (live)
-      rest.set(id, [up, live.extras?.filter((sql) => !sql.startsWith('SELECT setval')).sort()]);
-  }
-  // Counted inside `locked`, where row security cannot hide rows.
-  await migrator.locked(session, async () => {
-    for (const table of schema.values()) {
-      const count = await session.count(`FROM ${session.dialect.table(table)}`);
-      rest.set(`the number of rows in ${tableLabel(table)}`, count);
-    }
-  });
-  return { schema, rest };
-}
-
-function compare(migrator: Migrator, expected: Snapshot): Promise<string[]> {
-  return migrator.withSession(async (session) => {
-    const actual = await snapshot(migrator, session);
-    const problems = (await differencesFrom(session, expected.schema, actual.schema)).map(
-      (difference) => describeDifference(difference, 'expected').message,
-    );
-    for (const id of new Set([...expected.rest.keys(), ...actual.rest.keys()])) {
-      const [a, b] = [expected.rest.get(id), actual.rest.get(id)];
-      if (typeof a === 'number' && typeof b === 'number' && a !== b)
-        problems.push(`${id} is ${b}, but ${a} is expected`);
-      else if (id.startsWith('what belongs') && !(a && b)) continue;
-      else if (!id.startsWith('the number') && !sameData(a, b))
-        problems.push(
-          `${id} ${a === undefined ? 'is left behind' : b === undefined ? 'is missing' : 'has another definition'}`,
-        );
-    }
-    return problems;
-  });
+function resultOf(migrations: VerifiedMigration[]): VerifyResult {
+  return {
+    ok: !migrations.some(({ result }) => result === 'inexact' || result === 'failed'),
+    migrations,
+  };
 }
 
 /** Up, down and up again. Returns whether the database is fit for the next migration. */
@@ -101,7 +61,9 @@ async function verifyOne(
   verdict: VerifiedMigration,
   run: (goal: Request) => Promise<boolean>,
 ): Promise<boolean> {
-  const before = await migrator.withSession((session) => snapshot(migrator, session));
+  const workspace = await migrator.workspace();
+  const before = await snapshotOf(migrator);
+  const isKept = keepsData(migrator, workspace, file);
   let stage = 'Applying it';
   try {
     if (kindOfFile(file) !== 'stub') refuseWaysOut(file.path);
@@ -114,25 +76,28 @@ async function verifyOne(
     ) {
       stage = 'Undoing it';
       await run('down');
-      for (const problem of await compare(migrator, before))
+      for (const problem of await compare(migrator, before, isKept))
         verdict.problems.push(`After the undo while it was open, ${problem}.`);
       stage = 'Applying it again';
       await run('up');
       stage = 'Finishing it';
       await run('finish');
     }
-    const after = await migrator.withSession((session) => snapshot(migrator, session));
+    const after = await snapshotOf(migrator);
     stage = 'Undoing it';
     await run('down');
-    for (const problem of await compare(migrator, before))
+    for (const problem of await compare(migrator, before, isKept))
       verdict.problems.push(`After the undo, ${problem}.`);
     stage = 'Applying it again';
     await run('up');
     await run('finish');
+    // A second run may well give other times and ids, so its values are not compared.
     if (verdict.problems.length === 0)
-      for (const problem of await compare(migrator, after))
+      for (const problem of await compare(migrator, after, false))
         verdict.problems.push(`Applied again, ${problem}.`);
     verdict.result = verdict.problems.length > 0 ? 'inexact' : 'exact';
+    if (!isKept || !hasRows(touchedTables(workspace, file, before.schema), before.counts))
+      verdict.schemaOnly = true;
     return verdict.problems.length === 0;
   } catch (error) {
     const declared =
@@ -154,12 +119,6 @@ async function verifyOn(
   verdicts: VerifiedMigration[],
   fresh: boolean,
 ): Promise<Migrator> {
-  const reporter = { info: () => {}, warn: () => {} };
-  const migrator = project.migratorOn(scratch.sequelize, {
-    ledger: { scope: LEDGER.name, table: new LedgerTable(LEDGER) },
-    reporter,
-    force: false,
-  });
   const workspace = await fenced(scratch, () => project.workspace());
   const { files } = workspace;
   // A baseline describes all that came before it, so what is not being verified need not run.
@@ -169,10 +128,7 @@ async function verifyOn(
     workspace.history.inspect(name).migration.operations.every(({ baseline }) => baseline) &&
     files.slice(0, index).every((earlier) => !workspace.declares(earlier.name));
   const start = files.findLastIndex(isBaseline);
-  await migrator.withSession(async (session) => {
-    await createConfiguredSchemas(session);
-    await migrator.prepare(session);
-  });
+  const migrator = await migratorOnScratch(project, scratch);
   for (const [index, file] of files.entries()) {
     const isOnlyApplied = !!verdicts[index];
     const run = (goal: Request): Promise<boolean> =>
@@ -225,9 +181,21 @@ async function verifyAtUrl(
   await withScratchAt(project, url, work);
 }
 
+export async function verifyCopy(project: Project, url: string): Promise<VerifyResult> {
+  if (!url) throw new MigrationError('The copy URL is empty. Give one, or leave --copy-url out.');
+  return resultOf(await rehearse(project, url));
+}
+
 /** On a scratch database, runs each migration up, down and up, and names those whose undo is not exact. */
 export async function verify(options: VerifyOptions = {}): Promise<VerifyResult> {
   const project = new Project(options).withMigrations();
+  if (options.copyUrl !== undefined) {
+    if ((options.scratchUrl ?? options.from) === undefined)
+      return verifyCopy(project, options.copyUrl);
+    throw new MigrationError(
+      'A rehearsal runs what is pending on the copy. Give copyUrl without scratchUrl and from.',
+    );
+  }
   const files = listMigrationFiles(project.paths.migrations);
   const first = options.from === undefined ? 0 : files.indexOf(findFile(files, options.from));
   const verdicts = files.slice(0, first).map(skipped);
@@ -238,9 +206,5 @@ export async function verify(options: VerifyOptions = {}): Promise<VerifyResult>
       while (verdicts.at(-1)?.result !== 'failed' && verdicts.length < files.length);
     });
   }
-  const migrations = [...verdicts, ...files.slice(verdicts.length).map(skipped)];
-  return {
-    ok: !migrations.some(({ result }) => result === 'inexact' || result === 'failed'),
-    migrations,
-  };
+  return resultOf([...verdicts, ...files.slice(verdicts.length).map(skipped)]);
 }

@@ -13,12 +13,14 @@ import {
   insistOnDatabase,
 } from '../../dialects/pinning';
 import { lockStopsWriters } from '../../dialects/side-lock';
+import type { Migrator } from '../../execute/migrator';
 import type { Project } from '../../execute/project';
 import type { Config } from '../../project/config';
 import { describeConnection, dialectOfConfig, explainConnection } from '../../project/connection';
-import { tableLedger } from '../../state/ledger';
+import { LedgerTable, tableLedger } from '../../state/ledger';
 import { compact, messageOf, MigrationError, sameData } from '../../support';
 import path from 'node:path';
+import { LEDGER } from './snapshot';
 
 export interface Scratch {
   sequelize: Sequelize;
@@ -39,7 +41,7 @@ function withoutOtherDatabases(sequelize: Sequelize): string[] {
 }
 
 /** Creates the PostgreSQL schemas that the config takes for granted, and that a new database lacks. */
-export async function createConfiguredSchemas(session: Session): Promise<void> {
+async function createConfiguredSchemas(session: Session): Promise<void> {
   const { dialect, catalog, options } = session;
   const onPath = await session.schemasOnPath();
   if (!onPath) return;
@@ -57,6 +59,22 @@ function wrongDatabase({ database }: Identity, wanted: string): MigrationError {
   return new MigrationError(
     `A connection to the scratch database ${wanted} ended up in ${database || 'no database'}, so verify stopped without using it. Something in the config, such as an afterConnect hook, switches databases. Pass --scratch-url with an empty database, which is used without hooks.`,
   );
+}
+
+export const SILENT = { info: (): void => {}, warn: (): void => {} };
+
+/** Readies an empty database for migrations. Its ledger is a table there, wherever the config keeps the real one. */
+export async function migratorOnScratch(
+  project: Project,
+  { sequelize }: Scratch,
+): Promise<Migrator> {
+  const ledger = { scope: LEDGER.name, table: new LedgerTable(LEDGER) };
+  const migrator = project.migratorOn(sequelize, { ledger, reporter: SILENT, force: false });
+  await migrator.withSession(async (session) => {
+    await createConfiguredSchemas(session);
+    await migrator.prepare(session);
+  });
+  return migrator;
 }
 
 /** On MySQL a new table takes its database's collation, and a key to an imported table needs the same at both ends. */
@@ -124,11 +142,25 @@ function shapingOptions(config: Config, url: string): Config {
   });
 }
 
+/** A copy has the real database's ledger, under the same name. */
+function ledgerOptions({
+  migrationStorage,
+  migrationStorageTableName,
+  migrationStorageTableSchema,
+}: Config): Config {
+  if (migrationStorage === 'json' || migrationStorage === 'none')
+    throw new MigrationError(
+      `With migrationStorage '${migrationStorage}', a copy cannot say what is pending. Keep the ledger in the database to rehearse.`,
+    );
+  return compact({ migrationStorageTableName, migrationStorageTableSchema });
+}
+
 /** Runs `work` on the database at a URL, which must not be the configured one under any name. */
 export async function withScratchAt<T>(
   project: Project,
   url: string,
   work: (scratch: Scratch) => Promise<T>,
+  kind: 'scratch' | 'copy' = 'scratch',
 ): Promise<T> {
   const { sequelize: given } = project.options;
   const config = given ? optionsOf(given) : await project.config().catch(() => undefined);
@@ -144,7 +176,7 @@ export async function withScratchAt<T>(
   };
   const real = config && (await project.withInstance(describe).catch(() => undefined));
   const isReal = new MigrationError(
-    'The scratch URL names the configured database. Give one that holds nothing.',
+    `The ${kind} URL names the configured database. Give one that ${kind === 'copy' ? 'is a copy of it' : 'holds nothing'}.`,
   );
   return project.withInstance(
     async (sequelize) => {
@@ -159,6 +191,11 @@ export async function withScratchAt<T>(
       const forbidden = [real?.name ?? [], withoutOtherDatabases(sequelize)].flat();
       return work({ sequelize, forbidden });
     },
-    { config: shapingOptions(config ?? {}, url) },
+    {
+      config: {
+        ...shapingOptions(config ?? {}, url),
+        ...(kind === 'copy' && ledgerOptions(config ?? {})),
+      },
+    },
   );
 }

@@ -50,7 +50,7 @@ import {
   resumeCounter,
   sequenceOf,
 } from './definitions';
-import { enumValues, enumWork, homeOf, isExtended } from './enums';
+import { enumValues, enumWork, homeOf, isExtended, renameValues } from './enums';
 import { revokeAll } from './grants';
 import { hiddenCascades } from './hidden-cascades';
 import { refuseForbiddenUndo } from './rights';
@@ -94,6 +94,14 @@ export class PostgresDialect extends Dialect {
 
   override get online(): OnlineWriter {
     return new (require('./online') as typeof import('./online')).PostgresOnline(this);
+  }
+
+  override renameEnumValues(
+    column: Column,
+    names: [string, string][],
+    catalog: Catalog,
+  ): Promise<string[] | undefined> {
+    return renameValues(this, column, names, catalog);
   }
 
   override async columnsReplaced(

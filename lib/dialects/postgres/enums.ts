@@ -244,3 +244,26 @@ export async function isExtended(
     (await catalog.namedType(type))?.users.length === 1
   );
 }
+
+/** Renames values in a column's own type. A value may take the name of another, so those go by a spare one. */
+export async function renameValues(
+  dialect: Dialect,
+  column: Column,
+  names: [string, string][],
+  catalog: Catalog,
+): Promise<string[] | undefined> {
+  const type = typeOf(column);
+  const users = type && (await catalog.namedType(type))?.users.filter(({ table }) => table !== '');
+  if (!type || users?.length !== 1) return undefined;
+  const spare = (index: number): string => `_lazy_${index}`;
+  const pairs = names.some(([, to]) => names.some(([from]) => from === to))
+    ? [
+        ...names.map(([from], index) => [from, spare(index)]),
+        ...names.map(([, to], index) => [spare(index), to]),
+      ]
+    : names;
+  return pairs.map(
+    ([from, to]) =>
+      `ALTER TYPE ${dialect.table(type)} RENAME VALUE ${dialect.string(from)} TO ${dialect.string(to)}`,
+  );
+}

@@ -1,4 +1,5 @@
 import type { Migrations } from '../declaration-types';
+import type { FaultInAlteration } from './alterations';
 import type { FaultIn } from './read-column';
 
 type ColumnKey = 'createTable' | 'addColumn' | 'changeColumn' | 'removeColumn' | 'dropTable';
@@ -14,8 +15,18 @@ type MapFaults<Map> = Map extends string | boolean | readonly unknown[]
   : ColumnFaults<Map[keyof Map]>;
 
 type Faults<Value> = Value extends readonly (infer Each)[]
-  ? MapFaults<Each extends unknown ? Each[ColumnKey & keyof Each] : never>
-  : MapFaults<Value[ColumnKey & keyof Value]>;
+  ? DeclarationFaults<Each>
+  : DeclarationFaults<Value>;
+
+type DeclarationFaults<D> = D extends { alterColumn: infer Map }
+  ? FaultInAlteration<Map[keyof Map]> | MapFaults<D[ColumnKey & keyof D]>
+  : MapFaults<D[ColumnKey & keyof D]>;
+
+type FlaggedAlterations<Map> = {
+  [Name in keyof Map]: [FaultInAlteration<Map[Name]>] extends [never]
+    ? unknown
+    : FaultInAlteration<Map[Name]>;
+};
 
 type FlaggedColumn<Column> = [ColumnFaults<Column>] extends [never]
   ? unknown
@@ -28,7 +39,11 @@ type FlaggedMap<Map> = [MapFaults<Map>] extends [never]
   : { [Name in keyof Map]: FlaggedColumn<Map[Name]> };
 
 type FlaggedDeclaration<D> = {
-  [Key in keyof D]: Key extends ColumnKey ? FlaggedMap<D[Key]> : unknown;
+  [Key in keyof D]: Key extends ColumnKey
+    ? FlaggedMap<D[Key]>
+    : Key extends 'alterColumn'
+      ? FlaggedAlterations<D[Key]>
+      : unknown;
 };
 
 type Flagged<Value> = [Faults<Value>] extends [never]

@@ -1,3 +1,4 @@
+import type { Altered, WithValuesRenamed } from './alterations';
 import type { Summary } from './read-column';
 import type { IsLiteral, IsSingle } from './text';
 
@@ -101,6 +102,25 @@ type Changes<State, Table extends string, Map, Name> = Name extends string
 type Changed<State, Table extends string, Map> =
   Without<State, Table, NamesOf<Map>> | Changes<State, Table, Map, NamesOf<Map>>;
 
+type Alterations<State, Table extends string, Map, Name> = Name extends string
+  ? IsLiteral<Name> | IsLiteral<At<Map, Name> & string> extends true
+    ? Entry<Table, Name, Altered<Of<State, Table, Name>, At<Map, Name>>>
+    : Unreadable
+  : never;
+
+type WithAlterations<State, Table extends string, Map> = [Map] extends [never]
+  ? State
+  : Without<State, Table, NamesOf<Map>> | Alterations<State, Table, Map, NamesOf<Map>>;
+
+type NewValues<State, Table extends string, Map, Name> = Name extends string
+  ? | Entry<Table, Name, WithValuesRenamed<Of<State, Table, Name>, At<Map, Name>>>
+    | Doubt<Name | At<Map, Name>[keyof At<Map, Name>]>
+  : never;
+
+type WithNewValues<State, Table extends string, Map> = [Map] extends [never]
+  ? State
+  : Without<State, Table, NamesOf<Map>> | NewValues<State, Table, Map, NamesOf<Map>>;
+
 type KeyColumns<Constraint> = Constraint extends readonly (infer Each)[]
   ? KeyColumns<Each>
   : Constraint extends { options: infer Options extends { type: 'primary key' | 'PRIMARY KEY' } }
@@ -146,17 +166,25 @@ type Edited<
   Renames = Get<D, 'renameColumn'>,
 > = Without<
   Keyed<
-    Changed<
-      Renamed<
-        | Renamed<Without<State, Table, Freed>, Table, Renames, Old>
-        | Created<Table, D>
-        | Columns<Table, Get<D, 'addColumn'>>,
+    WithAlterations<
+      Changed<
+        WithNewValues<
+          Renamed<
+            | Renamed<Without<State, Table, Freed>, Table, Renames, Old>
+            | Created<Table, D>
+            | Columns<Table, Get<D, 'addColumn'>>,
+            Table,
+            Renames,
+            Exclude<NamesOf<Renames>, Old>
+          >,
+          Table,
+          Get<D, 'renameEnumValue'>
+        >,
         Table,
-        Renames,
-        Exclude<NamesOf<Renames>, Old>
+        Get<D, 'changeColumn'>
       >,
       Table,
-      Get<D, 'changeColumn'>
+      Get<D, 'alterColumn'>
     >,
     Table,
     KeyColumns<Get<D, 'addConstraint'>>
@@ -184,7 +212,8 @@ type WithDrop<State, Table extends string, D> = 'dropTable' extends keyof D
   : OnTable<State, Table, D>;
 
 type ActionKey =
-  | `${'add' | 'change' | 'remove' | 'rename'}Column`
+  | `${'add' | 'alter' | 'change' | 'remove' | 'rename'}Column`
+  | 'renameEnumValue'
   | `${'create' | 'drop' | 'rename'}Table`
   | 'addConstraint';
 

@@ -40,7 +40,7 @@ import { mentions, usesColumn } from '../../schema/uses';
 import { compact } from '../../support';
 import { type Parts, splitAddition, splitChange, splitRemoval } from './columns';
 import { refuseMixtures } from './mixtures';
-import { byModelOption, notRolling } from './refusals';
+import { byBothValues, byModelOption, notRolling } from './refusals';
 import { afterRenaming, withColumnRenamesLast } from './renames';
 
 export interface Halves {
@@ -199,6 +199,8 @@ class Splitter {
       }
       case 'removeColumn':
         return splitRemoval(this.dialect, action, this.tableOf(name));
+      case 'renameEnumValues':
+        throw byBothValues(action);
       case 'fillColumn':
         return { now: [action], later: [action] };
       case 'addKey':

@@ -8,6 +8,7 @@ import { byTwoDeploys, declaredOn, notRolling } from './refusals';
 function sqlReadBy(action: Action): string[] {
   if (action.kind === 'updateRows')
     return [...Object.values(action.setSql), action.where?.sql ?? ''];
+  if (action.kind === 'insertSelected') return [action.select];
   if (action.kind === 'deleteRows') return [action.where?.sql ?? ''];
   const values =
     action.kind === 'fillColumn'

@@ -4,12 +4,13 @@ import {
   type ChangeColumn,
   placeOf,
   type RenameColumn,
+  type RenameEnumValues,
   type RenameTable,
 } from '../../actions/action';
 import type { Column } from '../../schema/column';
 import type { TableName } from '../../schema/table';
 import { compact, MigrationError, sourceText } from '../../support';
-import { printColumn } from '../../syntax/print';
+import { printColumn, printType } from '../../syntax/print';
 
 const WITHOUT = 'Or add rolling: false, and stop the old code first.';
 
@@ -83,4 +84,26 @@ export function byModelOption(action: RenameTable | RenameColumn, reason: string
     : notRolling(action, reason, 'Keep the column, and rename only the attribute in the model:', {
         [action.to]: { field: action.from },
       });
+}
+
+/** The way round a renamed enum value: for one deploy, the enum has both. */
+export function byBothValues(action: RenameEnumValues): MigrationError {
+  const { table, column, names, declared } = action;
+  const values = declared?.type.key === 'ENUM' ? declared.type.values : names.map(([from]) => from);
+  const listing = (list: string[]): object =>
+    declaredOn(table, {
+      rolling: true,
+      alterColumn: { [column]: `[${printType({ key: 'ENUM', values: [...new Set(list)] })}]` },
+    });
+  return notRolling(
+    action,
+    'old code would read a value that it does not know',
+    'Add the new value, and deploy code that reads both and writes the new one:',
+    listing([...values, ...names.map(([, to]) => to)]),
+    'In a later migration move the rows, and remove the old value:',
+    ...names.map(([from, to]) =>
+      declaredOn(table, { updateData: { set: { [column]: to }, where: { [column]: from } } }),
+    ),
+    listing(values.map((value) => new Map(names).get(value) ?? value)),
+  );
 }
