@@ -11,6 +11,7 @@ const { restore } = require('./restore');
 const { rewrite } = require('./rewrite');
 const { rolling } = require('./rolling');
 const { largeSeed, seed } = require('./seed');
+const { rehearsal, team } = require('./team');
 const { tenants } = require('./tenants');
 const { types } = require('./types');
 
@@ -30,6 +31,8 @@ const CASES = {
   rolling: onEach(rolling),
   dev: onEach(dev),
   types,
+  team,
+  rehearsal,
 };
 
 async function main(names) {

@@ -50,6 +50,17 @@ const VIEW = 'CREATE VIEW dear AS SELECT id, price FROM items WHERE price > 5';
 const RENAMED = STATES.map((state) => (state === 'sent' ? 'shipped' : state));
 const RENAMING = "CASE state WHEN 'sent' THEN 'shipped' ELSE CAST(state AS CHAR(20)) END";
 
+async function renameSent(twin, t) {
+  if (t.server === 'postgres')
+    return twin.run("ALTER TYPE enum_items_state RENAME VALUE 'sent' TO 'shipped'");
+  await twin.relist([...STATES, 'shipped']);
+  await twin.quietly("UPDATE items SET state = 'shipped' WHERE state = 'sent'");
+  await twin.relist(RENAMED, [...STATES, 'shipped']);
+}
+
+const COPIES =
+  'SELECT id + 6000 AS id, kind, id + 6000 AS amount, note FROM items WHERE id IN (1, 2, 3)';
+
 const CHANGES = {
   'create-table': {
     declare: () => ({
@@ -88,6 +99,15 @@ const CHANGES = {
   widen: {
     ...CONVERTS,
     declare: (t) => changeColumn(t, 'amount', '[BIGINT]'),
+    twin: (twin) => twin.retype('amount', 'BIGINT'),
+  },
+  'alter-column': {
+    restores: true,
+    // The first action changes nothing, and tells history of the column.
+    declare: (t) => ({
+      ...changeColumn(t, 'amount', t.columns.amount.declared),
+      alterColumn: { amount: '[BIGINT]' },
+    }),
     twin: (twin) => twin.retype('amount', 'BIGINT'),
   },
   'widen-key': {
@@ -150,13 +170,12 @@ const CHANGES = {
   'rename-enum-value': {
     ...CONVERTS,
     declare: (t) => changeColumn(t, 'state', `[ENUM(${RENAMED})][USING:${RENAMING}]`),
-    async twin(twin, t) {
-      if (t.server === 'postgres')
-        return twin.run("ALTER TYPE enum_items_state RENAME VALUE 'sent' TO 'shipped'");
-      await twin.relist([...STATES, 'shipped']);
-      await twin.quietly("UPDATE items SET state = 'shipped' WHERE state = 'sent'");
-      await twin.relist(RENAMED, [...STATES, 'shipped']);
-    },
+    twin: renameSent,
+  },
+  'relabel-enum': {
+    restores: true,
+    declare: () => ({ renameEnumValue: { state: { sent: 'shipped' } } }),
+    twin: renameSent,
   },
   'remove-column': {
     ...CONVERTS,
@@ -202,6 +221,24 @@ const CHANGES = {
   },
   insert: insert(3),
   'insert-many': insert(120),
+  'insert-selected': {
+    fires: true,
+    declare: () => ({ insertData: { select: COPIES } }),
+    twin: (twin) => twin.onAllRows(`INSERT INTO items (id, kind, amount, note) ${COPIES}`),
+  },
+  'insert-by': {
+    fires: true,
+    declare: (t) => ({
+      insertData: {
+        seeds: [{ id: 1, kind: 1, note: 'kept' }, ...seeds(1)],
+        by: t.has('composite-key') ? ['kind', 'id'] : ['id'],
+      },
+    }),
+    async twin(twin) {
+      await twin.onAllRows("UPDATE items SET kind = 1, note = 'kept' WHERE id = 1");
+      await insert(1).twin(twin);
+    },
+  },
   update: {
     online: true,
     batches: true,

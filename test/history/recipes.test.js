@@ -19,6 +19,7 @@ function migrationsIn(block) {
 const TABLES = {
   people: { id: ID, email: '[STRING][NOT_NULL]' },
   teams: { id: ID },
+  tasks: { id: ID, owner: '[STRING]' },
   colours: { id: ID, name: '[STRING][NOT_NULL]' },
   shirts: { id: ID, colour_id: '[INTEGER][REF_TABLE:colours]' },
   boxes: { id: ID },
@@ -30,6 +31,7 @@ const TABLES = {
 const ROWS = {
   people: [{ email: 'Ada@Example.org' }, { email: 'BO@example.org' }],
   teams: [{}, {}],
+  tasks: [{ owner: null }, { owner: 'Ada' }],
   colours: ['red', 'blue', 'red', 'blue', 'red'].map((name) => ({ name })),
   shirts: [5, 4, 1, null].map((id) => ({ colour_id: id })),
   boxes: [{ id: 4 }],
@@ -72,7 +74,7 @@ function recipes(dialect, write) {
     project = await projectWith(dialect, TABLES, ROWS);
     db = project.db;
     before = await db.snapshot();
-    expect(MODELS).toHaveLength(6);
+    expect(MODELS).toHaveLength(7);
     for (const block of MODELS) write(project, block, Object.keys(migrationsIn(block))[0]);
     expect(await project.lazy(['check'])).toMatchObject({ code: 0 });
     await project.migrate();
@@ -102,6 +104,11 @@ function recipes(dialect, write) {
     const { drinks, scone } = await query(modelFrom, migrationsIn(MODELS[2]), db.sequelize());
     expect(drinks.Items.map(({ name }) => name).sort()).toEqual(['Cocoa', 'Tea']);
     expect(scone.Category.name).toBe('Cakes');
+  });
+
+  test('a column moves to a table of its own', async () => {
+    expect(await db.rows('assignments')).toEqual([{ task_id: 2, owner: 'Ada' }]);
+    expect(await db.rows('tasks')).toEqual([{ id: 1 }, { id: 2 }]);
   });
 
   test('a join table takes each pair once, and one captain for each team', async () => {

@@ -1,5 +1,5 @@
 const { Marked } = require('marked');
-const { createDatabase, eachDialect, pick, SERVERS } = require('../support');
+const { createDatabase, eachDialect, SERVERS } = require('../support');
 const { projectFrom } = require('../engine/in-process');
 const { commit } = require('./git');
 
@@ -171,14 +171,15 @@ eachDialect((dialect) => {
 eachDialect(SERVERS, (dialect) => {
   test('a probe waits for as long as the migration holds the rows', async () => {
     const { project, rehearse } = await withCopy(dialect);
-    const pause = pick(dialect, { postgres: 'SELECT pg_sleep(1)', default: 'DO SLEEP(1)' });
+    const pause = dialect === 'postgres' ? 'SELECT pg_sleep(1)' : 'DO SLEEP(1)';
     project.declare('102-slow', {
       sql: {
         up: ['UPDATE users SET score = score + 1', pause],
         down: 'UPDATE users SET score = score - 1',
       },
     });
-    const [{ rehearsal }] = (await rehearse()).migrations;
+    const [{ rehearsal, problems }] = (await rehearse()).migrations;
+    expect(problems).toEqual([]);
     expect(rehearsal.tables[0].writeWait).toBeGreaterThan(rehearsal.tables[0].readWait);
     expect(rehearsal.tables[0].writeWait).toBeGreaterThan(300);
   });

@@ -89,7 +89,10 @@ export function byModelOption(action: RenameTable | RenameColumn, reason: string
 /** The way round a renamed enum value: for one deploy, the enum has both. */
 export function byBothValues(action: RenameEnumValues): MigrationError {
   const { table, column, names, declared } = action;
-  const values = declared?.type.key === 'ENUM' ? declared.type.values : names.map(([from]) => from);
+  const values =
+    declared?.type.key === 'ENUM'
+      ? declared.type.values
+      : ['<its other values>', ...names.map(([from]) => from)];
   const listing = (list: string[]): object =>
     declaredOn(table, {
       rolling: true,
