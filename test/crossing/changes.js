@@ -58,8 +58,11 @@ async function renameSent(twin, t) {
   await twin.relist(RENAMED, [...STATES, 'shipped']);
 }
 
-const COPIES =
-  'SELECT id + 6000 AS id, kind, id + 6000 AS amount, note FROM items WHERE id IN (1, 2, 3)';
+// `dev` empties a table with no key while it applies a migration again, so there the query reads no table. docs/dev.md has the limit.
+const copies = (t) =>
+  t.has('keyless')
+    ? "SELECT 6001 AS id, 1 AS kind, 6001 AS amount, 'copy' AS note"
+    : 'SELECT id + 6000 AS id, kind, id + 6000 AS amount, note FROM items WHERE id IN (1, 2, 3)';
 
 const CHANGES = {
   'create-table': {
@@ -175,7 +178,14 @@ const CHANGES = {
   'relabel-enum': {
     restores: true,
     declare: () => ({ renameEnumValue: { state: { sent: 'shipped' } } }),
-    twin: renameSent,
+    async twin(twin, t) {
+      await renameSent(twin, t);
+      if (t.server === 'sqlite' && t.has('partial-index'))
+        await twin.run(
+          'DROP INDEX sent_items',
+          "CREATE INDEX sent_items ON items (id) WHERE state = 'shipped'",
+        );
+    },
   },
   'remove-column': {
     ...CONVERTS,
@@ -223,8 +233,8 @@ const CHANGES = {
   'insert-many': insert(120),
   'insert-selected': {
     fires: true,
-    declare: () => ({ insertData: { select: COPIES } }),
-    twin: (twin) => twin.onAllRows(`INSERT INTO items (id, kind, amount, note) ${COPIES}`),
+    declare: (t) => ({ insertData: { select: copies(t) } }),
+    twin: (twin, t) => twin.onAllRows(`INSERT INTO items (id, kind, amount, note) ${copies(t)}`),
   },
   'insert-by': {
     fires: true,

@@ -1,4 +1,4 @@
-const { eachDialect } = require('../support');
+const { eachDialect, succeeded } = require('../support');
 const { projectFrom } = require('../engine/in-process');
 
 const USERS = {
@@ -149,6 +149,34 @@ eachDialect((dialect) => {
     await down();
     expect([await db.rows('users'), await db.column('links', 'boss')]).toEqual([before, [9]]);
   });
+
+  test.each(['2-links', '1-users'])(
+    'dev keeps selected rows once, after an edit of %s',
+    async (edited) => {
+      const { project, db } = await projectFrom(dialect, []);
+      const links = {
+        table: 'links',
+        createTable: { id: '[INTEGER][PK][AUTO]', boss: '[INTEGER]' },
+      };
+      const select = {
+        table: 'links',
+        insertData: { select: 'SELECT owner AS boss FROM users WHERE owner IS NOT NULL' },
+      };
+      const migrations = { '1-users': [USERS, links], '2-links': [select] };
+      project.declare('1-users', migrations['1-users']);
+      await succeeded(project.lazy(['dev']));
+      await db.insert('users', { email: 'c', owner: 8 });
+      project.declare('2-links', migrations['2-links']);
+      await succeeded(project.lazy(['dev']));
+      await db.insert('links', { boss: 9 });
+      project.declare(edited, [
+        ...migrations[edited],
+        { table: 'links', addColumn: { more: '[INTEGER]' } },
+      ]);
+      await succeeded(project.lazy(['dev']));
+      expect((await db.column('links', 'boss')).sort()).toEqual([7, 8, 9]);
+    },
+  );
 
   test('a where object takes a $ref', async () => {
     const { db, roundTrip } = await withUsers(dialect);
