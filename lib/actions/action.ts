@@ -106,8 +106,8 @@ export interface ChangeColumn extends OnTable, Conversion {
   computed?: true;
   /** With `computed`: that `[USING]`. Absent in the records of earlier releases. */
   computedBy?: string;
-  /** Its default only repeats history, so the one that the column has goes first. */
-  keepsDefault?: true;
+  /** Set by `alterColumn`: whether its default only repeats history, so that the one which the column has goes first. */
+  keepsDefault?: boolean;
   restore?: Kept;
 }
 

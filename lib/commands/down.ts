@@ -97,7 +97,7 @@ async function lastRunOf(
   const run = last && runs.get(last.name);
   if (last && run === undefined)
     throw new MigrationError(
-      `The records do not say which run applied ${last.name}, as after an earlier release, or where sequelize-cli ran a hand-written file last. Name the first migration to undo, with --to.`,
+      `The records do not say which run applied ${last.name}, as after an earlier release, for a squash that was only recorded, or where sequelize-cli ran a hand-written file last. Name the first migration to undo, with --to.`,
     );
   return inOrder.filter(({ name }) => runs.get(name) === run).reverse();
 }

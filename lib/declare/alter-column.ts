@@ -16,8 +16,8 @@ function withUnnamedLeft(action: Action, alterations: Map<string, Alteration>): 
     const { tags: set, removed } = alterations.get(column) as Alteration;
     return [...set.keys(), ...removed].some((tag) => tags.includes(tag));
   };
-  if (action.kind === 'changeColumn' && !isNamed(action.after.name, 'DEFAULT', 'DEFAULT_SQL'))
-    return { ...action, keepsDefault: true };
+  if (action.kind === 'changeColumn')
+    return { ...action, keepsDefault: !isNamed(action.after.name, 'DEFAULT', 'DEFAULT_SQL') };
   if (action.kind !== 'addKey' || !('target' in action.key)) return action;
   const [column] = action.key.columns;
   const keepsActions = (['onUpdate', 'onDelete'] as const).filter(

@@ -323,7 +323,9 @@ export class MigrationRun {
     kept.forEach((each) => (each.at = at));
     const { undo, stores, inserts } = progress;
     // A rename changes the text of every view and trigger that has the old name.
-    const renames = undo.flat().some((action) => 'from' in action);
+    const renames = undo
+      .flat()
+      .some((action) => 'from' in action || action.kind === 'renameEnumValues');
     // A column's own sequence takes its new type.
     const retypes = columnChangesIn(undo.flat()).some(
       ({ after }) => after?.native?.sequence ?? after?.native?.ownedSequence,

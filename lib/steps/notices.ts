@@ -21,8 +21,10 @@ function wrongBefore(
   { dialect }: Context,
   table: Table,
   actual: Column,
-  { before }: ChangeColumn,
+  { before, keepsDefault }: ChangeColumn,
 ): string[] {
+  // An alterColumn states no `before`, and expects that a merge may have changed the rest.
+  if (keepsDefault !== undefined) return [];
   const label = `${tableLabel(table)}.${actual.name}`;
   const inKey = primaryKeyOf(table)?.columns.includes(actual.name);
   const sameType =

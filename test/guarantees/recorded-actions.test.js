@@ -103,10 +103,10 @@ eachDialect((dialect) => {
 
   test('records in a newer format are refused', async () => {
     const project = await shop(dialect);
-    await project.db.run('UPDATE _lazy_migrations SET format = 3');
+    await project.db.run('UPDATE _lazy_migrations SET format = 99');
     const before = await stateOf(project.db);
     project.declare(NAME, LATER);
-    const refusal = /format 3, which a newer lazy-migrate wrote.*Upgrade/;
+    const refusal = /format 99, which a newer lazy-migrate wrote.*Upgrade/;
     expect(await failing(project)).toMatch(refusal);
     expect((await callStub(project, 'down', '001-setup')).output).toMatch(refusal);
     expect(await stateOf(project.db)).toEqual(before);

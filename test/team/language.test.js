@@ -59,13 +59,14 @@ eachDialect((dialect) => {
     };
     const catalogs = [];
     for (const names of [Object.keys(changes), Object.keys(changes).reverse()]) {
-      const { project, db, call } = await withUsers(dialect);
+      const { project, db, call, warnings } = await withUsers(dialect);
       for (const name of names) {
         project.declare(name, { table: 'users', alterColumn: { email: changes[name] } });
         await call('up', { strict: true });
       }
       await db.insert('users', { owner: 1 }, { email: 'x'.repeat(90) });
       expect(await db.column('users', 'email')).toContain('other');
+      expect(warnings.join()).not.toMatch(/`before`/);
       catalogs.push(await db.catalog());
     }
     expect(catalogs[1]).toEqual(catalogs[0]);
@@ -90,6 +91,14 @@ eachDialect((dialect) => {
       },
       contents(db, 'users'),
     );
+  });
+
+  test('a view that names a renamed value is no drift', async () => {
+    const { up, call } = await withUsers(dialect, {
+      define: "CREATE VIEW trials AS SELECT id FROM users WHERE status = 'trial'",
+    });
+    await up({ table: 'users', renameEnumValue: { status: { trial: 'trialing' } } });
+    expect((await call('drift')).differences).toEqual([]);
   });
 
   test('renameEnumValue swaps two values', async () => {

@@ -131,6 +131,41 @@ eachDialect((dialect) => {
     expect(await stale.snapshot()).toEqual(staleBefore);
   });
 
+  test('a derived model gains nothing from a hand-written file, and objects follow a rename', async () => {
+    const project = await createProject(dialect);
+    await project.db.allowScratch();
+    project.models({
+      tasks: {
+        '1-todos': {
+          table: 'todos',
+          timestamps: true,
+          createTable: { id: '[INTEGER][PK]', title: '[STRING]' },
+          insertData: { seeds: [{ id: 1, title: 'a' }] },
+        },
+        '3-more': [
+          { table: 'todos', addColumn: { due: '[INTEGER][INDEX]' } },
+          { define: 'CREATE VIEW titles AS SELECT title FROM todos' },
+        ],
+        '4-tasks': { table: 'tasks', renameTable: { from: 'todos' } },
+      },
+    });
+    project.write({
+      'models/tasks.js': `${project.read('models/tasks.js')}exports.derive = () => require('lazy-migrate').modelFrom(exports.migrations);`,
+      'migrations/2-own.js':
+        "module.exports = { async up(q, S) { await q.addColumn('todos', 'hash', S.STRING); await q.addIndex('todos', ['title'], { name: 'own' }); } };",
+    });
+    await json(project, 'up');
+    await json(project, 'squash', '--to', '4-tasks', '--force');
+    expect(project.read('models/tasks.js')).not.toMatch(/hash|own/);
+    const fresh = await createDatabase(dialect);
+    await json(project, 'up', '--url', fresh.url);
+    expect([(await fresh.catalog()).tables, await fresh.rows('titles')]).toEqual([
+      (await project.db.catalog()).tables,
+      [{ title: 'a' }],
+    ]);
+    expect((await json(project, 'check', '--strict')).ok).toBe(true);
+  });
+
   test('hand-written files are folded in, and a squash can be squashed', async () => {
     const project = await shop(dialect, {
       'migrations/006-own.js': `module.exports = { async up(q, S) {

@@ -1,11 +1,13 @@
 // The declarations of a squash.
 import { type Declaration, declareOn } from '../../codegen/declare';
 import { type Dialect, dialectFor } from '../../dialects';
+import type { Difference } from '../../schema/compare';
 import { findColumn, type Table, tableKey, tableLabel } from '../../schema/table';
 import { describeKey } from '../../schema/uses';
 import { compact, sameData } from '../../support';
 import { declareObject } from '../import/objects';
 import { declareImported, isMadeLate } from '../import/tables';
+import { areAdditions, declareApart } from './apart';
 import type { State } from './build';
 import { type DeclaredRange, flagsOf } from './from-history';
 import { type Generated, seedsOf } from './rows';
@@ -13,7 +15,8 @@ import { type Generated, seedsOf } from './rows';
 /** How much is read from the database that the old history built, where the declarations do not tell it. */
 export interface Reach {
   objects: boolean;
-  table(table: Table): boolean;
+  /** `apart` reads only what was added to a declared table, and declares that outside its model. */
+  tables: 'differing' | 'apart' | 'all';
 }
 
 export interface Draft {
@@ -71,6 +74,7 @@ export function draftOf(
   range: DeclaredRange,
   state: State,
   generated: Generated,
+  differences: Difference[],
   reach: Reach,
 ): Draft {
   const { dialect, inventory, snapshot } = state;
@@ -100,13 +104,30 @@ export function draftOf(
   for (const live of snapshot.schema.values()) {
     const [label, known] = [tableLabel(live), range.schema.get(tableKey(live))];
     const found = inventory.tables.find((each) => tableKey(each) === tableKey(live));
-    const isRead = !known || !!known.partial || reach.table(live);
+    const own = differences.filter(({ table }) => tableKey(table) === tableKey(live));
+    const isRead = !known || !!known.partial || own.length > 0 || reach.tables === 'all';
     const priority = isRead && isMadeLate(inventory, live) ? 101 : undefined;
     const table = isRead ? withValidators(found ?? live, known) : known;
     const rows = state.rows.get(label) ?? [];
     const insertData =
       rows.length > 0 ? { seeds: seedsOf(table, rows, snapshot.schema, generated) } : undefined;
     if (isRead && found) draft.ties.push(`the table ${label}`);
+    if (
+      reach.tables === 'apart' &&
+      isRead &&
+      found &&
+      known &&
+      !known.partial &&
+      areAdditions(own)
+    ) {
+      const parts = declareApart(dialect, declared(known), known, found, own);
+      add(live, [...parts.own, ...counterSteps(state, live)]);
+      add(undefined, [
+        ...parts.added,
+        ...(insertData ? [declareOn(live, { priority: 99.9, insertData })] : []),
+      ]);
+      continue;
+    }
     const making = !isRead
       ? declared(known)
       : found && { ...declareImported(dialect, table), ...flagsOf(table) };

@@ -111,14 +111,17 @@ export class DeclaredRange {
       );
       return objects ? [[name, objects] as const] : [];
     });
+    // Each database reads a routine's arguments in its own way, so overloads go together.
+    const labelOf = (object: ObjectDefinition): string =>
+      objectLabel({ ...object, arguments: undefined }).toLowerCase();
     const all = new Map(
-      byDialect.flatMap(([, objects]) => objects).map((object) => [objectLabel(object), object]),
+      byDialect.flatMap(([, objects]) => objects).map((object) => [labelOf(object), object]),
     );
     return [...all].map(([label, { kind }]) => {
-      const texts = byDialect.map(
-        ([name, objects]) =>
-          [name, objects.find((each) => objectLabel(each) === label)?.sql ?? []] as const,
-      );
+      const texts = byDialect.map(([name, objects]) => {
+        const list = objects.filter((each) => labelOf(each) === label).map(({ sql }) => sql);
+        return [name, list.length === 1 ? list[0] : list] as const;
+      });
       const isShared =
         texts.length === DIALECTS.length && texts.every(([, sql]) => sameData(sql, texts[0][1]));
       // These would act on the rows that the squash inserts, or miss them.

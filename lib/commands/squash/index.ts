@@ -10,7 +10,8 @@ import { withMirror } from '../../project/mirror';
 import { filesUnder } from '../../project/model-files';
 import { projectPath, stubPath } from '../../project/style';
 import type { ProjectPaths } from '../../project/types';
-import { tableKey, tableLabel } from '../../schema/table';
+import type { Difference } from '../../schema/compare';
+import { tableLabel } from '../../schema/table';
 import { attempt, messageOf, MigrationError, sameData } from '../../support';
 import { warnOfLoader } from '../import/proof';
 import { SILENT } from '../verify/scratch';
@@ -18,7 +19,7 @@ import { type Build, build, differencesOf, type Moment } from './build';
 import { draftOf, type Reach } from './draft';
 import { applyEdits, type Edits, editsOf, entriesOf } from './edits';
 import { DeclaredRange } from './from-history';
-import { derivedModels } from './models';
+import { changesOfModels, type DerivedModels, derivedModels } from './models';
 import { Generated } from './rows';
 
 export interface SquashOptions extends DatabaseOptions {
@@ -44,8 +45,17 @@ export interface SquashResult {
 interface Expected {
   build: Build;
   generated: Record<Moment, Generated>;
-  models: Map<string, string>;
+  models: DerivedModels;
 }
+
+/** From the most portable draft to the most faithful one. */
+const REACHES: Reach[] = [
+  { objects: false, tables: 'differing' },
+  { objects: false, tables: 'apart' },
+  { objects: true, tables: 'differing' },
+  { objects: true, tables: 'apart' },
+  { objects: true, tables: 'all' },
+];
 
 function refuseDirtyTree({ root }: ProjectPaths): void {
   const dirty = new Repository(
@@ -78,17 +88,12 @@ function prove(
   };
   return withMirror(paths, top, files, async (mirrored) => {
     const project = new Project({ reporter: SILENT }, mirrored);
+    fail(changesOfModels(expected.models, derivedModels(await project.workspace())));
     await build(project, configured, name, async (moment, state, migrator) =>
       fail(
         await differencesOf(migrator, expected.build[moment], state, expected.generated[moment]),
         moment === 'end' ? 'After the later migrations, ' : '',
       ),
-    );
-    const models = derivedModels(await project.workspace());
-    fail(
-      [...expected.models]
-        .filter(([model, shape]) => models.get(model) !== shape)
-        .map(([model]) => `the model of ${model} would change`),
     );
   });
 }
@@ -117,17 +122,16 @@ export async function squash(options: SquashOptions): Promise<SquashResult> {
   );
 
   return project.withInstance(async (configured) => {
-    const departing = new Set<string>();
+    let differences: Difference[] = [];
     const first = await build(
       project,
       configured,
       last.name,
       async (moment, { snapshot }, migrator) => {
-        if (moment !== 'cut') return;
-        for (const { table } of await migrator.withSession((session) =>
-          differencesFrom(session, declared.schema, snapshot.schema),
-        ))
-          departing.add(tableKey(table));
+        if (moment === 'cut')
+          differences = await migrator.withSession((session) =>
+            differencesFrom(session, declared.schema, snapshot.schema),
+          );
       },
     );
     const hasRows = first.cut.rows.size + first.end.rows.size > 0;
@@ -141,15 +145,13 @@ export async function squash(options: SquashOptions): Promise<SquashResult> {
     };
     const expected = { build: first, generated, models: derivedModels(workspace) };
 
-    // From the most portable draft to the most faithful one.
-    const reaches: Reach[] = [
-      { objects: false, table: (table) => departing.has(tableKey(table)) },
-      { objects: true, table: (table) => departing.has(tableKey(table)) },
-      { objects: true, table: () => true },
-    ];
-    const drafts = reaches.map((reach) => draftOf(declared, first.cut, generated.cut, reach));
+    const drafts = REACHES.map((reach) =>
+      draftOf(declared, first.cut, generated.cut, differences, reach),
+    );
     const failures = new Set<string>();
-    for (const draft of drafts.filter((each, index) => !sameData(each, drafts[index - 1]))) {
+    for (const draft of drafts.filter(
+      (each, index) => !drafts.slice(0, index).some((other) => sameData(each, other)),
+    )) {
       const edits = editsOf(workspace, name, range, entries, declared.homes, draft);
       const failure = await prove(project, configured, name, edits, expected).catch(messageOf);
       if (failure !== undefined) {
@@ -177,7 +179,7 @@ export async function squash(options: SquashOptions): Promise<SquashResult> {
       };
     }
     throw new MigrationError(
-      `Nothing was written, because the squash would not build what the old history does. Squash up to an earlier migration.\n${[...failures][0]}`,
+      `Nothing was written, because the squash would not build what the old history does. Squash up to an earlier migration. Of the ways that were tried:\n${[...failures].map((failure) => `- ${failure}`).join('\n')}`,
       {},
       { code: 'unproven' },
     );

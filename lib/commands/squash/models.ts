@@ -6,10 +6,13 @@ import type { Workspace } from '../../project/workspace';
 import { tableLabel, withTargets } from '../../schema/table';
 import { attempt, stableJson } from '../../support';
 
-/** What each file that derives a model would derive, by `file: table`. */
-export function derivedModels({ paths, models, history }: Workspace): Map<string, string> {
+/** The parts of each model by their names, under `table in file`. */
+export type DerivedModels = Map<string, Map<string, string>>;
+
+/** What each file that derives a model would derive. */
+export function derivedModels({ paths, models, history }: Workspace): DerivedModels {
   const labels = [...history.schemaBefore().values()].map(tableLabel);
-  const derived = new Map<string, string>();
+  const derived: DerivedModels = new Map();
   for (const { file } of readModelFiles(paths).filter(({ text }) =>
     /\b(modelFrom|defineModel)\b/.test(text),
   )) {
@@ -28,16 +31,27 @@ export function derivedModels({ paths, models, history }: Workspace): Map<string
       text.includes(JSON.stringify(each.split('.').at(-1)).slice(1, -1)),
     )) {
       const found = attempt(() => ownTable(Object.fromEntries(own), label));
+      if (!found) continue;
       // A model's own map does not know that another file renamed what its keys point at.
-      const parts =
-        found &&
-        partsOf(withTargets(found.table, () => ({ name: 'target' }))).map((part) => ({
-          ...part,
-          text: part.text.replace(/\[REF_KEY:.*?\]/, ''),
-        }));
-      if (found)
-        derived.set(`${label} in ${file}`, stableJson([parts, timestampOptions(found, String)]));
+      const parts = partsOf(withTargets(found.table, () => ({ name: 'target' }))).map(
+        ({ kind, name, text }) =>
+          [`the ${kind} ${name}`, text.replace(/\[REF_KEY:.*?\]/, '')] as const,
+      );
+      derived.set(
+        `${label} in ${file}`,
+        new Map([...parts, ['its timestamps', stableJson(timestampOptions(found, String))]]),
+      );
     }
   }
   return derived;
+}
+
+export function changesOfModels(old: DerivedModels, now: DerivedModels): string[] {
+  return [...old].flatMap(([model, before]) => {
+    const after = now.get(model) ?? new Map<string, string>();
+    const part = [...before.keys(), ...after.keys()].find(
+      (name) => before.get(name) !== after.get(name),
+    );
+    return part === undefined ? [] : `the model of ${model} would change in ${part}`;
+  });
 }

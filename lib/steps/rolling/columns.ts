@@ -19,7 +19,7 @@ import {
 } from '../../schema/column';
 import { objectName } from '../../schema/objects';
 import { findColumn, primaryKeyOf, type Table, uniqueKeysOf } from '../../schema/table';
-import { compact, flag, sameData } from '../../support';
+import { compact, sameData } from '../../support';
 import { printType } from '../../syntax/print';
 import { byLaterBackfill, bySecondColumn, notRolling } from './refusals';
 
@@ -31,7 +31,8 @@ export interface Parts {
 /** A change of the column that `of` is about, unless there is none. */
 function changing(of: TableEdit, before: Column, after: Column): Action[] {
   const { table, file, priority, keepData, online, allow } = of;
-  const keepsDefault = flag('keepsDefault' in of && sameData(before.default, after.default));
+  const keepsDefault =
+    'keepsDefault' in of ? !!of.keepsDefault && sameData(before.default, after.default) : undefined;
   const change = { table, file, priority, keepData, online, allow, keepsDefault, before, after };
   return sameData(before, after) ? [] : [compact({ kind: 'changeColumn', ...change })];
 }
