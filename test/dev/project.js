@@ -40,7 +40,10 @@ async function stateOf(db) {
     ?.filter(({ piece }) => piece < 0)
     .sort((a, b) => b.piece - a.piece);
   stored._lazy_rows = stored._lazy_rows?.filter(({ piece }) => piece >= 0);
-  const order = notes?.map((note) => note.row_keys);
+  // What is applied again belongs to another run, and its data is kept at another time.
+  const order = notes?.map((note) => JSON.parse(note.row_keys).name);
+  for (const record of stored._lazy_migrations ?? [])
+    record.outcome = record.outcome.replace(/"at":\d+/g, '"at":0');
   return { snapshot: await db.snapshot(), applied: await db.applied(), stored, order };
 }
 

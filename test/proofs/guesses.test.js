@@ -96,7 +96,13 @@ eachDialect(SERVERS, (dialect) => {
 test('check notes a USING with no way back, and passes under --strict', async () => {
   const table = { table: 'items', createTable: { id: '[INTEGER][PK]', price: '[DECIMAL(8,2)]' } };
   const result = (before) =>
-    checked(numbered(table, { ...cents(before), allow: ['table-rewrite'] }), { strict: true });
+    checked(
+      numbered(table, {
+        ...cents(before),
+        allow: ['table-rewrite', 'read-type-changed', 'tag-dropped'],
+      }),
+      { strict: true },
+    );
   const { ok, notes } = await result();
   expect([ok, codes(notes)]).toEqual([true, ['no-way-back']]);
   expect(await result(WAY_BACK)).toEqual({ ok: true, errors: [], warnings: [], written: [] });
