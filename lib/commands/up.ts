@@ -128,7 +128,7 @@ export async function upOn(
     await migrator.withSession(async (session) => {
       const position = await readPosition(migrator, session, files);
       await migrator.refuseUnfinishedDev(session);
-      const isAlone = !!finish || position.applied.length === 0;
+      const isAlone = !!finish || position.isNew;
       const due = files.slice(0, last + 1).filter((file) => position.pending.includes(file));
       if (!isAlone && !fake && !position.newerFormat && !position.interrupted)
         await refuseUnfinishable(migrator, session, due, position.summaries);

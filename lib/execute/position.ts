@@ -13,6 +13,8 @@ export interface Position {
   /** By name. One whose file is gone has a path that does not exist. */
   applied: MigrationFile[];
   pending: MigrationFile[];
+  /** The ledger is empty. `applied` also is where a pending squash replaces all that the ledger has. */
+  isNew: boolean;
   summaries: Summary[];
   interrupted?: Summary;
   /** Says that the records are in a newer format, of which only the summaries can be read. */
@@ -55,6 +57,7 @@ export async function readPosition(
     files,
     applied,
     pending: files.filter(({ file }) => !done.has(file)),
+    isNew: listed.length === 0,
     summaries,
     interrupted: summaries.find(isInterrupted),
     newerFormat,

@@ -56,6 +56,13 @@ async function isBuilding(
   if (underCli)
     return async (session) => {
       const own = [...started, ...startedFiles(files()).map(({ file }) => file)];
+      // A squash that was built just now has added the old files to the ledger.
+      for (const { name } of (await migrator.workspace()).squashes.filter(({ file }) =>
+        own.includes(file),
+      ))
+        own.push(
+          ...((await migrator.recordsOn(session).findIfAny(name))?.outcome.replacedFiles ?? []),
+        );
       return (await migrator.applied(session)).every((file) => own.includes(file));
     };
   if (!firstBuilds.has(sequelize)) {

@@ -189,6 +189,26 @@ eachDialect((dialect) => {
   });
 });
 
+eachDialect(['postgres'], (dialect) => {
+  test.each(['up', 'db:migrate'])(
+    'a rolling migration that %s deploys with a squash stays open',
+    async (command) => {
+      const project = await shop(dialect);
+      await json(project, 'up');
+      await json(project, 'squash', '--to', '007-later');
+      project.declare('008-bio', { table: 'users', rolling: true, removeColumn: ['bio'] });
+      await (command === 'up' ? json(project, 'up') : project.migrate());
+      expect(await project.db.column('users', 'bio')).toEqual([null, null]);
+      expect((await json(project, 'down', '--last-run')).undone).toEqual(['008-bio']);
+      const fresh = await createDatabase(dialect);
+      await (command === 'up'
+        ? json(project, 'up', '--url', fresh.url)
+        : project.migrate(['--url', fresh.url]));
+      expect(Object.keys((await fresh.rows('users'))[0])).not.toContain('bio');
+    },
+  );
+});
+
 eachDialect(['sqlite'], (dialect) => {
   test('a declared history that is squashed on SQLite builds the same elsewhere', async () => {
     const project = await shop(dialect);
@@ -281,6 +301,27 @@ eachDialect(['sqlite'], (dialect) => {
       expect.stringMatching(pattern),
       before,
     ]);
+  });
+
+  test('plan, dev and purge work on a database that has not recorded the squash yet', async () => {
+    const project = await shop(dialect);
+    await json(project, 'up', '--to', '003-rename');
+    await project.db.run('UPDATE users SET old = 1');
+    await json(project, 'up', '--to', '005-view');
+    await json(project, 'squash', '--to', '005-view', '--force');
+    const { migrations } = await json(project, 'plan');
+    expect(migrations.map(({ steps }) => steps.some(({ sql }) => sql.length > 0))).toEqual([
+      false,
+      true,
+    ]);
+    await json(project, 'dev');
+    expect([
+      (await json(project, 'status')).upToDate,
+      await project.db.column('users', 'bio'),
+    ]).toEqual([true, [null, null]]);
+    expect((await json(project, 'purge')).purged).toContainEqual(
+      expect.objectContaining({ migration: '004-tidy', from: 'users.old' }),
+    );
   });
 
   test('a late migration that sorts into the range is refused', async () => {

@@ -67,6 +67,8 @@ type PlannerOptions = Pick<PreviewOptions, 'dialect' | 'keepData' | 'schema' | '
   rolling: boolean;
   /** Both halves of a rolling migration run at once. */
   isAlone?: boolean;
+  /** The squashes that the database only has to record. */
+  recorded?: MigrationFile[];
   /** Those of the migrations that are open. */
   oldNames?: OldNames[];
   session?: Session;
@@ -146,6 +148,16 @@ class Planner {
   async up(file: MigrationFile): Promise<Planned> {
     const { workspace, catalog, options } = this;
     if (kindOfFile(file) !== 'stub') return this.handWritten(file.name);
+    if (options.recorded?.includes(file)) {
+      const note =
+        'This database has migrations that the squash replaces, so it is only recorded, or refused if some are missing.';
+      return {
+        name: file.name,
+        handWritten: false,
+        steps: [{ sql: [], marks: [], note }],
+        undo: [],
+      };
+    }
 
     const { dialect, session } = options;
     const inventory = session?.inventory.bind(session);
@@ -231,9 +243,20 @@ async function planOn(
   // The rest of a run's warnings are about rows, which a preview does not read.
   const warn: Context['warn'] = (message, topic) =>
     void (topic?.code === 'strategy' && migrator.options.reporter.warn(message));
-  const isAlone = applied.length === 0;
+  const listed = workspace.squashes.length > 0 ? await migrator.applied(live) : [];
+  const recorded = pending.filter((file) =>
+    workspace.replacedBy(file.name).some((old) => listed.includes(old)),
+  );
+  const isAlone = position.isNew;
   const oldNames = oldNamesIn(open.filter((record) => record.name !== wanted?.name));
-  const planner = new Planner(workspace, { ...options, session, warn, isAlone, oldNames });
+  const planner = new Planner(workspace, {
+    ...options,
+    session,
+    warn,
+    isAlone,
+    oldNames,
+    recorded,
+  });
   const secondHalf = open.find((record) => record.name === wanted?.name)?.outcome.secondHalf;
   if (wanted && secondHalf && !down) {
     const note = 'It is open, so its first half has run.';
