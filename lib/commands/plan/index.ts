@@ -1,5 +1,5 @@
 import type { Sequelize } from 'sequelize';
-import { type Batch, isCustom, type Kept, restoredBy } from '../../actions/action';
+import { type Action, type Batch, isCustom, type Kept, restoredBy } from '../../actions/action';
 import type { OldNames, SecondHalf } from '../../actions/second-half';
 import { statementsRunBy } from '../../actions/sql';
 import {
@@ -13,6 +13,8 @@ import type { Migrator } from '../../execute/migrator';
 import { oldNamesIn } from '../../execute/open-migrations';
 import { backTo, latestOf, readOrderedPosition } from '../../execute/position';
 import { type DatabaseOptions, findFile, Project } from '../../execute/project';
+import { toBatches } from '../../plan/batches';
+import { postponeForeignKeys } from '../../plan/cycles';
 import { kindOfFile } from '../../project/migration-files';
 import { readSettings } from '../../project/settings';
 import type { MigrationFile } from '../../project/types';
@@ -297,9 +299,19 @@ export async function planFrom(
   dialect: string,
   first: MigrationFile,
 ): Promise<PlannedMigration[]> {
-  const [planner] = await offlinePlanner(project, dialect);
-  const { files } = await project.workspace();
-  return (await planner.through(files, undefined, false)).slice(files.indexOf(first));
+  const [planner, sql] = await offlinePlanner(project, dialect);
+  const { files, history } = await project.workspace();
+  // Making the schema at once is quicker than previewing all that led to it. Like the user's own code, that may leave gaps.
+  planner.handWritten('');
+  const tables = [...history.schemaBefore(first.name).values()].filter(({ partial }) => !partial);
+  const making: Action[] = [
+    ...postponeForeignKeys(tables.map((table) => ({ kind: 'createTable', table }))),
+    ...history
+      .objectsBefore(sql, first.name)
+      .map((object) => ({ kind: 'createObject' as const, object })),
+  ];
+  await planner.batches('', toBatches(making, false));
+  return planner.through(files.slice(files.indexOf(first)), undefined, false);
 }
 
 /** The statements that `up` or `down` would run, from the same code. It changes nothing. */
