@@ -7,6 +7,7 @@ test('fills in the defaults', () => {
     lockTimeout: 2000,
     statementTimeout: 0,
     online: false,
+    rolling: false,
     maxReplicaLag: 10000,
   };
   expect(readSettings(undefined)).toEqual(defaults);
