@@ -12,7 +12,11 @@ const BASE = [
   },
   {
     table: 'books',
-    createTable: { id, title: '[STRING(80)]', authorId: '[INTEGER][REF_TABLE:authors]' },
+    createTable: {
+      id,
+      title: '[STRING(80)]',
+      authorId: '[INTEGER][REF_TABLE:authors][DELETE:CASCADE]',
+    },
     addIndex: [{ fields: ['title'], options: { name: 'by_title' } }],
   },
 ];

@@ -13,6 +13,9 @@ const reporter = { info() {}, warn() {} };
 /** The tables as the database describes them, and their rows without generated times and UUIDs. */
 async function contents(db) {
   const { tables } = await db.catalog();
+  // MySQL's own index for a foreign key serves an [INDEX] that comes later, under its own name.
+  for (const table of isMysqlFamily(db.dialect) ? Object.values(tables) : [])
+    table.indexes = table.indexes.map(({ name: _, ...index }) => JSON.stringify(index)).sort();
   const rows = {};
   for (const name of Object.keys(tables))
     rows[name] = (await db.rows(name))

@@ -4,7 +4,7 @@ import type { Dialect, Inventory } from '../../dialects';
 import type { Migrator } from '../../execute/migrator';
 import type { Project } from '../../execute/project';
 import { kindOfFile } from '../../project/migration-files';
-import { tableLabel } from '../../schema/table';
+import { schemaOf, tableLabel } from '../../schema/table';
 import { MigrationError, reworded, sameData } from '../../support';
 import { runFile } from '../up';
 import { fenced, refuseWaysOut } from '../verify/fence';
@@ -106,6 +106,17 @@ export function build(
   });
 }
 
+/** MySQL's own index for a foreign key serves an `[INDEX]` that comes later, so its name depends on the order of the two. */
+function withSupportUnnamed({ dialect, snapshot }: State): Snapshot {
+  const tables = [...snapshot.schema.values()].map((table) => ({
+    ...table,
+    indexes: table.indexes.map((index) =>
+      dialect.keys.isSupport(index, table) ? { ...index, autoNamed: true as const } : index,
+    ),
+  }));
+  return { ...snapshot, schema: schemaOf(tables) };
+}
+
 /** How the squashed history's database differs from the old one's. */
 export async function differencesOf(
   migrator: Migrator,
@@ -116,7 +127,7 @@ export async function differencesOf(
   const order = ({ snapshot }: State, key: string): unknown =>
     snapshot.schema.get(key)?.columns.map(({ name }) => name);
   return [
-    ...(await schemaProblems(migrator, old.snapshot, now.snapshot)),
+    ...(await schemaProblems(migrator, withSupportUnnamed(old), now.snapshot)),
     ...[...old.snapshot.schema]
       .filter(([key]) => !sameData(order(old, key), order(now, key)))
       .map(([, table]) => `the columns of ${tableLabel(table)} are others, or in another order`),
