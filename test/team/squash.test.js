@@ -324,6 +324,16 @@ eachDialect(['sqlite'], (dialect) => {
     );
   });
 
+  test('names a sql step whose text for other databases is left out', async () => {
+    const project = await shop(dialect);
+    project.declare('006-only', {
+      sql: { up: { postgres: 'GRANT SELECT ON users TO PUBLIC', default: [] }, down: null },
+    });
+    expect((await json(project, 'squash', '--to', '006-only', '--force')).ties).toEqual([
+      expect.stringContaining('the sql step of 006-only'),
+    ]);
+  });
+
   test('a late migration that sorts into the range is refused', async () => {
     const project = await shop(dialect);
     await json(project, 'squash', '--to', '005-view');

@@ -78,7 +78,10 @@ export function draftOf(
   reach: Reach,
 ): Draft {
   const { dialect, inventory, snapshot } = state;
-  const draft: Draft = { declarations: [], ties: [] };
+  const ties = range
+    .withDialectSql()
+    .map((name) => `the sql step of ${name}, whose text for other databases is left out`);
+  const draft: Draft = { declarations: [], ties };
   const add = (table: Table | undefined, list: object[]): number =>
     draft.declarations.push(
       ...list.map((each): Draft['declarations'][0] => [

@@ -1,10 +1,11 @@
 // The end of a range of migrations, in the words of its declarations, which hold on any database.
 import { keysAddedBy } from '../../actions';
-import { isTableEdit } from '../../actions/action';
+import { type Action, isTableEdit } from '../../actions/action';
 import { objectsAfter, withDefinesSplit } from '../../actions/objects';
 import { type Declaration, declareTagged, withTags } from '../../codegen/declare';
 import { timestampNames } from '../../declare/tables';
 import { type Dialect, dialectFor } from '../../dialects';
+import { SQUASH_SUFFIX } from '../../execute/squashes';
 import type { History } from '../../plan/history';
 import { isIndex, type Key, mapKey, withKeys } from '../../schema/match';
 import { keysOf } from '../../schema/names';
@@ -68,6 +69,15 @@ export class DeclaredRange {
       }
     }
     this.schema = history.schemaBefore(history.names[names.length]);
+  }
+
+  /** The migrations with a `sql` step that has other text for other databases. Only what it did on this one is folded in. */
+  withDialectSql(): string[] {
+    const differs = (action: Action): boolean =>
+      action.kind === 'sql' && Object.keys(action.up).some((name) => name !== 'default');
+    return this.names.filter(
+      (name) => !name.endsWith(SQUASH_SUFFIX) && this.history.actionsOf(name).some(differs),
+    );
   }
 
   /** `tie` hears of what had to be spelled for this database. */
