@@ -74,7 +74,7 @@ export class DeclaredRange {
   /** The migrations with a `sql` step that has other text for other databases. Only what it did on this one is folded in. */
   withDialectSql(): string[] {
     const differs = (action: Action): boolean =>
-      action.kind === 'sql' && Object.keys(action.up).some((name) => name !== 'default');
+      action.kind === 'sql' && Object.keys(action.up ?? {}).some((name) => name !== 'default');
     return this.names.filter(
       (name) => !name.endsWith(SQUASH_SUFFIX) && this.history.actionsOf(name).some(differs),
     );
