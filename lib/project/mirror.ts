@@ -14,12 +14,11 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { attempt } from '../support';
 import { forgetModules } from './load-module';
+import { isSource } from './model-files';
 import type { ProjectPaths } from './types';
 
 export const isWithin = (folder: string, file: string): boolean =>
   path.join(file, path.sep).startsWith(path.join(folder, path.sep));
-
-export const isSource = (file: string): boolean => /\.[cm]?[jt]s$/.test(file);
 
 /** Whether an entry of the real project is linked to, so that what the files import is still found. */
 function isShared(entry: string, { models, migrations }: ProjectPaths, top: string): boolean {

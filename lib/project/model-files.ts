@@ -17,6 +17,8 @@ export interface ModelFile {
 const SOURCE = /\.[cm]?[jt]s$/;
 const IGNORED = /(^|\/)__(tests|mocks)__\/|\.(test|spec)\.[^/]*$|\.d\.[cm]?ts$/;
 
+export const isSource = (file: string): boolean => SOURCE.test(file);
+
 /**
  * The files under a folder, relative to it and with forward slashes. Links are followed, but a folder that
  * several paths lead to is read once, by the path that has the fewest links.
@@ -61,7 +63,7 @@ export function readModelFiles({ root, models, migrations, seeders }: ProjectPat
     .map((folder) => folder + sep)
     .filter((folder) => !(models + sep).startsWith(folder));
   return filesUnder(models)
-    .filter((name) => SOURCE.test(name) && !IGNORED.test(name))
+    .filter((name) => isSource(name) && !IGNORED.test(name))
     .sort()
     .map((name) => join(models, name))
     .filter((path) => !foreign.some((folder) => path.startsWith(folder)))

@@ -10,6 +10,11 @@ import { listMigrationFiles } from './migration-files';
 import { loadModels } from './models';
 import type { MigrationFile, Models, ProjectPaths } from './types';
 
+/** Finds a name in SQL or code, in any case and however its odd characters are quoted. */
+export function wordPattern(word: string): RegExp {
+  return new RegExp(`(?<!\\w)${word.replace(/[^\p{L}\w]/gu, '.')}(?!\\w)`, 'iu');
+}
+
 /** A project's declarations, loaded once. */
 export class Workspace {
   readonly history: History;
@@ -99,7 +104,7 @@ export class Workspace {
           )
         : readFileSync(file.path, 'utf8');
     const later = this.files.slice(this.files.findIndex((file) => file.name === name) + 1);
-    const pattern = new RegExp(`(?<!\\w)${word.replace(/[^\p{L}\w]/gu, '.')}(?!\\w)`, 'iu');
+    const pattern = wordPattern(word);
     return later.some((file) => pattern.test(textOf(file).replaceAll('\\n', ' ')));
   }
 

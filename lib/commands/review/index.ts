@@ -12,6 +12,7 @@ import { targetOf } from '../check/advice';
 import { diagramOf } from '../diagram';
 import { type PlannedMigration, planFrom } from '../plan';
 import type { VerifyResult } from '../verify';
+import { hasFailed } from '../verify/verdict';
 import { changesOf } from './changes';
 import { annotationOf, placedFindings } from './findings';
 import { MARK, markdownOf, type Page, type ReviewedMigration } from './page';
@@ -147,13 +148,11 @@ export async function review(options: ReviewOptions = {}): Promise<ReviewResult>
   const findings = placedFindings(root, check);
   const ok = check.ok && rehearsal?.ok !== false;
   const markdown = markdownOf({ ok, ...described, findings, rehearsed: rehearsal?.migrations });
-  const failures = (rehearsal?.migrations ?? [])
-    .filter(({ result }) => result === 'failed' || result === 'inexact')
-    .map(({ name, problems }) => ({
-      level: 'error' as const,
-      code: 'rehearsal',
-      message: `${name}: ${problems.join('\n')}`,
-    }));
+  const failures = (rehearsal?.migrations ?? []).filter(hasFailed).map(({ name, problems }) => ({
+    level: 'error' as const,
+    code: 'rehearsal',
+    message: `${name}: ${problems.join('\n')}`,
+  }));
   return compact({
     ok,
     markdown,

@@ -9,7 +9,7 @@ import { declareObject } from '../import/objects';
 import { declareImported, isMadeLate } from '../import/tables';
 import { areAdditions, declareApart } from './apart';
 import type { State } from './build';
-import { type DeclaredRange, flagsOf } from './from-history';
+import { type DeclaredRange, DIALECTS, flagsOf } from './from-history';
 import { type Generated, seedsOf } from './rows';
 
 /** How much is read from the database that the old history built, where the declarations do not tell it. */
@@ -54,10 +54,7 @@ function counterSteps({ rows, counters }: State, table: Table): Declaration[] {
   );
   if (next === highest + 1n) return [];
   const up = Object.fromEntries(
-    (['postgres', 'mysql', 'mariadb', 'sqlite'] as const).map((name) => [
-      name,
-      counterSql(dialectFor(name), table, column, next),
-    ]),
+    DIALECTS.map((name) => [name, counterSql(dialectFor(name), table, column, next)]),
   );
   return [{ priority: 102, sql: { up, down: null } }];
 }

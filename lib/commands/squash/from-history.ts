@@ -13,7 +13,7 @@ import { type ObjectDefinition, objectLabel } from '../../schema/objects';
 import { type Expression, findColumn, type Schema, type Table, tableKey } from '../../schema/table';
 import { attempt, compact, isPlainObject, sameData } from '../../support';
 
-const DIALECTS = ['postgres', 'mysql', 'mariadb', 'sqlite'] as const;
+export const DIALECTS = ['postgres', 'mysql', 'mariadb', 'sqlite'] as const;
 
 const conditionOf = (key: Key): Expression | undefined =>
   isIndex(key) ? key.where : key.type === 'check' ? key.expression : undefined;

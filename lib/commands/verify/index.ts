@@ -18,7 +18,7 @@ import {
   valueProblems,
 } from './snapshot';
 import { hasRows, keepsData, touchedTables } from './touched';
-import { skipped, type VerifiedMigration } from './verdict';
+import { hasFailed, skipped, type VerifiedMigration } from './verdict';
 
 export interface VerifyOptions extends DatabaseOptions {
   /** An empty database to use, in place of one that is made for the purpose. */
@@ -49,7 +49,7 @@ async function compare(
 
 function resultOf(migrations: VerifiedMigration[]): VerifyResult {
   return {
-    ok: !migrations.some(({ result }) => result === 'inexact' || result === 'failed'),
+    ok: !migrations.some(hasFailed),
     migrations,
   };
 }

@@ -5,7 +5,7 @@ import type { Migrator } from '../../execute/migrator';
 import { withoutComments } from '../../project/comments';
 import { kindOfFile } from '../../project/migration-files';
 import type { MigrationFile } from '../../project/types';
-import type { Workspace } from '../../project/workspace';
+import { wordPattern, type Workspace } from '../../project/workspace';
 import { type Schema, type Table, tableLabel } from '../../schema/table';
 import { attempt } from '../../support';
 
@@ -34,9 +34,7 @@ export function touchedTables(workspace: Workspace, file: MigrationFile, schema:
   ]);
   const text = [own, ...texts].join('\n');
   const tables = [...schema.values()];
-  const named = tables.filter(({ name }) =>
-    new RegExp(`(?<!\\w)${name.replace(/[^\p{L}\w]/gu, '.')}(?!\\w)`, 'iu').test(text),
-  );
+  const named = tables.filter(({ name }) => wordPattern(name).test(text));
   return named.length === 0 && isOpaque ? tables : named;
 }
 

@@ -35,3 +35,6 @@ export interface VerifiedMigration {
 export function skipped({ name }: { name: string }): VerifiedMigration {
   return { name, result: 'skipped', problems: [] };
 }
+
+export const hasFailed = ({ result }: VerifiedMigration): boolean =>
+  result === 'failed' || result === 'inexact';
