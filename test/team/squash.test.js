@@ -2,7 +2,7 @@ const fs = require('node:fs');
 const {
   createDatabase,
   createProject,
-  DIALECTS,
+  SERVERS,
   eachDialect,
   STUB,
   succeeded,
@@ -209,20 +209,21 @@ eachDialect(['postgres'], (dialect) => {
   );
 });
 
-eachDialect(['sqlite'], (dialect) => {
-  test('a declared history that is squashed on SQLite builds the same elsewhere', async () => {
-    const project = await shop(dialect);
-    const others = DIALECTS.filter((name) => name !== dialect);
-    const built = async (name) => {
-      const db = await createDatabase(name);
+eachDialect(SERVERS, (dialect) => {
+  test('a declared history that is squashed on SQLite builds the same here', async () => {
+    const project = await shop('sqlite');
+    const built = async () => {
+      const db = await createDatabase(dialect);
       await json(project, 'up', '--url', db.url);
       return contents(db);
     };
-    const before = await Promise.all(others.map(built));
+    const before = await built();
     await json(project, 'squash', '--to', '005-view');
-    expect(await Promise.all(others.map(built))).toEqual(before);
+    expect(await built()).toEqual(before);
   });
+});
 
+eachDialect(['sqlite'], (dialect) => {
   test.each([
     ['users.js', 'exports.migrations = ', ''],
     ['users.mjs', 'export const migrations = ', ''],
