@@ -1,6 +1,6 @@
 const { createProject, run, succeeded } = require('../test/support');
 const { toSource } = require('../test/support/source');
-const { compare } = require('./measure');
+const { compare, report } = require('./measure');
 
 const TSC = require.resolve('typescript/bin/tsc');
 const COLUMNS = [
@@ -34,12 +34,19 @@ const TYPED = (history) => `
   export const migrations = defineMigrations(${history});
   export const Thing = defineModel(sequelize, 'Thing', migrations);
   export const id = async (): Promise<number | undefined> => (await Thing.findOne({ where: { c1: 1 } }))?.id;`;
+const CLASS = (history) => `
+  export const migrations = defineMigrations(${history});
+  export class Thing extends ModelOf(migrations, { dialect: 'postgres', types: {} as { c0: 'a' | 'b' } }) {
+    reset() { return this.update({ c1: 0 }); }
+  }
+  Thing.attach(sequelize);
+  export const id = async (): Promise<number | undefined> => (await Thing.findOne({ where: { c1: 1 } }))?.id;`;
 const UNTYPED = (history) => `
   export const migrations: Migrations = ${history};
   export const Thing = sequelize.define('Thing', modelFrom(migrations).attributes);
   export const id = async () => (await Thing.findOne({ where: { c1: 1 } }))?.get('id');`;
 const HEAD = `
-  import { defineMigrations, defineModel, type Migrations, modelFrom } from 'lazy-migrate';
+  import { defineMigrations, defineModel, type Migrations, modelFrom, ModelOf } from 'lazy-migrate';
   declare const sequelize: import('sequelize').Sequelize;`;
 
 const side = (models, length, body) => async () => {
@@ -59,11 +66,14 @@ const side = (models, length, body) => async () => {
 };
 
 async function types() {
-  await compare('tsc on models of 30 columns', {
+  const times = await compare('tsc on models of 30 columns', {
     '100 of 20 migrations, typed': side(100, 20, TYPED),
+    '100 of 20 migrations, classes': side(100, 20, CLASS),
     '100 of 20 migrations, untyped': side(100, 20, UNTYPED),
     '1 of 200 migrations, typed': side(1, 200, TYPED),
   });
+  const [typed, classes] = Object.values(times);
+  report('classes / typed', classes / typed, 1.2);
 }
 
 module.exports = { types };

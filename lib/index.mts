@@ -4,6 +4,7 @@ export import defineMigrations = lazyMigrate.defineMigrations;
 export import field = lazyMigrate.field;
 export import defineModel = lazyMigrate.defineModel;
 export import MigrationError = lazyMigrate.MigrationError;
+export import ModelOf = lazyMigrate.ModelOf;
 export import modelFrom = lazyMigrate.modelFrom;
 
 export import check = lazyMigrate.check;
@@ -38,6 +39,7 @@ export import RowOf = lazyMigrate.RowOf;
 export import Field = lazyMigrate.Field;
 export import IndexDefinition = lazyMigrate.IndexDefinition;
 export import Migrations = lazyMigrate.Migrations;
+export import ModelClass = lazyMigrate.ModelClass;
 export import ModelFromOptions = lazyMigrate.ModelFromOptions;
 export import RunContext = lazyMigrate.RunContext;
 export import Stub = lazyMigrate.Stub;

@@ -1,14 +1,12 @@
-import type { Model, ModelOptions, ModelStatic, QueryInterface, Sequelize } from 'sequelize';
+import type { QueryInterface, Sequelize } from 'sequelize';
 import * as commands from './commands';
 import * as reporter from './execute/reporter';
 import * as operation from './declare/operation';
+import type * as model from './model';
 import * as columns from './model/column-types';
 import * as declarations from './model/declaration-types';
-import type * as defined from './model/define-model';
 import * as derived from './model/model-from';
-import type { Checked } from './model/typed/checked';
-import type { Unreadable } from './model/typed/declarations';
-import type { Replayed } from './model/typed/replay';
+import * as instances from './model/typed/instances';
 import * as rows from './model/typed/rows';
 import { MigrationError as EngineError } from './support/errors';
 
@@ -16,36 +14,37 @@ import { MigrationError as EngineError } from './support/errors';
 function lazyMigrate(filename: string): lazyMigrate.Stub {
   if (typeof filename !== 'string')
     throw new EngineError("A stub passes its own file name: require('lazy-migrate')(__filename).");
-  const run = async (direction: 'up' | 'down', queryInterface: QueryInterface): Promise<void> =>
+  const run = async (direction: 'up' | 'down', given: Caller): Promise<void> =>
     (require('./execute/stub') as typeof import('./execute/stub')).runStub(
       filename,
       direction,
-      queryInterface,
+      given as QueryInterface,
     );
-  return {
-    up: (queryInterface) => run('up', queryInterface),
-    down: (queryInterface) => run('down', queryInterface),
-  };
+  return { up: (given) => run('up', given), down: (given) => run('down', given) };
 }
 
-const builders = (): typeof import('./model/field') =>
-  require('./model/field') as typeof import('./model/field');
+/** What a runner passes: sequelize-cli its query interface, and Umzug 3 an object with a context. */
+type Caller = QueryInterface | { context: QueryInterface | Sequelize };
+
+/** Loaded on first use, since a stub needs none of it. */
+const models = (): typeof model => require('./model') as typeof model;
+
+function onDemand<Name extends 'modelFrom' | 'defineModel' | 'ModelOf'>(
+  name: Name,
+): (typeof model)[Name] {
+  return ((...given: unknown[]) =>
+    Reflect.apply(models()[name], undefined, given)) as (typeof model)[Name];
+}
 
 // The namespace below declares these, so that editors show their comments.
 const members: Pick<typeof lazyMigrate, keyof typeof lazyMigrate> = {
-  field: Object.assign(() => builders().field(), {
-    statusColumns: () => builders().statusColumns(),
+  field: Object.assign(() => models().field(), {
+    statusColumns: () => models().field.statusColumns(),
   }),
-  modelFrom: <M extends Model>(migrations: unknown, options?: unknown) =>
-    (require('./model/model-from') as typeof derived).modelFrom(
-      migrations,
-      options,
-    ) as lazyMigrate.DerivedModel<M>,
+  modelFrom: onDemand('modelFrom'),
   defineMigrations: (migrations) => migrations as lazyMigrate.Migrations,
-  defineModel: ((...given: Parameters<typeof defined.defineModel>) =>
-    (require('./model/define-model') as typeof defined).defineModel(
-      ...given,
-    )) as typeof lazyMigrate.defineModel,
+  defineModel: onDemand('defineModel'),
+  ModelOf: onDemand('ModelOf'),
   MigrationError: EngineError,
   ...commands,
 };
@@ -53,36 +52,15 @@ Object.assign(lazyMigrate, members);
 
 declare namespace lazyMigrate {
   /** Starts a column: `field().string().required()`. */
-  const field: {
-    (): Field;
-    /** `active`, `created_at` and `updated_at`, to spread into either kind of `createTable`. */
-    statusColumns(): columns.StatusColumns;
-  };
+  const field: typeof model.field;
   /** Replays a model's migrations, and returns the arguments of `sequelize.define` or `Model.init`. */
-  const modelFrom: <M extends Model = Model>(
-    migrations: Migrations,
-    options?: ModelFromOptions,
-  ) => DerivedModel<M>;
+  const modelFrom: typeof model.modelFrom;
   /** Returns its argument, so that an editor completes its keys, flags typos and knows the row. */
-  const defineMigrations: <
-    const Map = Migrations,
-    Outline extends Record<string, unknown> = Migrations,
-  >(
-    migrations: Checked<Map, Outline>,
-  ) => DefinedMigrations<string extends keyof Outline ? Unreadable : Replayed<Map>>;
-  /** Defines the model of the table that the migrations leave. The options are `modelFrom`'s and Sequelize's. */
-  const defineModel: <
-    const Map extends object,
-    Camel extends boolean = false,
-    Table extends string = never,
-  >(
-    sequelize: Sequelize,
-    name: string,
-    migrations: Map,
-    options?: { camelCase?: Camel; table?: Table } & ModelOptions<
-      defined.InstanceOf<Map, { camelCase: Camel; table: Table }>
-    >,
-  ) => ModelStatic<defined.InstanceOf<Map, { camelCase: Camel; table: Table }>>;
+  const defineMigrations: typeof model.defineMigrations;
+  /** Defines the model of the table that the migrations leave. The options are `ModelOf`'s and Sequelize's. */
+  const defineModel: typeof model.defineModel;
+  /** A base class for the model of the table that the migrations leave. Extend it, and call `attach`. */
+  const ModelOf: typeof model.ModelOf;
   /** A fault in a declaration, or in running one. */
   const MigrationError: typeof EngineError;
 
@@ -161,12 +139,13 @@ declare namespace lazyMigrate {
   export import IndexDefinition = declarations.IndexDefinition;
   type MigrationError = EngineError;
   export import Migrations = declarations.Migrations;
+  export import ModelClass = instances.ModelClass;
   export import ModelFromOptions = derived.ModelFromOptions;
   export import RunContext = operation.RunContext;
 
   interface Stub {
-    up(queryInterface: QueryInterface, Sequelize?: unknown): Promise<void>;
-    down(queryInterface: QueryInterface, Sequelize?: unknown): Promise<void>;
+    up(caller: Caller, Sequelize?: unknown): Promise<void>;
+    down(caller: Caller, Sequelize?: unknown): Promise<void>;
   }
 }
 

@@ -1,23 +1,23 @@
 import type { DataType, ModelAttributeColumnOptions } from 'sequelize';
-import { appSequelize } from '../project/sequelize';
 import type { ColumnType } from '../schema/column';
 import { compact, MigrationError } from '../support';
 import type { ColumnSpec } from '../syntax/column-spec';
 import { argumentNamesOf } from '../syntax/data-type';
 import { hasOffset } from '../syntax/dates';
 import { defaultValueOf, UTC } from './default-values';
+import { appLibrary, type Library } from './library';
 
 export type Attribute = ModelAttributeColumnOptions;
 
 /** The inverse of `readDataType`. */
-export function dataTypeOf(type: ColumnType): DataType {
+export function dataTypeOf(type: ColumnType, library: Library): DataType {
   if (type.key === 'RAW') return type.sql;
-  const Type = appSequelize().DataTypes[type.key as 'STRING'] as unknown as new (
+  const Type = library.DataTypes[type.key as 'STRING'] as unknown as new (
     options: unknown,
   ) => DataType;
   if (type.key === 'ENUM') return new Type({ values: [...type.values] });
   if (type.key === 'ARRAY' || type.key === 'RANGE') {
-    const element = dataTypeOf(type.of);
+    const element = dataTypeOf(type.of, library);
     return typeof element === 'string' ? `${element}[]` : new Type(element);
   }
   const { args = [], unsigned, zerofill, binary } = type;
@@ -36,15 +36,15 @@ function referenceOf({ references }: ColumnSpec): Partial<Attribute> {
 }
 
 /** The inverse of `readAttribute`. Tags that a Sequelize attribute cannot express are left out. */
-export function attributeOf(spec: ColumnSpec): Attribute {
+export function attributeOf(spec: ColumnSpec, library: Library): Attribute {
   const { primaryKey, autoIncrement, unique, comment, validate } = spec;
   return compact({
-    type: dataTypeOf(spec.type),
+    type: dataTypeOf(spec.type, library),
     allowNull: !spec.notNull,
     primaryKey,
     autoIncrement,
     unique,
-    defaultValue: defaultValueOf(spec, UTC),
+    defaultValue: defaultValueOf(spec, UTC, library),
     ...referenceOf(spec),
     comment,
     validate: validate && ({ ...validate } as Attribute['validate']),
@@ -71,9 +71,8 @@ export function outputOf(spec: ColumnSpec): Attribute {
       `A Sequelize attribute cannot hold [${lost.toUpperCase()}]. Remove the tag, or use the field in a declaration without output().`,
     );
   }
-  const attribute = attributeOf(spec);
+  const library = appLibrary();
+  const attribute = attributeOf(spec, library);
   const sql = timeDefaultSql(spec);
-  return sql === undefined
-    ? attribute
-    : { ...attribute, defaultValue: appSequelize().literal(sql) };
+  return sql === undefined ? attribute : { ...attribute, defaultValue: library.literal(sql) };
 }

@@ -1,9 +1,9 @@
 import { wallTime } from '../dialects/shared/time';
-import { appSequelize } from '../project/sequelize';
 import { type Column, type ColumnType, familyOf, isNumeric } from '../schema/column';
 import { bracketed, quoteWith } from '../sql';
 import { hasOffset } from '../syntax/dates';
 import { splitJsonArray } from '../syntax/values';
+import type { Library } from './library';
 
 export const UTC = '+00:00';
 
@@ -71,8 +71,11 @@ function needsLiteral(json: string): boolean {
 }
 
 /** A column's default as a Sequelize `defaultValue`, for a connection in `timeZone`. */
-export function defaultValueOf(column: Omit<Column, 'name'>, timeZone: string): unknown {
-  const { DataTypes, literal } = appSequelize();
+export function defaultValueOf(
+  column: Omit<Column, 'name'>,
+  timeZone: string,
+  { DataTypes, literal }: Library,
+): unknown {
   const { default: value, type } = column;
   switch (value?.kind) {
     case 'uuid':

@@ -1,19 +1,17 @@
 import type { Model, Options, Sequelize, SyncOptions } from 'sequelize';
-import { optionsOf } from '../dialects';
-import { appSequelize } from '../project/sequelize';
 import { findColumn, primaryKeyOf, rowKeysOf, type Table, tableLabel } from '../schema/table';
 import { MigrationError } from '../support';
 import type { Attribute } from './attribute';
 import { defaultValueOf, UTC } from './default-values';
+import type { Library } from './library';
 import { type DefinedModel, whenDefined } from './when-defined';
 
 type Namer = (column: string) => string;
 
 /** Sequelize copies a SQL default into new instances as a literal. This removes it: it is not the stored value. */
-function hideSqlDefaults(model: DefinedModel): void {
-  const { Literal } = appSequelize().Utils;
+function hideSqlDefaults(model: DefinedModel, { Utils }: Library): void {
   const names = Object.keys(model.rawAttributes).filter(
-    (name) => model.rawAttributes[name].defaultValue instanceof Literal,
+    (name) => model.rawAttributes[name].defaultValue instanceof Utils.Literal,
   );
   if (names.length === 0) return;
   const hide = ({ dataValues }: Model): void => {
@@ -68,7 +66,12 @@ function skipSecondSyncPass(model: DefinedModel): void {
 }
 
 /** Adjusts each model that is defined from these attributes, in ways that no Sequelize option offers. */
-export function fitModel(attributes: Record<string, Attribute>, table: Table, nameOf: Namer): void {
+export function fitModel(
+  attributes: Record<string, Attribute>,
+  table: Table,
+  nameOf: Namer,
+  library: Library,
+): void {
   const isKeyless = !primaryKeyOf(table);
   // Sequelize adds an `id` unless it sees a primary key. This fake one is not enumerable, so copies lose it.
   for (const attribute of isKeyless ? Object.values(attributes) : [])
@@ -78,15 +81,15 @@ export function fitModel(attributes: Record<string, Attribute>, table: Table, na
   );
   whenDefined(attributes, (model) => {
     // The defaults were computed in UTC, before the connection's time zone was known.
-    const { timezone = UTC } = optionsOf(model.sequelize as Sequelize) as Options;
+    const { timezone = UTC } = (model.sequelize as Sequelize & { options: Options }).options;
     for (const column of timezone === UTC ? [] : table.columns) {
       const name = nameOf(column.name);
       const attribute = model.rawAttributes[name];
       // The application may have replaced the attribute, or its default.
       if (column.default && attribute?.defaultValue === defaults.get(name))
-        attribute.defaultValue = defaultValueOf(column, timezone);
+        attribute.defaultValue = defaultValueOf(column, timezone, library);
     }
-    hideSqlDefaults(model);
+    hideSqlDefaults(model, library);
     markRowidAutoIncrement(model, table, nameOf);
     skipSecondSyncPass(model);
     if (Object.values(model.rawAttributes).some(({ primaryKey }) => primaryKey)) return;

@@ -1,5 +1,4 @@
 import type { ModelIndexesOptions } from 'sequelize';
-import { appSequelize } from '../project/sequelize';
 import {
   type Expression,
   foreignKeysOf,
@@ -14,6 +13,7 @@ import { bracketed } from '../sql';
 import { compact, flag, sameSet } from '../support';
 import type { ColumnSpec } from '../syntax/column-spec';
 import { VERBATIM } from '../syntax/condition';
+import type { Library } from './library';
 
 type IndexPart = NonNullable<ModelIndexesOptions['fields']>[number];
 
@@ -56,24 +56,27 @@ function sqlOf({ sql }: Expression): string {
   return bracketed(sql.replaceAll(VERBATIM, ''));
 }
 
-function partOf({ column, expression, ...rest }: IndexField): IndexPart {
+function partOf({ column, expression, ...rest }: IndexField, library: Library): IndexPart {
   if (expression) {
     const collation = rest.collate && `COLLATE "${rest.collate}"`;
     const words = [sqlOf(expression), collation, rest.operator, rest.order];
-    return appSequelize().literal(words.filter(Boolean).join(' '));
+    return library.literal(words.filter(Boolean).join(' '));
   }
   const name = column ?? '';
   return Object.keys(rest).length === 0 ? name : ({ name, ...rest } as IndexPart);
 }
 
 /** Always named, since a name is all that `sync()` compares. */
-export function indexOf({ name, fields, unique, where, using }: Index): ModelIndexesOptions {
+export function indexOf(
+  { name, fields, unique, where, using }: Index,
+  library: Library,
+): ModelIndexesOptions {
   const type = using === 'fulltext' ? 'FULLTEXT' : using === 'spatial' ? 'SPATIAL' : undefined;
   return compact({
     name,
-    fields: fields.map(partOf),
+    fields: fields.map((field) => partOf(field, library)),
     unique: flag(unique),
-    where: where && appSequelize().literal(sqlOf(where)),
+    where: where && library.literal(sqlOf(where)),
     type,
     using: type ? undefined : using,
   });

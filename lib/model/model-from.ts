@@ -7,6 +7,7 @@ import { compact, flag, MigrationError } from '../support';
 import { type Attribute, attributeOf, dataTypeOf } from './attribute';
 import { fitModel } from './fit-model';
 import { indexOf, referencesOf, uniquesOf } from './keys';
+import { appLibrary, type Library } from './library';
 import { ownTable } from './own-table';
 import { timestampOptions } from './timestamps';
 
@@ -50,19 +51,23 @@ function counterOf(table: Table): Column | undefined {
 }
 
 /** Marks a RAW type such as `serial` as auto-increment, or Sequelize would demand a value for it. */
-function autoIncrementOf(table: Table, column: Column): Partial<Attribute> {
+function autoIncrementOf(table: Table, column: Column, library: Library): Partial<Attribute> {
   if (column.type.key !== 'RAW' || column.default || !countsItself(column)) return {};
   if (column !== counterOf(table)) return { allowNull: true };
   const { sql } = column.type;
   const narrow = /^small/i.test(sql) ? 'SMALLINT' : 'INTEGER';
   return {
-    type: dataTypeOf({ key: /^(big|int8|serial8)/i.test(sql) ? 'BIGINT' : narrow }),
+    type: dataTypeOf({ key: /^(big|int8|serial8)/i.test(sql) ? 'BIGINT' : narrow }, library),
     autoIncrement: true,
     autoIncrementIdentity: flag(rawTypeHas(column.type, 'IDENTITY')),
   };
 }
 
-export function modelFrom(migrations: unknown, given: unknown = {}): DerivedModel {
+export function modelFrom(
+  migrations: unknown,
+  given: unknown = {},
+  library: Library = appLibrary(),
+): DerivedModel {
   const settings = readObject(given, 'the options of modelFrom', '{ camelCase, table }', [
     'camelCase',
     'table',
@@ -75,30 +80,33 @@ export function modelFrom(migrations: unknown, given: unknown = {}): DerivedMode
   const { byColumn, uniqueKeys } = uniquesOf(table);
   const attributeFor = (column: Column): Attribute => {
     const primaryKey = flag(primaryKeyOf(table)?.columns.includes(column.name));
-    const attribute = attributeOf({
-      ...column,
-      primaryKey,
-      notNull: primaryKey ?? column.notNull,
-      unique: byColumn.get(column.name),
-      references: referencesOf(table, column.name, schema),
-    });
+    const attribute = attributeOf(
+      {
+        ...column,
+        primaryKey,
+        notNull: primaryKey ?? column.notNull,
+        unique: byColumn.get(column.name),
+        references: referencesOf(table, column.name, schema),
+      },
+      library,
+    );
     // Without `field`, an `underscored` model would look for the column under another name.
     return compact({
       ...attribute,
       field: column.name,
-      ...autoIncrementOf(table, column),
+      ...autoIncrementOf(table, column, library),
       ...readOnly(column),
     });
   };
   const attributes = Object.fromEntries(
     table.columns.map((column) => [nameOf(column.name), attributeFor(column)]),
   );
-  fitModel(attributes, table, nameOf);
+  fitModel(attributes, table, nameOf, library);
   const options = compact({
     tableName: table.name,
     schema: table.schema,
     ...timestampOptions(own, nameOf),
-    indexes: table.indexes.map(indexOf),
+    indexes: table.indexes.map((index) => indexOf(index, library)),
     uniqueKeys,
   });
   return { attributes, options };

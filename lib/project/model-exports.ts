@@ -4,6 +4,9 @@ import { loadSequelize } from './sequelize';
 type Holder = { migrations?: unknown; default?: unknown } | null | undefined;
 type Factory = (sequelize: Sequelize, dataTypes: unknown) => unknown;
 
+/** Finds, in a file's text, a model that follows its migrations. */
+export const DERIVES_MODEL = /\b(modelFrom|defineModel|ModelOf)\b/;
+
 /** The `migrations` of a value, and of the classes and functions among its properties. */
 function mapsOn(value: unknown): unknown[] {
   const members = Object.values(value ?? {}).filter((member) => typeof member === 'function');

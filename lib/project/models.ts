@@ -101,7 +101,7 @@ export async function loadModels(
   for (const model of files) {
     try {
       // Other files are left alone, since loading one may open a connection.
-      const maps = /\bmigrations\b/.test(model.text) ? await mapsOf(model, finder) : [];
+      const maps = /\b(migrations|ModelOf)\b/.test(model.text) ? await mapsOf(model, finder) : [];
       for (const map of maps) exporters.set(map, [...(exporters.get(map) ?? []), model]);
       if (maps.length > 0 || !BRACKET_STRING.test(withoutComments(model.text))) continue;
       warnings.push(

@@ -1,4 +1,3 @@
-import { sep } from 'node:path';
 import { MigrationError } from '../support';
 
 /** The project's own copy, so that its models and the engine share one set of classes. */
@@ -11,9 +10,4 @@ export function loadSequelize(root: string): typeof import('sequelize') {
     throw new MigrationError(detail, {}, { cause: error });
   }
   return require(path) as typeof import('sequelize');
-}
-
-/** The application's Sequelize. A linked checkout has a copy of its own, so there the working folder is searched. */
-export function appSequelize(): typeof import('sequelize') {
-  return loadSequelize(__dirname.includes(`${sep}node_modules${sep}`) ? __dirname : process.cwd());
 }

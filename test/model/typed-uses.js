@@ -1,7 +1,7 @@
 /** A module that has to compile, with `declaration: true`, under each compiler and module format. */
 module.exports = `
 import { DataTypes, Op, type Sequelize } from 'sequelize';
-import { defineMigrations, defineModel, field, modelFrom, status, type Declaration, type Migrations, type NewRowOf, type RowOf } from 'lazy-migrate';
+import { defineMigrations, defineModel, field, modelFrom, ModelOf, status, type Declaration, type Migrations, type NewRowOf, type RowOf } from 'lazy-migrate';
 declare const sequelize: Sequelize;
 
 export const migrations = defineMigrations({
@@ -58,6 +58,58 @@ export async function queries() {
   // @ts-expect-error It may be null.
   book.page_count.toFixed();
   return book;
+}
+
+export const accounts = defineMigrations({
+  '001': { table: 'accounts', createTable: {
+    id: '[BIGINT][PK][AUTO]', user_prefs: '[JSONB][NOT_NULL]', extra: '[JSON]', mail: '[RAW(citext)][NOT_NULL]', cents: '[DECIMAL(10,0)][NOT_NULL]',
+  } },
+});
+type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+export class Account extends ModelOf(accounts, {
+  camelCase: true,
+  dialect: 'postgres',
+  types: {} as { userPrefs: { theme: 'dark' | 'light' }; extra: number[]; mail: string; password: string },
+  attributes: {
+    cents: { get() { return Number(this.getDataValue('cents')); } },
+    mail: { validate: { isEmail: true }, set(value: string) { this.setDataValue('mail', value.trim()); } },
+    theme: { type: DataTypes.VIRTUAL, get() { return this.userPrefs.theme; } },
+    password: { type: DataTypes.VIRTUAL, set(value) { this.setDataValue('password', String(value)); } },
+  },
+}) {
+  declare friends?: Account[];
+  darken() { return this.update({ userPrefs: { theme: 'dark' } }); }
+  static byMail(mail: string) { return this.findOne({ where: { mail } }); }
+}
+export const Attached = Account.attach(sequelize, { hooks: { beforeSave: (account) => void account.darken() } });
+export const Shaped = defineModel(sequelize, 'Shaped', accounts, {
+  dialect: 'sqlite',
+  types: {} as { extra: number[] },
+  attributes: { size: { type: DataTypes.VIRTUAL, get() { return this.extra?.length ?? 0; } } },
+  hooks: { beforeSave: (account) => void account.extra?.length },
+});
+export class Bare extends ModelOf(accounts) {}
+export async function shapes() {
+  const [account, shaped] = [(await Account.byMail('a'))!, await Shaped.create({ user_prefs: {}, mail: 'a', cents: 1 })];
+  const exact: [
+    Same<typeof account.id, string>, Same<typeof account.userPrefs, { theme: 'dark' | 'light' }>, Same<typeof account.extra, number[] | null>,
+    Same<typeof account.mail, string>, Same<typeof account.cents, number>, Same<typeof account.theme, 'dark' | 'light'>,
+    Same<typeof account.password, string>, Same<typeof shaped.cents, number>, Same<typeof shaped.size, number>,
+    Same<Bare['cents'], string | number>, Same<RowOf<typeof accounts, 'mysql', { types: { extra: 1 } }>['extra'], 1 | null>,
+  ] = [true, true, true, true, true, true, true, true, true, true, true];
+  await new Account({ userPrefs: { theme: 'dark' }, mail: 'a', cents: 1, password: 'a' }).darken();
+  await (await Account.findAll({ include: 'friends' }))[0].friends?.[0].darken();
+  // @ts-expect-error It is not of that shape.
+  await account.update({ userPrefs: { theme: 'blue' } });
+  // @ts-expect-error A required column is missing.
+  await Account.create({ mail: 'a', cents: 1 });
+  // @ts-expect-error There is no such column.
+  Account.attach(sequelize, { scopes: { some: { where: { mial: 'a' } } } });
+  // @ts-expect-error There is no such column.
+  ModelOf(accounts, { types: {} as { extar: number[] } });
+  // @ts-expect-error There is no such dialect.
+  ModelOf(accounts, { dialect: 'oracle' });
+  return exact;
 }
 
 // What compiled when defineMigrations took and returned a plain Migrations.

@@ -22,9 +22,27 @@ const SOURCES = [
   'LICENSE',
   '.gitignore',
   'lib',
+  'scripts',
 ];
 const TSC = require.resolve('typescript/bin/tsc');
 const INSTALL_TIME = 600_000;
+
+const CLASSES = examplesIn('docs/models.md', 'ts')[1];
+const MAIN = `
+  import { Sequelize as Connection } from 'sequelize';
+  // @ts-expect-error The project has no types for the driver.
+  import pg from 'pg';
+  async function main() {
+    const sequelize = new Connection(process.argv[2], { dialectModule: pg, logging: false });
+    attachModels(sequelize);
+    const { id: userId } = await User.create({ name: 'Ada' });
+    for (const title of ['Write', 'Read']) await Task.create({ userId, title, prefs: { remind: true } });
+    const [first] = await Task.findAll({ include: 'user', order: ['id'] });
+    console.log((await first.finish()).label, first.user?.name, await reminders());
+    await sequelize.close();
+  }
+  void main();`;
+const REMINDED = "Write (done) Ada [ 'Read (open)' ]\n";
 
 const exec = (cwd, program, ...args) => succeeded(run(program, args, { cwd }));
 
@@ -118,15 +136,24 @@ eachDialect(['postgres'], (dialect) => {
       });
     });
 
-    test('has types for require and import', async () => {
+    /** The URL of a database that has the tables of the docs' classes. */
+    async function withTasks() {
+      const other = await createProject(dialect);
+      other.write({ 'models/tasks.ts': CLASSES });
+      await succeeded(other.lazy(['dev']));
+      return other.db.url;
+    }
+
+    test("has types for require and import, and the docs' classes run", async () => {
       const use = `
         export const { up, down } = lazyMigrate('migrations/001-notes.js');
         // @ts-expect-error A stub needs its file name, and this passes only if the types say so.
         lazyMigrate(1);`;
       const examples = [
-        ...examplesIn('README.md', 'ts'),
-        ...examplesIn('docs/models.md', 'ts'),
         USES,
+        CLASSES + MAIN,
+        ...examplesIn('README.md', 'ts'),
+        examplesIn('docs/models.md', 'ts')[0],
       ];
       const files = {
         'required.cts': `import lazyMigrate = require('lazy-migrate');${use}`,
@@ -152,8 +179,10 @@ eachDialect(['postgres'], (dialect) => {
         expect(
           await run(process.execPath, [compiler, ...flags], { cwd: project.root }),
         ).toMatchObject({ code: 0, output: '' });
-        expect(project.read('out/example3.d.mts')).toMatch(/state: "draft" \| "in review"/);
-        expect(project.read('out/example3.d.mts')).not.toContain('lazy-migrate/');
+        expect(project.read('out/example0.d.mts')).toMatch(/state: "draft" \| "in review"/);
+        expect(project.read('out/example0.d.mts')).not.toContain('lazy-migrate/');
+        for (const type of ['cjs', 'mjs'])
+          expect((await node(`out/example1.${type}`, await withTasks())).output).toBe(REMINDED);
       }
     });
 
@@ -204,6 +233,43 @@ eachDialect(['postgres'], (dialect) => {
         '--outfile=bundle.js',
       );
       expect((await exec(root, process.execPath, 'bundle.js')).output).toBe('1 Hello\n');
+    });
+
+    /** Bundles a program, and returns the file, which lies where no package can be found. */
+    async function bundled(source) {
+      const [root, file] = [newFolder(), path.join(tempFolder(), 'bundle.js')];
+      fs.writeFileSync(path.join(root, 'app.ts'), source);
+      const [command] = examplesIn('docs/models.md', 'sh');
+      await exec(root, ...command.trim().replace('app.bundle.js', file).split(' '));
+      return file;
+    }
+
+    test.each(['lazy-migrate/model', 'lazy-migrate'])(
+      'the models of %s run in a minified bundle with no node_modules',
+      async (entry) => {
+        const file = await bundled(`${CLASSES.replace('lazy-migrate/model', entry)}${MAIN}
+          import { defineModel, field, modelFrom } from '${entry}';
+          const keyed = { a: { table: 'a', createTable: { id: field().customInput('[UUID][PK][DEFAULT:UUIDV4]') } } };
+          const idle = new Connection({ dialect: 'postgres', dialectModule: pg });
+          for (const model of [defineModel(idle, 'A', keyed), idle.define('B', modelFrom(keyed).attributes), ModelOf(keyed).attach(idle)])
+            console.error(model.build().id);`);
+        expect(
+          await exec(path.dirname(file), process.execPath, file, await withTasks()),
+        ).toMatchObject({
+          stdout: REMINDED,
+          stderr: expect.stringMatching(/^([\da-f-]{36}\n){3}$/),
+        });
+      },
+    );
+
+    test('the entry for models adds under 150 kB to a bundle', async () => {
+      const sizeOf = async (source) => fs.statSync(await bundled(source)).size;
+      const bare = "console.log(require('sequelize'));";
+      const added =
+        (await sizeOf(`${bare} console.log(require('lazy-migrate/model'));`)) -
+        (await sizeOf(bare));
+      expect(added).toBeGreaterThan(0);
+      expect(added).toBeLessThan(150_000);
     });
 
     test('migrates and undoes, with both forms of stub and a TypeScript model', async () => {

@@ -14,7 +14,7 @@ async function followTutorial(root, config) {
     else if (language === 'json' && config) {
       expect(Object.keys(config)).toEqual(expect.arrayContaining(Object.keys(JSON.parse(text))));
       edit('config/config.json', (json) =>
-        JSON.stringify({ ...JSON.parse(json), development: config }),
+        JSON.stringify({ ...JSON.parse(json), development: config, test: config }),
       );
     } else if (text.startsWith('createTable'))
       edit('models/author.js', (model) => model.replace(/createTable.*\n/, text));

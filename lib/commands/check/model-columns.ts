@@ -1,6 +1,7 @@
 import { parse } from 'node:path';
 import { columnChangesOf, tableAddedBy, tableRemovedBy } from '../../actions';
 import { columnOf, isOnTable } from '../../actions/action';
+import { DERIVES_MODEL } from '../../project/model-exports';
 import type { ModelFile } from '../../project/model-files';
 import { tableKey } from '../../schema/table';
 import type { ActionContext } from './context';
@@ -16,7 +17,7 @@ export class DerivedModels {
     const [key, old] = [tableKey(action.table), tableRemovedBy(action)];
     if (tableAddedBy(action)) {
       const own = this.files.find(
-        ({ file, text }) => file === action.file && /\b(modelFrom|defineModel)\b/.test(text),
+        ({ file, text }) => file === action.file && DERIVES_MODEL.test(text),
       );
       return void this.owners.set(key, old ? this.owners.get(tableKey(old)) : own);
     }

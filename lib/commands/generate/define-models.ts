@@ -9,7 +9,10 @@ import { messageOf, MigrationError } from '../../support';
 import type { Offline } from './offline';
 
 type Callable = (...args: unknown[]) => unknown;
-type ModelClass = ModelStatic<Model> & { associate?: (models: object) => unknown };
+type ModelClass = ModelStatic<Model> & {
+  associate?: (models: object) => unknown;
+  attach?: (sequelize: Sequelize) => unknown;
+};
 type Decorating = Sequelize & { addModels(models: unknown[]): void };
 
 interface Loaded {
@@ -19,7 +22,7 @@ interface Loaded {
   functions: Callable[];
 }
 
-const DEFINES = /\b(?:define|init\w*)(?:\.call)?\)?\s*\(/;
+const DEFINES = /\b(?:define|init\w*|attach)(?:\.call)?\)?\s*\(/;
 const ASSOCIATES = /\.(?:belongsTo|belongsToMany|hasMany|hasOne)\s*\(/;
 const TAKES_SEQUELIZE = /^[^)=]*\b(?:sequelize|DataTypes)\b/i;
 
@@ -141,7 +144,10 @@ class Definer {
 
     for (const [model, file] of files) {
       if (isDefined(model) || isDecorated(model) || isBase(model)) continue;
-      const initialize = initializerOf(model);
+      const initialize =
+        'migrations' in model && model.attach
+          ? () => model.attach?.(this.sequelize)
+          : initializerOf(model);
       if (initialize)
         await this.attempt(file, () => initialize.call(model, this.sequelize, DataTypes));
     }

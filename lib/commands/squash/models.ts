@@ -1,6 +1,7 @@
 import { partsOf } from '../../codegen/schema-text';
 import { ownTable } from '../../model/own-table';
 import { timestampOptions } from '../../model/timestamps';
+import { DERIVES_MODEL } from '../../project/model-exports';
 import { readModelFiles } from '../../project/model-files';
 import type { Workspace } from '../../project/workspace';
 import { tableLabel, withTargets } from '../../schema/table';
@@ -13,9 +14,7 @@ export type DerivedModels = Map<string, Map<string, string>>;
 export function derivedModels({ paths, models, history }: Workspace): DerivedModels {
   const labels = [...history.schemaBefore().values()].map(tableLabel);
   const derived: DerivedModels = new Map();
-  for (const { file } of readModelFiles(paths).filter(({ text }) =>
-    /\b(modelFrom|defineModel)\b/.test(text),
-  )) {
+  for (const { file } of readModelFiles(paths).filter(({ text }) => DERIVES_MODEL.test(text))) {
     const own = [...models.sources].flatMap(([name, sources]) =>
       sources.filter((source) => source.file === file).map(({ value }) => [name, value] as const),
     );

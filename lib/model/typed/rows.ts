@@ -51,13 +51,19 @@ type Typed<Type, Dialect extends DialectName, IsNew> = IsNew extends true
     : ValueOf<Type, Dialect>
   : ValueOf<Type, Dialect>;
 
-type Value<
+type Stored<
   Column,
   Dialect extends DialectName,
   IsNew,
 > = Column extends `${string}\0${infer Required}${infer _Filled}${infer _Generated}${infer Type}`
   ? Typed<TypeOf<Type>, Dialect, IsNew> | (Required extends 'r' ? never : null)
   : never;
+
+/** `Types` has the shapes that the user gave, by attribute. */
+type Value<Column, Dialect extends DialectName, IsNew, Camel, Types> =
+  Attribute<Column, Camel> extends keyof Types
+    ? Types[Attribute<Column, Camel>] | (Column extends `${string}\0r${string}` ? never : null)
+    : Stored<Column, Dialect, IsNew>;
 
 type Generated = `${string}\0${'r' | '-'}${'f' | '-'}g${string}`;
 
@@ -73,48 +79,74 @@ type Needed<Column> = Column extends `${infer Name}\0r--${infer Type}`
   : never;
 
 /** One object type with no name, which editors and declaration files spell out. */
-type Flat<Row> = Row extends unknown ? { [Key in keyof Row]: Row[Key] } : never;
+export type Flat<Row> = Row extends unknown ? { [Key in keyof Row]: Row[Key] } : never;
 
 type Loose = Flat<Record<string, unknown>>;
 
-type Row<All extends string, Dialect extends DialectName, Camel> = [All] extends [never]
+type Row<All extends string, Dialect extends DialectName, Camel, Types> = [All] extends [never]
   ? Loose
   : Flat<
-      { [C in Exclude<All, Generated> as Attribute<C, Camel>]: Value<C, Dialect, false> } & {
-        readonly [C in Extract<All, Generated> as Attribute<C, Camel>]: Value<C, Dialect, false>;
-      }
-    >;
-
-type NewRow<All extends string, Dialect extends DialectName, Camel> = [All] extends [never]
-  ? Loose
-  : Flat<
-      { [C in Needed<All> as Attribute<C, Camel>]: Value<C, Dialect, true> } & {
-        [C in Exclude<All, Generated | Needed<All>> as Attribute<C, Camel>]?: Value<
+      {
+        [C in Exclude<All, Generated> as Attribute<C, Camel>]: Value<
           C,
           Dialect,
-          true
+          false,
+          Camel,
+          Types
+        >;
+      } & {
+        readonly [C in Extract<All, Generated> as Attribute<C, Camel>]: Value<
+          C,
+          Dialect,
+          false,
+          Camel,
+          Types
         >;
       }
     >;
 
-interface Naming {
+type NewRow<All extends string, Dialect extends DialectName, Camel, Types> = [All] extends [never]
+  ? Loose
+  : Flat<
+      { [C in Needed<All> as Attribute<C, Camel>]: Value<C, Dialect, true, Camel, Types> } & {
+        [C in Exclude<All, Generated | Needed<All>> as Attribute<C, Camel>]?: Value<
+          C,
+          Dialect,
+          true,
+          Camel,
+          Types
+        >;
+      }
+    >;
+
+export interface Naming {
   camelCase?: boolean;
   table?: string;
+  types?: object;
 }
 
 type TableIn<Options> = Options extends { table: infer Table extends string } ? Table : never;
 type CamelIn<Options> = Options extends { camelCase: true } ? true : false;
+type TypesIn<Options> = Options extends { types: infer Types } ? Types : object;
 
-/** A row as a model reads it, on one dialect or on any. `Options` are those of `modelFrom`. */
+/** A row as a model reads it, on one dialect or on any. `Options` are `camelCase`, `table` and `types`, as `ModelOf` takes them. */
 export type RowOf<
   Map,
   Dialect extends DialectName = DialectName,
   Options extends Naming = Naming,
-> = Row<ColumnsOf<StateOf<Map>, TableIn<Options>>, Dialect, CamelIn<Options>>;
+> = Row<ColumnsOf<StateOf<Map>, TableIn<Options>>, Dialect, CamelIn<Options>, TypesIn<Options>>;
 
 /** What `create` takes. */
 export type NewRowOf<
   Map,
   Dialect extends DialectName = DialectName,
   Options extends Naming = Naming,
-> = NewRow<ColumnsOf<StateOf<Map>, TableIn<Options>>, Dialect, CamelIn<Options>>;
+> = NewRow<ColumnsOf<StateOf<Map>, TableIn<Options>>, Dialect, CamelIn<Options>, TypesIn<Options>>;
+
+/** The names of the attributes, or any where the columns are not known. */
+export type AttributesOf<Map, Camel, Table extends string> =
+  ColumnsOf<StateOf<Map>, Table> extends infer All
+    ? [All] extends [never]
+      ? string
+      : Attribute<All, Camel>
+    : never;
