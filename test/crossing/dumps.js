@@ -1,4 +1,4 @@
-// Reads a dump as its schema and its values, without the differences that docs/guarantees.md allows.
+// Reads a dump as its schema and its values, without the differences that docs/undo.md allows.
 const { isMysqlFamily } = require('../support');
 
 const VALUE = /^(\S+: |next )/;

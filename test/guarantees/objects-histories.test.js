@@ -9,7 +9,7 @@ const { ObjectHistoryGenerator, buildFixture } = require('./object-fixtures');
 const COUNT = Number(process.env.HISTORIES ?? 8);
 const FIRST = Number(process.env.FIRST_HISTORY ?? 1);
 
-/** The dump, less the differences that docs/guarantees.md lists: counters, the order of keys and of columns, and quotes in stored text. */
+/** The dump, less the differences that docs/undo.md lists: counters, the order of keys and of columns, and quotes in stored text. */
 async function witness(db) {
   const dump = (await db.dump()).replace(/^SELECT pg_catalog.setval.*\n| AUTO_INCREMENT=\d+/gm, '');
   if (db.dialect === 'postgres')

@@ -1,11 +1,9 @@
-const fs = require('node:fs');
-const path = require('node:path');
 const { modelFrom } = require('../../dist');
 const { ID, columnsOf, expectRejected, projectWith } = require('../engine/fixtures');
-const { CHECKOUT, STUB, eachDialect } = require('../support');
+const { STUB, eachDialect } = require('../support');
+const { examplesIn } = require('../support/docs');
 
-const PAGE = fs.readFileSync(path.join(CHECKOUT, 'docs', 'recipes.md'), 'utf8');
-const BLOCKS = [...PAGE.matchAll(/```js\n([^]*?)```/g)].map((match) => match[1]);
+const BLOCKS = ['docs/actions.md', 'docs/data.md'].flatMap((page) => examplesIn(page, 'js'));
 const MODELS = BLOCKS.filter((block) => block.includes('exports.migrations'));
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
 const AsyncFunction = (async () => {}).constructor;
@@ -101,7 +99,8 @@ function recipes(dialect, write) {
       'sequelize',
       `${block} return { drinks, scone };`,
     );
-    const { drinks, scone } = await query(modelFrom, migrationsIn(MODELS[2]), db.sequelize());
+    const menu = MODELS.find((text) => text.includes('030-menu'));
+    const { drinks, scone } = await query(modelFrom, migrationsIn(menu), db.sequelize());
     expect(drinks.Items.map(({ name }) => name).sort()).toEqual(['Cocoa', 'Tea']);
     expect(scone.Category.name).toBe('Cakes');
   });

@@ -51,7 +51,9 @@ const USES = `
 test('the types take every shape and the examples in the docs, and flag typos', async () => {
   const project = await createProject('sqlite');
   project.link('@types/node');
-  const recipes = examplesIn('docs/recipes.md', 'js').filter((text) => text.includes('exports.'));
+  const recipes = ['docs/actions.md', 'docs/data.md']
+    .flatMap((page) => examplesIn(page, 'js'))
+    .filter((text) => text.includes('exports.'));
   const files = {
     'required.cts': USES,
     'imported.mts': USES,

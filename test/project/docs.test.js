@@ -5,7 +5,7 @@ const { CHECKOUT, code } = require('../support');
 const { readPage } = require('../support/docs');
 
 test('the declarations beside the calls of QueryInterface run, one after the other', async () => {
-  const table = readPage('docs/from-sequelize-cli.md').split('## ')[1];
+  const table = readPage('docs/adopting.md').split('## Coming from sequelize-cli')[1];
   const [create, ...rest] = [...table.matchAll(/\| `(\w+: .*)` +\|$/gm)].map((match) => match[1]);
   const { db, up, call } = await projectFrom('sqlite', []);
   await up(code(`{ table: 'titles', ${create} }`));

@@ -1,4 +1,4 @@
-// The deploy of docs/deployment.md, with an application process for each version, and the commands around it.
+// The deploy of docs/rolling.md, with an application process for each version, and the commands around it.
 const {
   SERVERS,
   STUB,
@@ -38,7 +38,7 @@ eachDialect(SERVERS, (dialect) => {
   test('old and new replicas serve together, through a rollback and a second deploy', async () => {
     const project = await createProject(dialect);
     const { db } = project;
-    const example = examplesIn('docs/deployment.md', 'js').find((text) => text.includes('rolling'));
+    const example = examplesIn('docs/rolling.md', 'js').find((text) => text.includes('rolling'));
     const isRenamed = dialect === 'postgres';
     const change = example
       .replace(
