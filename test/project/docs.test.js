@@ -25,3 +25,44 @@ test('the page of errors has each code that the declarations have', () => {
   const rows = [...readPage('docs/errors.md').matchAll(/^\| `([\w-]+)`/gm)];
   expect(rows.map((match) => match[1]).sort()).toEqual(codes.sort());
 });
+
+const proseOf = (page) => readPage(page).replace(/```[^]*?```/g, '');
+
+/** The anchors that GitHub gives a page's headings. A repeated one gets a number. */
+function anchorsOf(page) {
+  const slugs = [...proseOf(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N}_ -]/gu, '')
+      .replaceAll(' ', '-'),
+  );
+  return slugs.map((slug, index) => {
+    const earlier = slugs.slice(0, index).filter((other) => other === slug).length;
+    return earlier > 0 ? `${slug}-${earlier}` : slug;
+  });
+}
+
+function resolves(page, link) {
+  const [file, anchor] = link.split('#');
+  const target = file ? path.join(path.dirname(page), file) : page;
+  if (!fs.existsSync(path.join(CHECKOUT, target))) return false;
+  return anchor === undefined || anchorsOf(target).includes(anchor);
+}
+
+const PAGES = fs
+  .readdirSync(path.join(CHECKOUT, 'docs'))
+  .filter((name) => name.endsWith('.md'))
+  .map((name) => `docs/${name}`);
+
+test('every relative link and anchor in the README and the manual resolves', () => {
+  const broken = ['README.md', ...PAGES].flatMap((page) =>
+    [...proseOf(page).matchAll(/\]\((?!\w+:)([^)\s]+)\)/g)]
+      .filter(([, link]) => !resolves(page, link))
+      .map(([, link]) => `${page}: ${link}`),
+  );
+  expect(broken).toEqual([]);
+});
+
+test('the README links to every page of the manual', () => {
+  expect(PAGES.filter((page) => !readPage('README.md').includes(`(${page})`))).toEqual([]);
+});
