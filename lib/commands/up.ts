@@ -184,15 +184,19 @@ export async function upOn(
     const isDone =
       group.length > 1 &&
       (await groups.applyTogether(group, (inner, file) => runFile(inner, file, 'up')));
-    for (const file of left.splice(0, group.length || 1)) {
-      started.add(file.name);
-      const worked = isDone
-        ? migrator.tallied(`applied ${file.name}`, async () => true)
-        : runNext(migrator, file, fake ? 'fake' : 'up');
-      if (!(await worked)) continue;
-      applied.push(file.name);
-      groups.noteApplied(file);
-    }
+    const files = left.splice(0, group.length || 1);
+    const oneByOne = async (): Promise<void> => {
+      for (const file of files) {
+        started.add(file.name);
+        const worked = isDone
+          ? migrator.tallied(`applied ${file.name}`, async () => true)
+          : runNext(migrator, file, fake ? 'fake' : 'up');
+        if (!(await worked)) continue;
+        applied.push(file.name);
+        groups.noteApplied(file);
+      }
+    };
+    await (group.length > 1 && !isDone ? migrator.onOneSession(oneByOne) : oneByOne());
   }
   return { applied };
 }

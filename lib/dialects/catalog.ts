@@ -86,6 +86,8 @@ export interface Catalog {
   /** The objects that must be off while something is dropped or replaced, in an order in which they can be made. */
   dependents(of: TablePart | ObjectName): Promise<ObjectDefinition[]>;
   belongings?(name: TableName): Promise<Belonging[]>;
+  /** Whether a table is sure to have no rows until the transaction ends. */
+  isEmpty?(name: TableName): boolean;
   /** From the planner's statistics. */
   estimateRows?(name: TableName): Promise<number>;
   /** Whether a table has more rows than can be copied in a moment. */

@@ -244,15 +244,14 @@ export class Executor {
 
   private async begin(): Promise<void> {
     const { progress } = this;
-    const { session, newTables } = this.runtime;
+    const { session, newTables, expectations } = this.runtime;
     const catalog = remembering(
-      newTables?.over(session.catalog, progress.queue.flat()) ?? session.catalog,
+      newTables?.over(session.catalog, expectations, progress.queue.flat()) ?? session.catalog,
     );
     progress.queue = await withPrerequisites(this.context(catalog), progress.queue);
     const [batch, ...rest] = progress.queue;
     if (!batch) return;
-    if (mayChangeAnyTable(batch[0]))
-      await this.runtime.expectations.settle(session, this.runtime.reporter);
+    if (mayChangeAnyTable(batch[0])) await expectations.settle(session, this.runtime.reporter);
     progress.current = { ...(await planBatch(this.context(catalog), batch)), batch };
     progress.queue = rest;
     [this.step, this.skip] = [this.skip, 0];

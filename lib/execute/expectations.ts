@@ -21,6 +21,7 @@ interface Expectation {
 export class Expectations {
   private readonly open = new Map<string, Expectation>();
   private readonly differences: string[] = [];
+  private isReliedOn = false;
 
   private compare(
     dialect: Dialect,
@@ -47,10 +48,17 @@ export class Expectations {
   expect({ session, name: migration }: Runtime, found: Table, table: Table | undefined): void {
     const key = session.catalog.keyOf?.(found) ?? tableKey(found);
     const earlier = this.open.get(key);
-    if (earlier?.table && found !== table) this.compare(session.dialect, earlier, found);
+    if (earlier?.table && found !== table && found !== earlier.table)
+      this.compare(session.dialect, earlier, found);
     // A change to a parent reaches the tables below it.
     if (found.native?.partitionKey ?? found.native?.hasHeirs) this.forget();
     this.open.set(key, { name: nameOf(found), table, migration });
+  }
+
+  /** A table as planned, to stand in for the catalog. From then on a difference fails the run, since later plans rest on it. */
+  planned(name: TableName): Table | undefined {
+    this.isReliedOn = true;
+    return this.open.get(tableKey(name))?.table;
   }
 
   rename(runtime: Runtime, found: Table, action: RenameTable | RenameColumn): void {
@@ -65,7 +73,7 @@ export class Expectations {
     this.open.clear();
   }
 
-  /** Reads the tables, and warns of each difference. A false alarm must not stop a deploy. Returns those that it read together. */
+  /** Reads the tables, and warns of each difference. A false alarm must not stop a deploy. Returns what it read. */
   async settle(
     { catalog, dialect }: Session,
     reporter: Reporter,
@@ -74,14 +82,10 @@ export class Expectations {
     this.forget();
     const names = open.map(({ name }) => name);
     const found = names.length > 1 && catalog.tables ? await catalog.tables(names) : [];
-    for (const [index, expectation] of open.entries())
-      this.compare(
-        dialect,
-        expectation,
-        index in found ? found[index] : await catalog.table(expectation.name),
-      );
+    for (const name of names.slice(found.length)) found.push(await catalog.table(name));
+    open.forEach((expectation, index) => this.compare(dialect, expectation, found[index]));
     const differences = this.differences.splice(0);
-    if (differences.length > 0 && process.env[STRICT] === '1')
+    if (differences.length > 0 && (this.isReliedOn || process.env[STRICT] === '1'))
       throw new MigrationError(differences.join('\n'));
     differences.forEach((difference) => reporter.warn(difference));
     return found.map((table, index) => [names[index], table]);

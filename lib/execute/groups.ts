@@ -21,8 +21,11 @@ import type { Reporter } from './reporter';
 
 // Nobody waits for a table that this run has made, so migrations on such tables can share a transaction.
 // If anything in it fails, it is rolled back and they run one by one, which gives the exact error.
+// Where DDL commits by itself they always run so, and share only a session.
 
-const LARGEST_GROUP = 100;
+const LARGEST_GROUP = 500;
+/** How many migrations ahead an existing table is read. A rename or a drop makes all that was read stale. */
+const READ_AHEAD = 20;
 /** Of the server's table of locks, which the application needs too. */
 const SHARE_OF_LOCKS = 0.25;
 
@@ -100,12 +103,7 @@ export class Groups {
   /** As many from the head of the queue as can go together. */
   next(queue: MigrationFile[]): MigrationFile[] {
     const { options, settings } = this.migrator;
-    if (
-      commitsByItself(dialectFor(dialectNameOf(options.sequelize))) ||
-      !options.ledger.table ||
-      settings.online === true
-    )
-      return [];
+    if (!options.ledger.table || settings.online === true) return [];
     const created = new Set(this.created);
     let locksLeft = (this.lockCapacity * SHARE_OF_LOCKS) / (options.concurrency ?? 1);
     const isAlone = (file: MigrationFile): boolean =>
@@ -134,30 +132,45 @@ export class Groups {
     apply: (inner: Migrator, file: MigrationFile) => Promise<boolean>,
   ): Promise<boolean> {
     const { migrator, workspace } = this;
-    const { reporter } = migrator.options;
+    const { reporter, sequelize } = migrator.options;
+    if (commitsByItself(dialectFor(dialectNameOf(sequelize)))) return false;
     const said: (() => void)[] = [];
     const held: Reporter = {
       info: (line) => void said.push(() => reporter.info(line)),
       warn: (line) => void said.push(() => reporter.warn(line)),
       progress: (line) => reporter.progress?.(line),
     };
-    const tables = group.map(({ name }) => workspace.history.actionsOf(name).flatMap(tablesOf));
+    const actions = group.map(({ name }) => workspace.history.actionsOf(name));
+    let done = 0;
     const work = async (inner: Migrator): Promise<void> => {
       inner.historyChecked = migrator.historyChecked;
-      for (const [index, file] of group.entries()) {
-        inner.newTables.readAhead(tables.slice(index).flat());
-        if (!(await apply(inner, file))) throw new Error('Another process has got there first.');
+      for (; done < group.length; done++) {
+        if (!(await apply(inner, group[done])))
+          throw new Error('Another process has got there first.');
         // Lets the database's answers in, so that it is sent more while the next one is planned.
         await setImmediate();
       }
     };
+    // It costs little to learn that a table is not there yet.
+    const wanted = (): TableName[] => [
+      ...actions
+        .slice(done, done + READ_AHEAD)
+        .flat()
+        .flatMap(tablesOf),
+      ...actions
+        .slice(done)
+        .flat()
+        .flatMap((action) => tableCreatedBy(action) ?? []),
+    ];
+    const { newTables } = migrator;
     try {
-      await inOneTransaction(migrator, work, { reporter: held, newTables: migrator.newTables });
+      await newTables.inGroup(wanted, () =>
+        inOneTransaction(migrator, work, { reporter: held, newTables }),
+      );
     } catch {
-      migrator.newTables.expect(undefined);
+      newTables.expect(undefined);
       return false;
     } finally {
-      migrator.newTables.readAhead();
       migrator.ledgerSize = undefined;
     }
     migrator.historyChecked = true;

@@ -49,6 +49,7 @@ async function finish(
   { session, records, name, reporter }: Runtime,
   { file }: MigrationFile,
   direction: Direction,
+  mayBeNoted: boolean,
 ): Promise<void> {
   const { ledger, tenant, track } = migrator.options;
   const { table, outside } = ledger;
@@ -83,7 +84,7 @@ async function finish(
   });
   const notes = [
     ...added.map((each) => records.noteSql(nameOfFile(each))),
-    records.unnoteSql(name),
+    ...(mayBeNoted ? [records.unnoteSql(name)] : []),
     records.noteSql(name, migrator.options.run?.id),
   ];
   const listing = [
@@ -254,11 +255,12 @@ async function runOnce(given: RunRequest): Promise<Result> {
     if (turns) await applyAgain(given, runtime, run, plan.journaled);
     if (run.progress.deferred?.length) standing.outcome = COPYING;
     if (!(await run.finishKeeping())) return 'again';
-    if (!session.isNested) await runtime.expectations.settle(session, reporter);
+    if (!session.isNested)
+      migrator.newTables.replaceTables(await runtime.expectations.settle(session, reporter));
     finishing = true;
     if (track === 'migration' && !migrator.options.reapplying)
       await updateSeeders(session, ledger.schema, run.batches);
-    await finish(migrator, run, runtime, file, ending);
+    await finish(migrator, run, runtime, file, ending, !isNext);
   } catch (error) {
     runtime.expectations.forget();
     // A driver that has stopped waiting says nothing of the commit, so the ledger is asked.

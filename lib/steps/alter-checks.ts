@@ -22,7 +22,8 @@ export function checksOf(alteration: Alteration): {
   diagnoses: Check[];
 } {
   const { context, before, prepared, after, staged, filled, edits } = alteration;
-  const { dialect } = context;
+  const { dialect, catalog } = context;
+  if (catalog.isEmpty?.(before)) return { first: [], last: [], diagnoses: [] };
   const { columns, constraints, indexes } = diffTables(before, after);
   const changes = columnChangesIn(edits);
   const restoring = edits.every((edit) => edit.exact);

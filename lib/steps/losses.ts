@@ -30,8 +30,9 @@ export async function needsKeeping(
   after: Table,
   edit: TableEdit,
 ): Promise<boolean> {
-  const { dialect } = context;
-  const lost = keepingOf(context, edit) === 'none' ? 'none' : lostBy(dialect, before, after, edit);
+  const { dialect, catalog } = context;
+  if (keepingOf(context, edit) === 'none' || catalog.isEmpty?.(before)) return false;
+  const lost = lostBy(dialect, before, after, edit);
   if (typeof lost === 'string' || dialect.canLockTables) return lost !== 'none';
   // Restoring values takes a table lock, so without that right only a real loss should ask for it.
   const where = `${dialect.quote(columnOf(edit) ?? '')} IS NOT NULL AND ${lost.where}`;

@@ -1,8 +1,8 @@
 import { POSTGRES, verbOf } from '../../sql';
 import { digest, MigrationError } from '../../support';
 import { poolOf, type Row, Session } from '../session';
+import { Outbox } from '../shared/outbox';
 import type { CopyClient } from './copy';
-import { Outbox } from './outbox';
 import { FILTERED_TABLES, RowSecurity } from './row-security';
 import { searchPathOf } from './search-path';
 

@@ -7,6 +7,7 @@ import { messageOf } from '../../support';
 import type { Cell, Dialect, DialectOptions } from '../dialect';
 import type { Inventory } from '../inventory';
 import { poolOf, type Row, Session, type SessionOptions } from '../session';
+import { Outbox } from '../shared/outbox';
 import type { Step } from '../step';
 import { SqliteCatalog } from './catalog';
 import { resumeCounter } from './definitions';
@@ -49,6 +50,7 @@ export class SqliteSession extends Session {
   private inside = false;
   private keyTriggers?: string[];
   private readsJson?: boolean;
+  private readonly outbox = new Outbox((script) => this.limited(exec(this.database, script)));
 
   static async open(options: SessionOptions): Promise<Session> {
     const uuid = randomUUID();
@@ -88,7 +90,18 @@ export class SqliteSession extends Session {
     }
   }
 
-  protected send(sql: string): Promise<Row[]> {
+  override sendAhead(): void {
+    this.outbox.isOpen = true;
+  }
+
+  override execute(statements: string[]): Promise<void> {
+    if (!this.outbox.isOpen) return super.execute(statements);
+    statements.forEach((sql) => this.log(sql));
+    return Promise.resolve(this.outbox.add(statements));
+  }
+
+  protected async send(sql: string): Promise<Row[]> {
+    if (this.outbox.isOpen) await this.outbox.drain();
     return this.limited(
       new Promise((resolve, reject) =>
         this.database.all(sql, (error, rows) => (error ? reject(error) : resolve(rows))),
@@ -122,17 +135,20 @@ export class SqliteSession extends Session {
     this.keyTriggers = undefined;
     await exec(
       this.database,
-      `${this.waitFor(this.options.settings.lockWait)}; PRAGMA legacy_alter_table = OFF; PRAGMA foreign_keys = ${this.enforcedKeys}`,
+      `${this.waitFor(this.options.settings.lockWait)}; PRAGMA legacy_alter_table = OFF; PRAGMA ignore_check_constraints = OFF; PRAGMA foreign_keys = ${this.enforcedKeys}`,
     ).finally(() => entered.delete(this.database));
   }
 
   async commitAndLeave(last: string[]): Promise<void> {
-    await this.execute([...last, 'COMMIT']);
+    await this.execute(last);
+    await this.query('COMMIT');
+    await this.outbox.close();
     await this.leave();
   }
 
   async abandon(): Promise<void> {
     if (!this.inside) return;
+    await this.outbox.close();
     // Some errors end the transaction by themselves.
     await exec(this.database, 'ROLLBACK').catch(() => {});
     await this.leave().catch(() => {});
@@ -150,6 +166,8 @@ export class SqliteSession extends Session {
 
   override async runStep(step: Step): Promise<void> {
     if (step.kind === 'raw') return this.execute(step.sql);
+    // Work that is sent ahead is never diagnosed, so it needs no savepoint.
+    if (this.outbox.isOpen) return super.runStep(step);
     await this.query('SAVEPOINT _lazy_step');
     try {
       await super.runStep(step);
