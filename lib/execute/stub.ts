@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { QueryInterface, Sequelize } from 'sequelize';
+import type { Sequelize } from 'sequelize';
 import { dialectNameOf } from '../dialects';
 import { kindOfFile, listMigrationFiles } from '../project/migration-files';
 import { resolvePaths } from '../project/paths';
@@ -114,16 +114,23 @@ async function migratorFor(
   return entry;
 }
 
+/** sequelize-cli passes the query interface. Umzug 3 passes `{ context }`, which is that or the instance. */
+function instanceIn(given: unknown): Sequelize {
+  type Holder = Partial<Sequelize> & { context?: Holder; sequelize?: Sequelize };
+  const holder = (given as Holder | undefined)?.context ?? (given as Holder | undefined);
+  const sequelize = holder?.getQueryInterface ? (holder as Sequelize) : holder?.sequelize;
+  if (sequelize) return sequelize;
+  throw new MigrationError(
+    "A stub's up and down take Sequelize's queryInterface, as sequelize-cli passes it. With Umzug 3, set its context to that, or to the Sequelize instance.",
+  );
+}
+
 export async function runStub(
   filename: string,
   direction: Direction,
-  queryInterface: QueryInterface,
+  given: unknown,
 ): Promise<void> {
-  const { sequelize } = queryInterface ?? {};
-  if (!sequelize)
-    throw new MigrationError(
-      "A stub's up and down take Sequelize's queryInterface, as sequelize-cli passes it.",
-    );
+  const sequelize = instanceIn(given);
   dialectNameOf(sequelize);
   const file = filename.startsWith('file:') ? fileURLToPath(filename) : path.resolve(filename);
   const { dir, name, base } = path.parse(file);
