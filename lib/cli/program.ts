@@ -11,7 +11,7 @@ const SHARED_FLAGS = [
   ['--url <url>', 'a database URL, in place of the config'],
   ['--config <file>', 'the Sequelize config'],
   ['--migrations-path <folder>', 'the stubs and hand-written migrations (default: migrations)'],
-  ['--models-path <folder>', 'the models (default: models)'],
+  ['--models-path <folder>', 'the models, as a folder or a glob (default: models)'],
   ['--seeders-path <folder>', 'the seeders (default: seeders)'],
   ['--options-path <file>', 'a file to read in place of .sequelizerc'],
   ['--json', 'print the result as JSON'],

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { projectPath, type Style } from '../project/style';
 import type { ProjectPaths } from '../project/types';
-import { type GeneratedFile, modelModule, modulePath } from './modules';
+import { type GeneratedFile, modelModule, modelPath } from './modules';
 import { stringSource } from './source';
 
 export const EXAMPLE_MIGRATION = '001-greetings';
@@ -30,7 +30,7 @@ export function exampleFiles(
   paths: ProjectPaths,
   style: Style,
 ): [model: GeneratedFile, program: GeneratedFile] {
-  const model = modulePath(paths.models, 'greeting', style);
+  const model = modelPath(paths, 'greeting', style);
   const from = stringSource(`./${projectPath(paths, model).replace(/\.ts$/, '.js')}`);
   const imports = [
     ['{ up }', "'lazy-migrate'"],

@@ -1,5 +1,7 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { modelFileTest } from '../project/model-files';
+import { nameFromGlob, shownModelsPath } from '../project/models-glob';
 import { isInModulePackage } from '../project/module-format';
 import { projectPath, projectStyle, type Style, writeStub } from '../project/style';
 import type { ProjectPaths } from '../project/types';
@@ -16,6 +18,17 @@ export function modulePath(folder: string, name: string, { modules, language }: 
   const extension =
     language === 'ts' ? 'ts' : modules === 'esm' && !isInModulePackage(folder) ? 'mjs' : 'js';
   return path.join(folder, `${name}.${extension}`);
+}
+
+/** Where a new model goes, so that it is loaded afterwards. */
+export function modelPath(paths: ProjectPaths, name: string, style: Style): string {
+  const { models, modelsGlob } = paths;
+  if (modelsGlob === undefined) return modulePath(models, name, style);
+  const file = modulePath(models, nameFromGlob(modelsGlob, name), style);
+  if (!/[?[\]{}()]/.test(path.relative(models, file)) && modelFileTest(paths)(file)) return file;
+  throw new MigrationError(
+    `Nothing was written, because no name was found for the model ${name} that the models path ${shownModelsPath(paths)} would load. Pass --models-path with a simpler glob, such as src/**/*.model${path.extname(file)}, and move the new files afterwards.`,
+  );
 }
 
 /** A whole model, as the factory that a stock `models/index.js` calls. */
@@ -70,7 +83,7 @@ export function modelFiles(
 ): GeneratedFile[] {
   const style = projectStyle(paths);
   return fileNamesFor(labels).map((file, index) => ({
-    path: modulePath(paths.models, file, style),
+    path: modelPath(paths, file, style),
     text: modelModule(style, labels[index], { [name]: declarations[index] }),
   }));
 }

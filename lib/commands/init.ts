@@ -50,7 +50,7 @@ function moduleText(path: string, value: object): string {
 function unusualPaths(paths: ProjectPaths): [key: string, path: string][] {
   const entries: [string, string, string[]][] = [
     ['config', paths.config, ['config/config.json', 'config/config.js']],
-    ['models-path', paths.models, ['models']],
+    ['models-path', join(paths.models, paths.modelsGlob ?? ''), ['models']],
     ['migrations-path', paths.migrations, ['migrations']],
     ['seeders-path', paths.seeders, ['seeders']],
   ];

@@ -64,6 +64,7 @@ export async function withMirror<T>(
       models: moved(models),
       migrations: moved(migrations),
       seeders: moved(seeders),
+      mayLackModels: true,
     });
   } finally {
     forgetModules(home);

@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { attempt, MigrationError } from '../support';
+import { globMatcher, shownModelsPath } from './models-glob';
 import type { ProjectPaths } from './types';
 
 export interface ModelFile {
@@ -52,24 +53,53 @@ function decoded(bytes: Buffer): Pick<ModelFile, 'text' | 'encoding'> {
   return isUtf8(bytes) ? { text } : { text, encoding: 'Windows-1252 or the like' };
 }
 
-/** Every source file under the models folder, sorted by path. */
-export function readModelFiles({ root, models, migrations, seeders }: ProjectPaths): ModelFile[] {
-  const stats = statSync(models, { throwIfNoEntry: false });
-  if (!stats) return [];
-  if (!stats.isDirectory())
-    throw new MigrationError(`The models path ${models} is a file. Point it at a folder.`);
+/** Tests whether a file is one of the models, or would be once it was written. */
+export function modelFileTest(paths: ProjectPaths): (path: string) => boolean {
+  const { models, modelsGlob, migrations, seeders } = paths;
   // A models folder such as `src` may contain the migrations and seeders, which are not models.
   const foreign = [migrations, seeders]
     .map((folder) => folder + sep)
     .filter((folder) => !(models + sep).startsWith(folder));
+  const matches = modelsGlob === undefined ? (): boolean => true : globMatcher(modelsGlob);
+  return (path) => {
+    const name = path.slice(join(models, sep).length).replaceAll(sep, '/');
+    return (
+      isSource(name) &&
+      !IGNORED.test(name) &&
+      (name.startsWith('history/') || matches(name)) &&
+      !foreign.some((folder) => path.startsWith(folder))
+    );
+  };
+}
+
+/** Every source file under the models folder, sorted. With a glob, only its files and those in `history/`. */
+export function listModelFiles(paths: ProjectPaths): string[] {
+  const { models } = paths;
+  const stats = statSync(models, { throwIfNoEntry: false });
+  if (!stats) return [];
+  if (!stats.isDirectory())
+    throw new MigrationError(`The models path ${models} is a file. Point it at a folder.`);
   return filesUnder(models)
-    .filter((name) => isSource(name) && !IGNORED.test(name))
     .sort()
     .map((name) => join(models, name))
-    .filter((path) => !foreign.some((folder) => path.startsWith(folder)))
-    .map((path) => ({
-      path,
-      file: relative(root, path).split(sep).join('/'),
-      ...decoded(readFileSync(path)),
-    }));
+    .filter(modelFileTest(paths));
+}
+
+export function readModelFiles(paths: ProjectPaths): ModelFile[] {
+  return listModelFiles(paths).map((path) => ({
+    path,
+    file: relative(paths.root, path).split(sep).join('/'),
+    ...decoded(readFileSync(path)),
+  }));
+}
+
+/** A mistyped glob would look like a project whose declarations have all been deleted. */
+export function refuseEmptyGlob(paths: ProjectPaths, files: ModelFile[]): void {
+  const { root, models, modelsGlob, mayLackModels } = paths;
+  if (modelsGlob === undefined || mayLackModels) return;
+  const matches = globMatcher(modelsGlob);
+  if (files.some(({ path }) => matches(relative(models, path).replaceAll(sep, '/')))) return;
+  throw new MigrationError(
+    `The models path ${shownModelsPath(paths)} matches no model file in ${root}. Correct --models-path, or models-path in .sequelizerc.`,
+  );
 }

@@ -1,13 +1,19 @@
-import { realpathSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { realpathSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { inspect } from 'node:util';
 import type { Source } from '../declare/operation';
-import { compareText, isPlainObject, messageOf, MigrationError } from '../support';
+import { attempt, compareText, isPlainObject, messageOf, MigrationError } from '../support';
 import { TYPE_NAMES } from '../syntax/type-rules';
 import { withoutComments } from './comments';
 import { forgetModules, loadModule } from './load-module';
 import { MapFinder } from './model-exports';
-import { type ModelFile, readModelFiles } from './model-files';
+import {
+  filesUnder,
+  isSource,
+  type ModelFile,
+  readModelFiles,
+  refuseEmptyGlob,
+} from './model-files';
 import type { Models, ProjectPaths } from './types';
 
 type MigrationMap = Record<string, unknown>;
@@ -17,9 +23,21 @@ const BRACKET_STRING = new RegExp(`[:=]\\s*['"\`]\\s*\\[(?:${TYPE_NAMES.join('|'
 /** The paths and texts of each models folder's files when it was last loaded. */
 const lastSeen = new Map<string, string>();
 
+/** Changes when any source file under a folder does. */
+function stampsUnder(folder: string): string[] {
+  return filesUnder(folder)
+    .filter(isSource)
+    .map((name) => `${name} ${attempt(() => statSync(join(folder, name)).mtimeMs)}`);
+}
+
 /** One change reloads the whole folder, since its other files may hold the old exports. */
-async function reloadIfChanged(folder: string, files: ModelFile[]): Promise<void> {
-  const contents = JSON.stringify(files.map(({ path, text }) => [path, text]));
+async function reloadIfChanged(
+  { models: folder, modelsGlob }: ProjectPaths,
+  files: ModelFile[],
+): Promise<void> {
+  // A model may import a file that the glob leaves out.
+  const others = modelsGlob === undefined ? [] : stampsUnder(folder);
+  const contents = JSON.stringify([files.map(({ path, text }) => [path, text]), others]);
   const isChanged = lastSeen.has(folder) && lastSeen.get(folder) !== contents;
   for (const path of isChanged ? forgetModules(folder) : [])
     await loadModule(path).catch((cause: unknown) => {
@@ -94,7 +112,8 @@ export async function loadModels(
   failed?: (error: MigrationError, model: ModelFile) => void,
 ): Promise<Models> {
   const files = readModelFiles(paths);
-  if (files.length > 0) await reloadIfChanged(paths.models, files);
+  refuseEmptyGlob(paths, files);
+  if (files.length > 0) await reloadIfChanged(paths, files);
   const finder = new MapFinder(paths.root);
   const exporters = new Map<MigrationMap, ModelFile[]>();
   const warnings: string[] = [];

@@ -5,6 +5,7 @@ import { compileFunction } from 'node:vm';
 import { messageOf, MigrationError } from '../support';
 import { isUtf16, UTF_16 } from './encoding';
 import { jitiFor } from './load-module';
+import { splitModelsPath } from './models-glob';
 import { COMMONJS_SCOPE, hasModuleSyntax } from './module-format';
 import type { ProjectFlags, ProjectPaths } from './types';
 
@@ -58,6 +59,8 @@ function readRc(file: string): Rc {
 /** An rc file's `path.resolve('db')` starts at the working folder. This moves it to the project's, if it exists there. */
 function fromRoot(path: string, root: string): string {
   if (!isAbsolute(path)) return path;
+  const { models: prefix, modelsGlob } = splitModelsPath(path);
+  if (modelsGlob) return resolve(fromRoot(prefix, root), modelsGlob);
   const moved = resolve(root, relative('.', path));
   const isInside = (other: string): boolean => other.startsWith(root + sep);
   const isMeant = !existsSync(path) || (isInside(moved) && !isInside(path));
@@ -95,7 +98,7 @@ export function resolvePaths(flags: ProjectFlags): ProjectPaths {
   return {
     root,
     config: resolve(root, config || usual || 'config/config.json'),
-    models: resolve(root, modelsPath || 'models'),
+    ...splitModelsPath(resolve(root, modelsPath || 'models')),
     migrations: resolve(root, migrationsPath || 'migrations'),
     seeders: resolve(root, seedersPath || 'seeders'),
   };

@@ -31,11 +31,16 @@ export function projectStyle(paths: ProjectPaths): Style {
   const models = readModelFiles(paths);
   const most = (test: (model: ModelFile) => boolean): boolean =>
     models.filter(test).length * 2 > models.length;
+  const globbed = /\.[cm]?[jt]s$/.exec(paths.modelsGlob ?? '')?.[0];
   const typed =
     models.length > 0
       ? most(({ path }) => isTypeScript(path))
-      : existsSync(join(paths.root, 'tsconfig.json'));
-  const esm = isInModulePackage(paths.models) || (models.length > 0 ? most(usesEsm) : typed);
+      : globbed
+        ? isTypeScript(globbed)
+        : existsSync(join(paths.root, 'tsconfig.json'));
+  const esm =
+    isInModulePackage(paths.models) ||
+    (models.length > 0 ? most(usesEsm) : typed || globbed === '.mjs');
   return { modules: esm ? 'esm' : 'commonjs', language: typed ? 'ts' : 'js' };
 }
 

@@ -10,7 +10,12 @@ export interface Models {
 export interface ProjectPaths {
   root: string;
   config: string;
+  /** A folder. For a glob, that is its fixed prefix. */
   models: string;
+  /** The rest of the glob, with forward slashes. */
+  modelsGlob?: string;
+  /** The glob may match nothing: in an old version of the project, or where the first models are being written. */
+  mayLackModels?: boolean;
   migrations: string;
   seeders: string;
 }
@@ -23,6 +28,7 @@ export interface ProjectFlags {
   config?: string;
   env?: string;
   url?: string;
+  /** A folder, or a glob that picks the model files. */
   modelsPath?: string;
   migrationsPath?: string;
   seedersPath?: string;

@@ -8,6 +8,7 @@ import { History } from '../plan/history';
 import { didYouMean, isPlainObject, MigrationError } from '../support';
 import { listMigrationFiles } from './migration-files';
 import { loadModels } from './models';
+import { shownModelsPath } from './models-glob';
 import type { MigrationFile, Models, ProjectPaths } from './types';
 
 /** Finds a name in SQL or code, in any case and however its odd characters are quoted. */
@@ -65,7 +66,7 @@ export class Workspace {
   }
 
   undeclared(name: string): MigrationError {
-    const folder = path.relative(this.paths.root, this.paths.models) || '.';
+    const folder = shownModelsPath(this.paths);
     const unused = [...this.models.sources.keys()].filter(
       (other) => !this.history.names.includes(other),
     );

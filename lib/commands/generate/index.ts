@@ -78,7 +78,7 @@ export async function generate(options: GenerateOptions = {}): Promise<GenerateR
   const { name: label, check, prompt, rename, drop, keep, backfill } = options;
   if (label === undefined && !check)
     throw new MigrationError('generate needs a name, such as add-prices, or else --check.');
-  if (!existsSync(paths.models))
+  if (paths.modelsGlob === undefined && !existsSync(paths.models))
     throw new MigrationError(
       `There is no models folder ${projectPath(paths, paths.models)}, so there is nothing to compare with history. Name the right one with --models-path, or in .sequelizerc.`,
     );

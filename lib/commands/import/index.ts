@@ -10,6 +10,7 @@ import { readPosition } from '../../execute/position';
 import { type DatabaseOptions, findFile, Project } from '../../execute/project';
 import { readSchema } from '../../inspect/live-schema';
 import { readModelFiles } from '../../project/model-files';
+import { resolvePaths } from '../../project/paths';
 import { nextMigrationName } from '../../project/style';
 import type { ProjectPaths } from '../../project/types';
 import { foreignKeysOf, sameTable, type Table, tableLabel } from '../../schema/table';
@@ -72,7 +73,7 @@ function filesFor(
 
 /** Writes a live database as declarations and a stub, and records that as applied there. No table of the user's is touched. */
 export function importDatabase(options: ImportOptions = {}): Promise<ImportResult> {
-  const project = new Project(options);
+  const project = new Project(options, { ...resolvePaths(options), mayLackModels: options.models });
   const { paths } = project;
   return project.withDatabase(async (sequelize) => {
     const migrator = project.migratorOn(sequelize);

@@ -3,6 +3,7 @@ import { modelFiles, writeMigration } from '../../codegen/modules';
 import { dialectFor } from '../../dialects';
 import { knownDialect } from '../../execute/known-dialect';
 import { Project, type ProjectOptions } from '../../execute/project';
+import { resolvePaths } from '../../project/paths';
 import { nextMigrationName, projectPath } from '../../project/style';
 import { MigrationError } from '../../support';
 import { checkFiles } from '../check/files';
@@ -38,7 +39,7 @@ async function contextOf(project: Project, given: string | undefined): Promise<P
 export async function scaffold(options: ScaffoldOptions): Promise<ScaffoldResult> {
   if (typeof options?.file !== 'string')
     throw new MigrationError("scaffold takes a lean schema file, as in { file: 'schema.txt' }.");
-  const project = new Project(options);
+  const project = new Project(options, { ...resolvePaths(options), mayLackModels: true });
   const { paths } = project;
   const file = path.resolve(paths.root, options.file);
   const errors = new LineErrors(path.isAbsolute(options.file) ? file : projectPath(paths, file));

@@ -1,9 +1,9 @@
 import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
-import { fileNamesFor } from '../../codegen/modules';
+import { fileNamesFor, modelPath } from '../../codegen/modules';
 import type { Dialect } from '../../dialects';
 import { History } from '../../plan/history';
-import { projectPath } from '../../project/style';
+import { projectPath, projectStyle } from '../../project/style';
 import type { Models, ProjectPaths } from '../../project/types';
 import { tableKey } from '../../schema/table';
 import { describePlace } from '../../support';
@@ -31,12 +31,12 @@ export function checkNamesAreFree(
   const declared = entries.map(({ name }) => name).filter((name) => models.sources.has(name));
   const known = [...new History(declared, models.sources).schemaBefore().values()].map(tableKey);
   const fileNames = fileNamesFor(tables.map(({ name }) => name));
-  const present = existsSync(paths.models) ? readdirSync(paths.models) : [];
+  const style = projectStyle(paths);
   for (const [index, { name, line }] of tables.entries()) {
     const table = known.find((other) => other.toLowerCase() === name.toLowerCase());
-    const file = present.find(
-      (other) =>
-        /^(.*)\.[cm]?[jt]s$/.exec(other.toLowerCase())?.[1] === fileNames[index].toLowerCase(),
+    const { dir, name: stem } = path.parse(modelPath(paths, fileNames[index], style));
+    const file = (existsSync(dir) ? readdirSync(dir) : []).find(
+      (other) => /^(.*)\.[cm]?[jt]s$/.exec(other.toLowerCase())?.[1] === stem.toLowerCase(),
     );
     if (table !== undefined) {
       errors.add(
@@ -44,7 +44,7 @@ export function checkNamesAreFree(
         `History has the table ${table} already. Remove this block, and change the table in its model.`,
       );
     } else if (file !== undefined) {
-      const shown = projectPath(paths, path.join(paths.models, file));
+      const shown = projectPath(paths, path.join(dir, file));
       errors.add(line, `${shown} exists, and is never overwritten. Move it, or rename the table.`);
     }
   }
