@@ -5,7 +5,7 @@ const typescript = require('typescript-eslint');
 
 /** The folders of lib/, from the top down. None may import from one before it. */
 const LAYERS =
-  'cli commands codegen model execute inspect state steps rows proofs project dialects plan declare actions syntax schema sql support'.split(
+  'cli testing commands codegen model execute inspect state steps rows proofs project dialects plan declare actions syntax schema sql support'.split(
     ' ',
   );
 

@@ -13,6 +13,7 @@ const { rolling } = require('./rolling');
 const { largeSeed, seed } = require('./seed');
 const { rehearsal, team } = require('./team');
 const { tenants } = require('./tenants');
+const { testDatabases } = require('./test-database');
 const { types } = require('./types');
 
 const onEach = (run) => async () => {
@@ -33,6 +34,7 @@ const CASES = {
   types,
   team,
   rehearsal,
+  'test-database': testDatabases,
 };
 
 async function main(names) {

@@ -1,7 +1,6 @@
 import type { DatabaseOptions } from '../execute/project';
 import type { TenantOptions, TenantsResult } from '../execute/tenants';
-import { MigrationError } from '../support/errors';
-import { didYouMean } from '../support/nearest';
+import { refuseUnknown } from '../support/options';
 import type { DownOptions, DownResult } from './down';
 import type { DriftResult } from './drift';
 import type { FinishOptions, FinishResult } from './finish';
@@ -48,17 +47,6 @@ const SHARED = [
   'sequelize',
 ];
 const TENANTS = ['schemas', 'urls', 'concurrency'];
-
-/** A mistyped option could send a command to the wrong database, so none is ignored. */
-function refuseUnknown(name: string, options: unknown, known: string[]): void {
-  if (typeof options !== 'object' || options === null || 'getQueryInterface' in options)
-    throw new MigrationError(`${name} takes an object of options, such as { sequelize }.`);
-  const unknown = Object.keys(options).find((key) => !known.includes(key));
-  if (unknown !== undefined)
-    throw new MigrationError(
-      `${name} has no option '${unknown}'.${didYouMean(unknown, known) || ` It takes ${known.join(', ')}.`}`,
-    );
-}
 
 /** A command that is loaded when it is called, since start-up time is paid on every deploy. Bundlers need each path spelled out. */
 function lazy<Command>(load: () => unknown, name: string, own: string[] = []): Command {

@@ -47,9 +47,11 @@ async function transpileAndRun(path: string): Promise<unknown> {
   const jiti = jitiFor(path);
   const source = readFileSync(path, 'utf8');
   const code = jiti.transform({ source, filename: path, ts: isTypeScript(path), async: true });
-  const run = runInThisContext(`(async function (${PARAMETERS}) { ${code}\n})`, {
+  // Under jest, this module has another `process.env` than the context that runs the code.
+  const bind = runInThisContext(`(process) => async function (${PARAMETERS}) { ${code}\n}`, {
     filename: path,
-  }) as (...scope: unknown[]) => Promise<void>;
+  }) as (own: NodeJS.Process) => (...scope: unknown[]) => Promise<void>;
+  const run = bind(process);
   const module = new Module(path);
   module.filename = path;
   transpiled.set(path, module);

@@ -50,7 +50,7 @@ class Database {
     return open(this.dialect, await this.#server.createUser(this.config.database), this.#server);
   }
 
-  /** Lets the owner create the scratch databases of `verify`. */
+  /** Lets the owner create the scratch databases of `verify`, and those of `testDatabase`. */
   async allowScratch() {
     await this.#server?.administer(['allowScratch', this.user]);
   }

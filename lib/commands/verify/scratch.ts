@@ -1,23 +1,20 @@
 import { randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import type { Options, QueryOptions, Sequelize } from 'sequelize';
-import { optionsOf, type Session } from '../../dialects';
-import { instanceLike } from '../../dialects/instances';
-import { namingOf } from '../../dialects/naming';
-import {
-  checkConnections,
-  fileIdentity,
-  type Identity,
-  identityOf,
-  insistOnDatabase,
-} from '../../dialects/pinning';
+import type { QueryOptions, Sequelize } from 'sequelize';
+import { optionsOf } from '../../dialects';
+import { checkConnections, fileIdentity, type Identity, identityOf } from '../../dialects/pinning';
 import { lockStopsWriters } from '../../dialects/side-lock';
 import type { Migrator } from '../../execute/migrator';
 import type { Project } from '../../execute/project';
+import {
+  createConfiguredSchemas,
+  pinnedInstance,
+  withoutOtherDatabases,
+} from '../../execute/scratch';
 import type { Config } from '../../project/config';
 import { describeConnection, dialectOfConfig, explainConnection } from '../../project/connection';
-import { LedgerTable, tableLedger } from '../../state/ledger';
+import { LedgerTable } from '../../state/ledger';
 import { compact, messageOf, MigrationError, sameData } from '../../support';
 import path from 'node:path';
 import { LEDGER } from './snapshot';
@@ -26,33 +23,6 @@ export interface Scratch {
   sequelize: Sequelize;
   /** The names of the application's own databases, which no statement may mention. */
   forbidden: string[];
-}
-
-/** On MariaDB a schema is a database, so one that the config names would lead out of the scratch database. */
-function withoutOtherDatabases(sequelize: Sequelize): string[] {
-  if (sequelize.getDialect() !== 'mariadb') return [];
-  const options = optionsOf(sequelize);
-  const { schema } = namingOf(sequelize).table({ name: '' });
-  Object.assign(options, {
-    schema: undefined,
-    define: { ...(options.define as object), schema: undefined },
-  });
-  return schema === undefined ? [] : [schema];
-}
-
-/** Creates the PostgreSQL schemas that the config takes for granted, and that a new database lacks. */
-async function createConfiguredSchemas(session: Session): Promise<void> {
-  const { dialect, catalog, options } = session;
-  const onPath = await session.schemasOnPath();
-  if (!onPath) return;
-  const schemas = [
-    ...onPath,
-    namingOf(options.sequelize).table({ name: '' }).schema,
-    tableLedger(options.sequelize, 'migration').schema,
-  ];
-  for (const schema of schemas)
-    if (schema && !(await catalog.hasSchema(schema)))
-      await session.query(dialect.createSchema(schema));
 }
 
 function wrongDatabase({ database }: Identity, wanted: string): MigrationError {
@@ -94,12 +64,10 @@ export async function withScratch<T>(
   work: (scratch: Scratch) => Promise<T>,
 ): Promise<T> {
   const real = await identityOf(configured);
-  const run = async (database: string, changes: Options): Promise<T> => {
-    const sequelize = instanceLike(configured, changes);
-    insistOnDatabase(sequelize, database);
-    checkConnections(sequelize, (reached) => {
-      if (reached.database !== database) throw wrongDatabase(reached, database);
-    });
+  const run = async (database: string): Promise<T> => {
+    const sequelize = pinnedInstance(configured, database, (reached) =>
+      wrongDatabase(reached, database),
+    );
     const forbidden = [real.database, ...withoutOtherDatabases(sequelize)];
     try {
       return await work({ sequelize, forbidden });
@@ -110,9 +78,7 @@ export async function withScratch<T>(
   if (lockStopsWriters(configured)) {
     const folder = mkdtempSync(path.join(tmpdir(), 'lazy-migrate-verify-'));
     const storage = fileIdentity(path.join(folder, 'scratch.sqlite')).database;
-    return run(storage, { storage }).finally(() =>
-      rmSync(folder, { recursive: true, force: true }),
-    );
+    return run(storage).finally(() => rmSync(folder, { recursive: true, force: true }));
   }
   const database = `lazy_verify_${randomBytes(6).toString('hex')}`;
   // Behind a prepended SET, PostgreSQL would take the statement for part of a transaction.
@@ -127,7 +93,7 @@ export async function withScratch<T>(
       `A scratch database cannot be created: ${messageOf(error)}\nPass --scratch-url with an empty database of your own.`,
     );
   }
-  return run(database, { database }).finally(() => administer(`DROP DATABASE ${database}`));
+  return run(database).finally(() => administer(`DROP DATABASE ${database}`));
 }
 
 /** The config's options that affect tables and values, without those that say where to connect. */

@@ -56,7 +56,8 @@ const admin = {
   dropDatabase: (name) => [`DROP DATABASE ${name}`],
   // A user needs some right in a database to name it. This one reaches no table.
   allowConnecting: (name, user) => [`GRANT EXECUTE ON ${name}.* TO ${user}`],
-  allowScratch: (user) => [`GRANT ALL ON "lazy\\_verify\\_%".* TO ${user}`],
+  allowScratch: (user) =>
+    ['verify', 'testing'].map((kind) => `GRANT ALL ON "lazy\\_${kind}\\_%".* TO ${user}`),
 };
 
 module.exports = { connect, admin, catalog: require('../catalog/mysql') };

@@ -1,0 +1,60 @@
+// The other end of run-command.ts.
+import { join, sep } from 'node:path';
+import { down, up } from '../commands';
+import { Project } from '../execute/project';
+import type { Reporter } from '../execute/reporter';
+import { createConfiguredSchemas } from '../execute/scratch';
+import { messageOf, placed } from '../support';
+import { instanceOn } from './address';
+import type { Outcome, Reply, Request } from './run-command';
+import { readSetting } from './setting';
+
+const send = (reply: Reply, then?: () => void): unknown =>
+  process.send?.({ lazyMigrate: reply }, undefined, undefined, then);
+
+const reporter: Reporter = {
+  info: (text) => send({ level: 'info', text }),
+  warn: (text) => send({ level: 'warn', text }),
+  progress: (text) => send({ level: 'progress', text }),
+};
+
+async function filesRead(project: Project): Promise<string[]> {
+  const { history } = await project.workspace();
+  const seeds = history.names
+    .flatMap((name) => history.inspect(name).migration.operations)
+    .flatMap(({ seedPath }) => seedPath ?? []);
+  const engine = join(__dirname, '..', sep);
+  const modules = Object.keys(require.cache).filter(
+    (file) => !file.includes(`${sep}node_modules${sep}`) && !file.startsWith(engine),
+  );
+  return [...new Set([...seeds, ...modules])];
+}
+
+async function run({ env, database, command, options }: Request): Promise<Outcome> {
+  const sequelize = instanceOn(await readSetting(undefined, env), database);
+  const project = new Project({ env, reporter: { info: () => {}, warn: () => {} } });
+  try {
+    if (command === 'build')
+      await project.migratorOn(sequelize).withSession(createConfiguredSchemas);
+    const all = { ...options, env, sequelize, reporter };
+    const result = await (command === 'down' ? down(all) : up(all));
+    return { result, read: command === 'build' ? await filesRead(project) : [] };
+  } finally {
+    await sequelize.close();
+  }
+}
+
+// The test's process was killed, so nobody holds this database any more.
+process.on('disconnect', () => process.exit(1));
+process.once('message', (request: Request) => {
+  // With the channel out of the count, a migration whose promise never settles is noticed.
+  process.channel?.unref();
+  const end = (reply: Reply): unknown => send(reply, () => process.exit());
+  run(request).then(
+    (outcome) => end({ outcome }),
+    (error: unknown) => {
+      const { detail, place, code } = placed(error, {});
+      end({ failure: { message: messageOf(error), detail, place, code } });
+    },
+  );
+});
