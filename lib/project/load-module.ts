@@ -47,11 +47,9 @@ async function transpileAndRun(path: string): Promise<unknown> {
   const jiti = jitiFor(path);
   const source = readFileSync(path, 'utf8');
   const code = jiti.transform({ source, filename: path, ts: isTypeScript(path), async: true });
-  // Under jest, this module has another `process.env` than the context that runs the code.
-  const bind = runInThisContext(`(process) => async function (${PARAMETERS}) { ${code}\n}`, {
+  const run = runInThisContext(`(async function (${PARAMETERS}) { ${code}\n})`, {
     filename: path,
-  }) as (own: NodeJS.Process) => (...scope: unknown[]) => Promise<void>;
-  const run = bind(process);
+  }) as (...scope: unknown[]) => Promise<void>;
   const module = new Module(path);
   module.filename = path;
   transpiled.set(path, module);

@@ -4,6 +4,7 @@ import type { Reporter } from '../execute/reporter';
 import type { Config } from '../project/config';
 import { connect } from '../project/connection';
 import type { ProjectPaths } from '../project/types';
+import { withSharedVariables } from './sandbox';
 
 /** A project, and the environment that its tests use. */
 export interface Setting {
@@ -15,9 +16,11 @@ export interface Setting {
   reporter: Reporter;
 }
 
-export async function readSetting(cwd: string | undefined, env: string): Promise<Setting> {
-  const project = new Project({ cwd, env }).withMigrations();
-  const { paths, reporter } = project;
-  const config = await project.config();
-  return { paths, env, config, configured: connect(config, paths.root), reporter };
+export function readSetting(cwd: string | undefined, env: string): Promise<Setting> {
+  return withSharedVariables(async () => {
+    const project = new Project({ cwd, env }).withMigrations();
+    const { paths, reporter } = project;
+    const config = await project.config();
+    return { paths, env, config, configured: connect(config, paths.root), reporter };
+  });
 }

@@ -1,5 +1,6 @@
 const path = require('node:path');
-const { CHECKOUT, createProject, eachDialect, succeeded } = require('../support');
+const { CHECKOUT, eachDialect, succeeded } = require('../support');
+const { testProject } = require('./test-project');
 
 const USER = `import { Column, HasMany, Model, Table } from 'sequelize-typescript';
 import { Task } from '../tasks/task.model';
@@ -48,29 +49,34 @@ export class TasksService {
 
 const MAIN = `import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { SequelizeModule } from '@nestjs/sequelize';
+import { SequelizeModule, type SequelizeModuleOptions } from '@nestjs/sequelize';
 import { up } from 'lazy-migrate';
-import type { testDatabase } from 'lazy-migrate/testing';
+import { testDatabase } from 'lazy-migrate/testing';
+import type { Options } from 'sequelize';
 import { Sequelize } from 'sequelize-typescript';
 import { Task } from './tasks/task.model';
 import { TasksService } from './tasks/tasks.service';
 import { User } from './users/user.model';
 
-export type TestUrl = Awaited<ReturnType<typeof testDatabase>>['url'];
 if (require.main !== module) throw new Error('main.ts runs the migrations, and is no model.');
-const config = require('../config/config.json').development;
 
-@Module({
-  imports: [SequelizeModule.forRoot({ ...config, autoLoadModels: true, synchronize: false }), SequelizeModule.forFeature([Task, User])],
-  providers: [TasksService],
-})
-class AppModule {}
+async function assign(config: Options): Promise<void> {
+  @Module({
+    imports: [SequelizeModule.forRoot({ ...config, autoLoadModels: true, synchronize: false } as SequelizeModuleOptions), SequelizeModule.forFeature([Task, User])],
+    providers: [TasksService],
+  })
+  class AppModule {}
 
-async function main(): Promise<void> {
   const app = await NestFactory.createApplicationContext(AppModule, { logger: ['error'] });
   await up({ sequelize: app.get(Sequelize), modelsPath: 'dist/**/*.model.js' });
   console.log(await app.get(TasksService).assign('Write', 'Ada'));
   await app.close();
+}
+
+async function main(): Promise<void> {
+  await assign(require('../config/config.json').development);
+  const db = await testDatabase({ env: 'development' });
+  await assign(db.config).finally(db.close);
 }
 void main();`;
 
@@ -88,9 +94,10 @@ const compilerOptions = {
 
 eachDialect(['postgres'], (dialect) => {
   test('a NestJS application with models beside its features is generated for, migrated and run', async () => {
-    const project = await createProject(dialect);
+    const project = await testProject(dialect);
+    project.configure();
     const must = (...args) => succeeded(project.lazy(args));
-    project.remove('models');
+    for (const folder of ['models', 'migrations']) project.remove(folder);
     project.link('@nestjs', '@types', 'reflect-metadata', 'rxjs', 'sequelize-typescript');
     project.write({
       '.sequelizerc': "module.exports = { 'models-path': 'src/**/*.model.ts' };",
@@ -111,7 +118,7 @@ eachDialect(['postgres'], (dialect) => {
 
     // The compiled application applies the rest. The sources must agree with what it has recorded.
     const { stdout } = await succeeded(project.node(['dist/main.js']));
-    expect(stdout).toContain('Write,open,3,Ada');
+    expect(stdout.match(/Write,open,3,Ada/g)).toHaveLength(2);
     expect(await project.db.rows('tasks')).toMatchObject([
       { title: 'Write', points: 3, userId: 1 },
     ]);

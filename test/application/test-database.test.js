@@ -185,7 +185,10 @@ eachDialect(['postgres', 'sqlite'], (dialect) => {
       import { testDatabase } from 'lazy-migrate/testing';
       test('books', ${body});`;
     project.write({
-      'config/config.ts': `const url: string | undefined = process.env.SHOP_URL;
+      // Like dotenv, this sets a variable as it loads.
+      'node_modules/settings/index.js': 'process.env.TEST_URL = process.env.SHOP_URL;',
+      'config/config.ts': `import 'settings';
+        const url: string | undefined = process.env.TEST_URL;
         export default { test: { url, logging: false, define: { underscored: true }, lazyMigrate: { lockWait: 9000 } } };`,
       'models/book.ts': `import { defineMigrations } from 'lazy-migrate';
         export const migrations = defineMigrations({ '001-books': { table: 'books', createTable: { title: '[STRING]' } } });`,
