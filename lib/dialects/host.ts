@@ -20,7 +20,8 @@ export interface Host {
   list(prefix: string): Promise<Hosted[]>;
   /** Waits for a lock. */
   lock(id: string): Promise<void>;
-  tryLock(id: string): Promise<boolean>;
+  /** Takes those of the locks that are free, and returns them. */
+  lockFree(ids: string[]): Promise<string[]>;
   unlock(id: string): Promise<void>;
   create(name: string): Promise<void>;
   /** Removes a database if it is there, whoever is connected to it. */

@@ -11,6 +11,7 @@ import { clearLeftovers } from './leftovers';
 import { lockId, newName, PREFIX } from './names';
 import { runCommand } from './run-command';
 import { readSetting, type Setting } from './setting';
+import { templateKey } from './template-key';
 import { templateFor } from './templates';
 
 export interface TestDatabaseOptions {
@@ -93,10 +94,14 @@ function handleOn(host: Host, setting: Setting, name: string): TestDatabase {
 }
 
 async function make(host: Host, setting: Setting, name: string, to?: string): Promise<void> {
-  const listed = await host.list(PREFIX);
-  await clearLeftovers(host, listed, setting.configured.config.database);
+  const { paths, configured } = setting;
+  // The files are read while the server answers.
+  const readKey = async (): Promise<string> =>
+    host.templates ? templateKey(paths, configured, to) : '';
+  const [listed, key] = await Promise.all([host.list(PREFIX), readKey()]);
+  await clearLeftovers(host, listed, configured.config.database);
   if (host.templates)
-    return host.templates.clone(await templateFor(host, setting, listed, to), name);
+    return host.templates.clone(await templateFor(host, setting, listed, key, to), name);
   await host.create(name);
   await runCommand(setting, host.locate(name), 'build', { to });
 }

@@ -22,8 +22,7 @@ export async function clearLeftovers(host: Host, listed: Hosted[], spared: strin
   const locks = listed.flatMap((database) =>
     isKept(database) ? [] : (lockOf(database.name) ?? []),
   );
-  for (const lock of new Set(locks)) {
-    if (!(await host.tryLock(lock))) continue;
+  for (const lock of await host.lockFree([...new Set(locks)])) {
     await clearUnder(host, lock, spared);
     await host.unlock(lock);
   }

@@ -47,10 +47,10 @@ export async function templateFor(
   host: Host,
   setting: Setting,
   listed: Hosted[],
+  key: string,
   to?: string,
   attempts = ATTEMPTS,
 ): Promise<string> {
-  const key = templateKey(setting.paths, setting.configured, to);
   const recent = listed.find(
     (each) => (each.age ?? Infinity) < NOTED_EVERY && isCurrent(each, key),
   );
@@ -68,7 +68,15 @@ export async function templateFor(
   } finally {
     await host.unlock(key);
   }
-  if (attempts > 1) return templateFor(host, setting, [], to, attempts - 1);
+  if (attempts > 1)
+    return templateFor(
+      host,
+      setting,
+      [],
+      templateKey(setting.paths, setting.configured, to),
+      to,
+      attempts - 1,
+    );
   throw new MigrationError(
     'The files in the models, migrations or seeders folder change each time that the migrations run, so no template can be kept. Have the migrations write elsewhere.',
   );

@@ -43,8 +43,10 @@ class MysqlHost implements Host {
     while (!(await this.getLock(id, 60)));
   }
 
-  tryLock(id: string): Promise<boolean> {
-    return this.getLock(id, 0);
+  async lockFree(ids: string[]): Promise<string[]> {
+    const taken: string[] = [];
+    for (const id of ids) if (await this.getLock(id, 0)) taken.push(id);
+    return taken;
   }
 
   async unlock(id: string): Promise<void> {

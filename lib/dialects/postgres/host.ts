@@ -63,14 +63,15 @@ class PostgresHost implements Host {
     await this.server.query(`SELECT pg_advisory_lock(${keyOf(id)})`);
   }
 
-  async tryLock(id: string): Promise<boolean> {
+  async lockFree(ids: string[]): Promise<string[]> {
+    if (ids.length === 0) return [];
     // An advisory lock holds within one database, and its owner may have connected to another.
-    const [{ locked }] = await this.server.query<{ locked: boolean }>(
-      `SELECT CASE WHEN EXISTS (SELECT FROM pg_locks WHERE locktype = 'advisory'
-         AND (classid::bigint << 32 | objid::bigint) = ${keyOf(id)})
-       THEN false ELSE pg_try_advisory_lock(${keyOf(id)}) END AS locked`,
+    const rows = await this.server.query<{ key: string }>(
+      `SELECT key::text FROM unnest('{${ids.map(keyOf).join()}}'::bigint[]) key
+       WHERE CASE WHEN key IN (SELECT classid::bigint << 32 | objid::bigint FROM pg_locks WHERE locktype = 'advisory')
+         THEN false ELSE pg_try_advisory_lock(key) END`,
     );
-    return locked;
+    return ids.filter((id) => rows.some(({ key }) => key === keyOf(id)));
   }
 
   async unlock(id: string): Promise<void> {

@@ -85,7 +85,7 @@ class FolderHost implements Host {
   }
 
   /** Only SQLite opens a lock's file, since closing it in any other way would free the lock for the whole process. */
-  async tryLock(id: string): Promise<boolean> {
+  private async tryLock(id: string): Promise<boolean> {
     const file = this.lockFile(id);
     const before = identityOf(file);
     const database = await new Promise<Database>((resolve, reject) => {
@@ -103,6 +103,12 @@ class FolderHost implements Host {
     }
     await closed(database);
     return !failure && this.tryLock(id);
+  }
+
+  async lockFree(ids: string[]): Promise<string[]> {
+    const taken: string[] = [];
+    for (const id of ids) if (await this.tryLock(id)) taken.push(id);
+    return taken;
   }
 
   async unlock(id: string): Promise<void> {
