@@ -18,7 +18,7 @@ function lazyMigrate(filename: string): lazyMigrate.Stub {
     (require('./execute/stub') as typeof import('./execute/stub')).runStub(
       filename,
       direction,
-      given as QueryInterface,
+      given,
     );
   return { up: (given) => run('up', given), down: (given) => run('down', given) };
 }

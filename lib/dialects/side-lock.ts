@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, openSync, rmSync, statSync } from 'node:fs';
+import path from 'node:path';
 import type { Sequelize } from 'sequelize';
 import { dialectNameOf } from '.';
 import { optionsOf, poolOf } from './session';
@@ -28,20 +29,21 @@ export function besideThePool(sequelize: Sequelize): Sequelize {
   return Object.create(sequelize, { connectionManager: { value: connectionManager } }) as Sequelize;
 }
 
-const heldInMemory = new WeakSet<Sequelize>();
+/** The files, or in-memory instances, that this process has locked. Closing a second descriptor of a file would free its lock. */
+const held = new Set<string | Sequelize>();
 
 /** SQLite's own lock, on a file beside the database. Returns how to release it, or nothing if it is taken. */
 export async function tryFileLock(
   sequelize: Sequelize,
 ): Promise<(() => Promise<void>) | undefined> {
   const storage = String(optionsOf(sequelize).storage ?? ':memory:');
-  if (heldInMemory.has(sequelize)) return undefined;
-  heldInMemory.add(sequelize);
-  if (storage === ':memory:' || storage === '')
-    return async () => void heldInMemory.delete(sequelize);
-
+  const key = storage === ':memory:' || storage === '' ? sequelize : path.resolve(storage);
+  if (held.has(key)) return undefined;
   const file = `${storage}-lazy-lock`;
-  const pinned = openSync(file, 'a');
+  const pinned = key === sequelize ? undefined : openSync(file, 'a');
+  held.add(key);
+  if (pinned === undefined) return async () => void held.delete(key);
+
   const database = await new Promise<Database>((resolve, reject) => {
     const opened = new (poolOf(sequelize).lib as Driver).Database(file, (error) =>
       error ? reject(error) : resolve(opened),
@@ -50,7 +52,7 @@ export async function tryFileLock(
   const close = async (): Promise<void> => {
     await new Promise<void>((resolve) => database.close(resolve));
     closeSync(pinned);
-    heldInMemory.delete(sequelize);
+    held.delete(key);
   };
   const failure = await new Promise((resolve) =>
     database.exec('PRAGMA busy_timeout = 0; PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE', resolve),
