@@ -185,7 +185,7 @@ export async function upOn(
       group.length > 1 &&
       (await groups.applyTogether(group, (inner, file) => runFile(inner, file, 'up')));
     const files = left.splice(0, group.length || 1);
-    const oneByOne = async (): Promise<void> => {
+    await groups.singly(group, async () => {
       for (const file of files) {
         started.add(file.name);
         const worked = isDone
@@ -195,8 +195,7 @@ export async function upOn(
         applied.push(file.name);
         groups.noteApplied(file);
       }
-    };
-    await (group.length > 1 && !isDone ? migrator.onOneSession(oneByOne) : oneByOne());
+    });
   }
   return { applied };
 }

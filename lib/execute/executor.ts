@@ -1,7 +1,7 @@
 import { isOpaque } from '../actions';
 import type { Action, Run } from '../actions/action';
 import type { RunContext } from '../declare/operation';
-import type { Catalog, Session, Step } from '../dialects';
+import { type Catalog, commitsByItself, type Session, type Step } from '../dialects';
 import type { RowKeyer } from '../rows/row-source';
 import type { ObjectName } from '../schema/objects';
 import { type Table, tableKey, tableLabel } from '../schema/table';
@@ -193,6 +193,15 @@ export class Executor {
     await this.runtime.journal?.rewrite(this.progress, this.step);
   }
 
+  /** Whether the record is written next, so that a last ALTER needs no note. After a kill, its fingerprint shows that it ran. */
+  private endsWithClosingCommit(steps: Step[]): boolean {
+    const { queue, current, redoing } = this.progress;
+    const { kind, table, online, sql } = steps[this.step - 1];
+    const isLast = this.step === steps.length && queue.length === 0 && !current?.next?.length;
+    const isPlain = kind === 'ddl' && !!table && !online && sql.length === 1;
+    return isLast && isPlain && !redoing && commitsByItself(this.runtime.session.dialect);
+  }
+
   /** The current batch's steps, each noted in the journal unless a rollback would take it back. */
   private course(steps: Step[]): Course {
     const { session, journal } = this.runtime;
@@ -220,6 +229,7 @@ export class Executor {
       },
       end: async () => {
         this.step++;
+        if (this.endsWithClosingCommit(steps)) return;
         await journaled?.save(this.progress, this.step, null);
         if (journaled) await session.checkpoint();
       },

@@ -16,12 +16,13 @@ import { elementOf } from '../schema/column';
 import { tableKey, type TableName } from '../schema/table';
 import { attempt } from '../support';
 import type { Migrator } from './migrator';
+import { underOneLock } from './one-lock';
 import { inOneTransaction } from './one-transaction';
 import type { Reporter } from './reporter';
 
 // Nobody waits for a table that this run has made, so migrations on such tables can share a transaction.
 // If anything in it fails, it is rolled back and they run one by one, which gives the exact error.
-// Where DDL commits by itself they always run so, and share only a session.
+// Where DDL commits by itself they always run so, and share only the lock.
 
 const LARGEST_GROUP = 500;
 /** How many migrations ahead an existing table is read. A rename or a drop makes all that was read stale. */
@@ -78,6 +79,10 @@ export class Groups {
     private readonly opens: boolean,
   ) {}
 
+  private get commitsEach(): boolean {
+    return commitsByItself(dialectFor(dialectNameOf(this.migrator.options.sequelize)));
+  }
+
   private actionsOf(file: MigrationFile): Action[] | undefined {
     const { workspace } = this;
     return workspace.declares(file.name) &&
@@ -126,14 +131,19 @@ export class Groups {
     return end < 0 ? head : head.slice(0, end);
   }
 
+  /** Runs work that applies a group's migrations one by one. */
+  singly(group: MigrationFile[], work: () => Promise<void>): Promise<void> {
+    return group.length > 1 && this.commitsEach ? underOneLock(this.migrator, work) : work();
+  }
+
   /** Applies all of them, or changes nothing and returns false. `apply` runs one, and says whether it was pending. */
   async applyTogether(
     group: MigrationFile[],
     apply: (inner: Migrator, file: MigrationFile) => Promise<boolean>,
   ): Promise<boolean> {
     const { migrator, workspace } = this;
-    const { reporter, sequelize } = migrator.options;
-    if (commitsByItself(dialectFor(dialectNameOf(sequelize)))) return false;
+    if (this.commitsEach) return false;
+    const { reporter } = migrator.options;
     const said: (() => void)[] = [];
     const held: Reporter = {
       info: (line) => void said.push(() => reporter.info(line)),

@@ -108,15 +108,6 @@ export class Migrator {
     );
   }
 
-  /** For work that changes none of the rights and settings which a session reads as it opens. */
-  onOneSession<T>(work: () => Promise<T>): Promise<T> {
-    const outer = this.options.session;
-    return this.withSession((session) => {
-      this.options.session = session;
-      return work().finally(() => (this.options.session = outer));
-    });
-  }
-
   private async caution(session: Session): Promise<void> {
     for (const message of await session.cautions(this.options.ledger.schema))
       this.options.reporter.warn(message);

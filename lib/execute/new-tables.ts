@@ -134,9 +134,8 @@ export class NewTables {
     const table = async (name: TableName): Promise<Table | undefined> => {
       // A table in `public` has a second name, under which it may have changed.
       if (catalog.isPredictable === false || name.schema === 'public') return catalog.table(name);
-      // Without `tables`, reading is cheap, and the undo needs the table's own text.
       const planned =
-        catalog.tables && group?.planned.has(tableKey(name)) && expectations.planned(name);
+        catalog.isPredictable && group?.planned.has(tableKey(name)) && expectations.planned(name);
       return planned && actions.every((action) => needsNoCatalog(action, planned, isEmpty(name)))
         ? planned
         : this.read(catalog, name);
@@ -158,7 +157,8 @@ export class NewTables {
       belongings: async (name) =>
         isBare(name) && !(await countsOn(name)) ? [] : ((await catalog.belongings?.(name)) ?? []),
       // A name that is taken fails its statement, and the migration is then run again by itself.
-      taken: async (names, schema) => (group && catalog.tables ? [] : catalog.taken(names, schema)),
+      taken: async (names, schema) =>
+        group && catalog.isPredictable ? [] : catalog.taken(names, schema),
     };
     return Object.assign(Object.create(catalog) as Catalog, own);
   }

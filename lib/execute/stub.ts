@@ -4,7 +4,13 @@ import type { Sequelize } from 'sequelize';
 import { dialectNameOf } from '../dialects';
 import { kindOfFile, listMigrationFiles } from '../project/migration-files';
 import { resolvePaths } from '../project/paths';
-import { absorbNextRecord, cliCall, startedFiles, type Track } from '../project/sequelize-cli';
+import {
+  absorbNextRecord,
+  cliCall,
+  shortenNextListing,
+  startedFiles,
+  type Track,
+} from '../project/sequelize-cli';
 import { projectOfStubs } from '../project/stub-project';
 import type { MigrationFile } from '../project/types';
 import { ledgerOf, tableLedger } from '../state/ledger';
@@ -162,5 +168,9 @@ export async function runStub(
     consoleReporter.info(
       `${name} ${direction === 'up' ? 'has been applied already' : 'is not applied'}, so there is nothing to do.`,
     );
-  if (underCli) absorbNextRecord(sequelize, track, direction);
+  if (!underCli) return;
+  absorbNextRecord(sequelize, track, direction);
+  shortenNextListing(sequelize, track, () =>
+    migrator.withSession((session) => migrator.applied(session)),
+  );
 }

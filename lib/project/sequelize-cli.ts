@@ -43,7 +43,7 @@ export function cliCall(): { flags: ProjectFlags; track: Track } | undefined {
   return { flags, track: isSeeding ? 'seeder' : 'migration' };
 }
 
-function storageClass(sequelize: Sequelize, track: Track): StorageClass | undefined {
+function findStorageClass(sequelize: Sequelize, track: Track): StorageClass | undefined {
   const name = storageNameOf(sequelize, track);
   const umzug = loaded(/umzug[\\/]lib[\\/]storages[\\/]SequelizeStorage\.js$/);
   if (!umzug || name === 'none') return undefined;
@@ -51,6 +51,27 @@ function storageClass(sequelize: Sequelize, track: Track): StorageClass | undefi
   const asUmzug = createRequire(path.join(umzug.file, '..', '..', 'index.js'));
   const exported = asUmzug(builtIn[name as keyof typeof builtIn] ?? name) as StorageClass;
   return exported.default ?? exported;
+}
+
+/** sequelize-cli has one instance and one track in a process. */
+const storageClasses = new WeakMap<Sequelize, StorageClass | undefined>();
+
+/** Answers the next call of one of the storage's methods in its place. */
+function answerNext<Method extends keyof Storage>(
+  sequelize: Sequelize,
+  track: Track,
+  method: Method,
+  answer: () => ReturnType<Storage[Method]>,
+): void {
+  if (!storageClasses.has(sequelize))
+    storageClasses.set(sequelize, findStorageClass(sequelize, track));
+  const prototype = storageClasses.get(sequelize)?.prototype;
+  if (!prototype) return;
+  const original = prototype[method];
+  prototype[method] = (() => {
+    prototype[method] = original;
+    return answer();
+  }) as Storage[Method];
 }
 
 /**
@@ -62,11 +83,22 @@ export function absorbNextRecord(
   track: Track,
   direction: 'up' | 'down',
 ): void {
-  const prototype = storageClass(sequelize, track)?.prototype;
-  if (!prototype) return;
-  const method = direction === 'up' ? 'logMigration' : 'unlogMigration';
-  const original = prototype[method];
-  prototype[method] = async () => void (prototype[method] = original);
+  answerNext(
+    sequelize,
+    track,
+    direction === 'up' ? 'logMigration' : 'unlogMigration',
+    async () => {},
+  );
+}
+
+/** Before each file, the stock storage syncs its table and builds a model for each row. `list` reads the same more quickly. */
+export function shortenNextListing(
+  sequelize: Sequelize,
+  track: Track,
+  list: Storage['executed'],
+): void {
+  if (storageNameOf(sequelize, track) === 'sequelize')
+    answerNext(sequelize, track, 'executed', list);
 }
 
 /** The migration files that sequelize-cli has started so far, in that order. It loads each just before it runs it. */

@@ -45,13 +45,18 @@ const FORMAT_3: News = {
 /** The keys of a `set` are the user's columns. */
 function uses(news: News, value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
-  return Object.entries(value).some(([key, part]) =>
-    key === 'set'
-      ? false
-      : key === 'kind'
+  if (Array.isArray(value)) return value.some((part) => uses(news, part));
+  for (const key in value) {
+    const part = (value as Record<string, unknown>)[key];
+    if (key === 'set' || part === undefined) continue;
+    if (
+      key === 'kind'
         ? news.kinds.includes(part as string)
-        : (news.fields.includes(key) && part !== undefined) || uses(news, part),
-  );
+        : news.fields.includes(key) || uses(news, part)
+    )
+      return true;
+  }
+  return false;
 }
 
 /** With `laterUndo`, that holds the real steps, and `undo` only asks for an upgrade. */

@@ -63,6 +63,7 @@ export class LedgerTable {
 
   async exists(session: Session): Promise<boolean> {
     if (this.live) return true;
+    if (!(await session.hasTable(this.name))) return false;
     const columns = (await session.catalog.table(this.name))?.columns;
     const isStamp = ({ name, type, notNull }: Column): boolean =>
       /^(created|updated)_?at$/i.test(name) || (!!notNull && familyOf(type) === 'datetime');
@@ -106,7 +107,7 @@ export class LedgerTable {
   }
 
   async list(session: Session): Promise<string[]> {
-    const isThere = (await session.hasTable(this.name)) && (await this.exists(session));
+    const isThere = this.live ? await session.hasTable(this.name) : await this.exists(session);
     const sql = `SELECT name FROM ${session.dialect.table(this.name)} WHERE ${this.standing(session)}`;
     const rows = isThere ? await session.query<{ name: string }>(sql) : [];
     return [...rows.map(({ name }) => name), ...this.assumed].sort(compareText);

@@ -3,7 +3,7 @@ import type { SecondHalf } from '../actions/second-half';
 import type { Session } from '../dialects';
 import type { Column } from '../schema/column';
 import type { TableName } from '../schema/table';
-import { compact, digest, MigrationError } from '../support';
+import { compact, digest, memoized, MigrationError } from '../support';
 import { FORMAT, fromStored, type StoredOutcome, toStored } from './format';
 
 /** In the column `step` of a record with no journal: the migration is open. */
@@ -120,8 +120,10 @@ export const countsAsApplied = ({ state }: Summary): boolean =>
 export const isInterrupted = ({ state }: Summary): boolean =>
   state === 'applying' || state === 'undoing';
 
+const digestOfKey = memoized(digest);
+
 export function recordId(scope: string, name: string): string {
-  return digest(`${scope}\0${name}`);
+  return digestOfKey(`${scope}\0${name}`);
 }
 
 /** The engine's own tables. `scope` keeps apart the migrations, the seeders and other projects in one database. */

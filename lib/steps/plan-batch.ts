@@ -159,15 +159,17 @@ export async function planBatch(context: Context, declared: Batch): Promise<Plan
     planned.steps.some(({ kind }) => kind === 'rows') &&
     (await context.dialect.ignoresRollback(first.table, context.catalog));
   const steps = yielding(context, batch, planned.steps)
-    .map((step) => withRebuildProven(context.dialect, step))
+    .map((step) => withRebuildProven(context, step))
     .map((step) =>
       withTransaction(context.dialect, lasts ? { transaction: 'own', ...step } : step),
     );
   return { ...planned, steps };
 }
 
-function withRebuildProven(dialect: Dialect, { rebuild, ...step }: Step): Step {
-  return rebuild ? proving(step, isRebuiltRightly(dialect, rebuild), rebuild.at) : step;
+function withRebuildProven({ dialect, catalog }: Context, { rebuild, ...step }: Step): Step {
+  return rebuild && !catalog.isEmpty?.(rebuild.to)
+    ? proving(step, isRebuiltRightly(dialect, rebuild), rebuild.at)
+    : step;
 }
 
 /** The step, saying how it runs. */

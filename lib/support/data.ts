@@ -73,3 +73,15 @@ export function sourceText(value: object): string {
   const whole = { depth: null, maxArrayLength: null, maxStringLength: null };
   return inspect(value, { ...whole, compact: true, breakLength: Infinity });
 }
+
+const MOST_REMEMBERED = 1000;
+
+/** A pure function of a text, which keeps its recent results. */
+export function memoized<T>(compute: (text: string) => T): (text: string) => T {
+  const results = new Map<string, T>();
+  return (text) => {
+    if (results.size >= MOST_REMEMBERED) results.clear();
+    if (!results.has(text)) results.set(text, compute(text));
+    return results.get(text) as T;
+  };
+}

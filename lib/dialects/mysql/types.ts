@@ -1,6 +1,6 @@
 import type { Column, ColumnType, PlainType, PlainTypeKey } from '../../schema/column';
 import { Cursor, MYSQL, type Token } from '../../sql';
-import { compact, flag } from '../../support';
+import { compact, flag, memoized } from '../../support';
 import type { Dialect } from '../dialect';
 import { commonTypeSql, plain, splitType } from '../shared/plain-types';
 
@@ -119,11 +119,11 @@ export function spell(sql: string): Spelling {
   return { name, args: isWidth || isImplied ? undefined : args, unsigned, zerofill };
 }
 
-export function canonical(sql: string): string {
+export const canonical: (sql: string) => string = memoized((sql) => {
   const { name, args, values, unsigned, zerofill } = spell(sql);
   const list = values?.map((value) => `'${value.replaceAll("'", "''")}'`) ?? args;
   return `${name}${list ? `(${list.join(',')})` : ''}${unsigned ? ' unsigned' : ''}${zerofill ? ' zerofill' : ''}`;
-}
+});
 
 const KEYS: Record<string, PlainTypeKey> = {
   varchar: 'STRING',

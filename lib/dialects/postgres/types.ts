@@ -1,4 +1,5 @@
 import { elementOf, type Column, type ColumnType, type PlainTypeKey } from '../../schema/column';
+import { memoized } from '../../support';
 import type { Dialect } from '../dialect';
 import { commonTypeSql, plain, splitType } from '../shared/plain-types';
 
@@ -77,7 +78,7 @@ const ALIASES: Record<string, string> = {
 };
 
 /** As `format_type` prints it, less the schema. */
-export function canonical(written: string): string {
+export const canonical: (sql: string) => string = memoized((written) => {
   const sql = written.replace(/\s+GENERATED\s.*$/is, '');
   const array = /(\s*\[\d*\])+$/.exec(sql);
   if (array) return `${canonical(sql.slice(0, array.index))}[]`;
@@ -92,7 +93,7 @@ export function canonical(written: string): string {
   return name.startsWith('time')
     ? name.replace(' ', `(${sizes[0]}) `)
     : `${name}(${sizes.join(',')})`;
-}
+});
 
 const KEYS: Record<string, PlainTypeKey> = {
   character: 'CHAR',

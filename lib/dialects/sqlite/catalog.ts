@@ -24,6 +24,15 @@ interface Entry {
   sql: string;
 }
 
+interface Counter {
+  name: string;
+  last: string;
+}
+
+/** As SQLite's own `lower`. */
+const lowerAscii = (text: string): string =>
+  text.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+
 export class SqliteCatalog implements Catalog {
   constructor(private readonly session: Session) {}
 
@@ -59,20 +68,42 @@ export class SqliteCatalog implements Catalog {
     return { ...key, target: { name: entry.name }, targetColumns, native };
   }
 
-  async table({ name }: TableName): Promise<Table | undefined> {
-    const entries = await this.session.query<Entry>(
-      `SELECT type, name, sql FROM sqlite_master WHERE tbl_name = ${this.text(name)} COLLATE NOCASE AND sql IS NOT NULL`,
+  async table(name: TableName): Promise<Table | undefined> {
+    return (await this.tables([name]))[0];
+  }
+
+  async tables(names: TableName[]): Promise<(Table | undefined)[]> {
+    const list = names.map(({ name }) => this.text(name)).join(', ');
+    const entries = await this.session.query<Entry & { owner: string }>(
+      `SELECT type, name, sql, lower(tbl_name) AS owner FROM sqlite_master WHERE tbl_name COLLATE NOCASE IN (${list}) AND sql IS NOT NULL`,
     );
+    let counters: Promise<Counter[]> | undefined;
+    // Only a database that has a counter has this table.
+    const counterOf = async (table: string): Promise<string | undefined> => {
+      counters ??= this.session.query<Counter>(
+        `SELECT name, CAST(seq AS TEXT) AS last FROM sqlite_sequence WHERE name COLLATE NOCASE IN (${list})`,
+      );
+      return (await counters).find(({ name }) => name === table)?.last;
+    };
+    const byOwner = new Map<string, Entry[]>();
+    for (const entry of entries)
+      byOwner.set(entry.owner, [...(byOwner.get(entry.owner) ?? []), entry]);
+    const tables: (Table | undefined)[] = [];
+    for (const { name } of names)
+      tables.push(await this.readTable(byOwner.get(lowerAscii(name)) ?? [], counterOf));
+    return tables;
+  }
+
+  private async readTable(
+    entries: Entry[],
+    counterOf: (table: string) => Promise<string | undefined>,
+  ): Promise<Table | undefined> {
     const entry = entries.find(({ type }) => type === 'table');
     if (!entry) return undefined;
     if (/^CREATE VIRTUAL/i.test(entry.sql)) return this.virtualTable(entry.name);
     const table = parseTable(entry.name, entry.sql);
     const counted = table.columns.find((column) => column.autoIncrement);
-    const counter =
-      counted &&
-      (await this.session.value(
-        `SELECT CAST(seq AS TEXT) FROM sqlite_sequence WHERE name = ${this.text(entry.name)}`,
-      ));
+    const counter = counted && (await counterOf(entry.name));
     if (counted && counter) counted.native = { ...counted.native, counter };
     const constraints: Constraint[] = [];
     for (const key of table.constraints) constraints.push(await this.withTarget(key));
@@ -150,7 +181,7 @@ export class SqliteCatalog implements Catalog {
 
   private async mentioning(type: 'view' | 'trigger', { name }: TableName): Promise<View[]> {
     // Quotes inside a name are doubled in the text, so the database looks only for its first word.
-    const [word] = /[a-z\d_]+/.exec(name.replace(/[A-Z]/g, (letter) => letter.toLowerCase())) ?? [];
+    const [word] = /[a-z\d_]+/.exec(lowerAscii(name)) ?? [];
     const pattern = word === undefined ? '*' : `*[^a-z0-9_]${word}[^a-z0-9_]*`;
     const objects = await this.session.query<View>(
       `SELECT name, sql FROM sqlite_master WHERE type = '${type}' AND lower(sql) || ' ' GLOB '${pattern}'`,

@@ -1,4 +1,5 @@
 import { lengthOf, type Column, type ColumnType, type PlainTypeKey } from '../../schema/column';
+import { memoized } from '../../support';
 import type { Dialect } from '../dialect';
 import { commonTypeSql, plain, splitType } from '../shared/plain-types';
 
@@ -24,12 +25,12 @@ export function columnType(dialect: Dialect, column: Column): string {
   return column.autoIncrement ? 'INTEGER' : (column.native?.type ?? typeSql(dialect, column.type));
 }
 
-export function canonical(sql: string): string {
+export const canonical: (sql: string) => string = memoized((sql) => {
   const { words, args } = splitType(
     sql.replace(/(^|\s+)(COLLATE|GENERATED|AS)\b.*$|\/\*.*?\*\//gis, ''),
   );
   return words.toUpperCase() + (args ? `(${args.join(',')})` : '');
-}
+});
 
 const KEYS: Record<string, PlainTypeKey> = {
   varchar: 'STRING',
