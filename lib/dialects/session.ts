@@ -76,6 +76,8 @@ export abstract class Session {
   abstract readonly catalog: Catalog;
   /** Its commits only release savepoints, so more follows in the same transaction. */
   readonly isNested: boolean = false;
+  /** The lock is held from one migration to the next, so no other run comes between them. */
+  readonly sharesLock: boolean = false;
   /** A rollback has left rows in a table that has no transactions. */
   hasLastingWrites = false;
 

@@ -5,6 +5,7 @@ import type { Migrator } from './migrator';
 function keepingLock(session: Session): Session {
   let state: 'free' | 'inUse' | 'kept' = 'free';
   const own: Partial<Session> = {
+    sharesLock: true,
     async tryEnter(lock, acrossCommits) {
       if (state === 'kept' || (await session.tryEnter(lock, acrossCommits))) state = 'inUse';
       return state === 'inUse';
@@ -32,6 +33,8 @@ export function underOneLock<T>(migrator: Migrator, work: () => Promise<T>): Pro
   const outer = options.session;
   return migrator.withSession(async (session) => {
     options.session = keepingLock(session);
+    // It was counted before this lock was taken.
+    migrator.ledgerSize = undefined;
     try {
       return await work();
     } finally {

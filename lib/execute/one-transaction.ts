@@ -12,6 +12,7 @@ function nested(session: Session, savepoints: boolean): Session {
   const only = (...statements: string[]): string[] => (savepoints ? statements : []);
   const own: Partial<Session> = {
     isNested: true,
+    sharesLock: true,
     async tryEnter(this: Session, _, acrossCommits) {
       if (isOpen || acrossCommits)
         throw new MigrationError('The migration cannot share a transaction with others.');

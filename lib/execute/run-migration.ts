@@ -122,8 +122,7 @@ async function isNextInLine(
 ): Promise<boolean> {
   const { table } = migrator.options.ledger;
   if (ledgerSize === undefined || !table) return false;
-  // The lock has been held since the last one.
-  if (session.isNested) return true;
+  if (session.sharesLock) return true;
   const grown = `SELECT 1 FROM (SELECT count(*) AS size FROM ${session.dialect.table(table.name)}) AS ledger WHERE size <> ${ledgerSize}`;
   const sql = [records.hasSql(name), table.hasSql(session, file), grown].join(' UNION ALL ');
   return (await session.query(sql)).length === 0;

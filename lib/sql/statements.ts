@@ -89,3 +89,8 @@ export function splitStatements(sql: string, lexicon: Lexicon): string[] {
   flush();
   return statements;
 }
+
+/** Statements as one text. A line break ends a comment, and is left out elsewhere, since SQLite would store it with an index. */
+export function scriptOf(statements: string[]): string {
+  return statements.map((sql) => (sql.includes('--') ? `${sql}\n` : sql)).join(';\n');
+}

@@ -23,6 +23,14 @@ const history = (third) => ({
   3: { table: 'a', changeColumn: { name: third } },
   4: { table: 'b', addColumn: { note: '[TEXT]' } },
 });
+const PRINT_READS = `
+  const { prototype } = require('pg').Client;
+  const { query } = prototype;
+  prototype.query = function (sql, ...rest) {
+    const text = JSON.stringify(sql);
+    if (/pg_get_constraintdef|EXECUTE _lazy_/.test(text) && /t1\\d\\d/.test(text)) console.log('read');
+    return query.call(this, sql, ...rest);
+  };`;
 const FILES = ['1.js', '2.js', '3.js', '4.js'];
 
 async function projectWith(dialect, migrations, config) {
@@ -33,6 +41,43 @@ async function projectWith(dialect, migrations, config) {
 
 /** Each database has an owner of its own. */
 const schemaOf = async (db) => (await db.dump({ rows: false })).replace(/lazy_test_\w+/g, 'owner');
+
+/** Random ids and the time of the run differ between twins. The generator's own values look otherwise. */
+const withoutDrawnValues = (rows) =>
+  Object.entries(rows).map(([table, list]) => [
+    table,
+    list
+      .map((row) =>
+        JSON.stringify(row).replace(
+          /(?!0{8})[\da-f]{8}-[\da-f-]{27}|20(2[5-9]|[3-9]\d)-[\d-]+[T ][\d:.]+/g,
+          '?',
+        ),
+      )
+      .sort(),
+  ]);
+
+/** Writes no rows, so that its migrations can share commits. */
+class StructureGenerator extends HistoryGenerator {
+  insertData = () => [];
+  custom = () => [];
+}
+
+/** Rows that no migration knows of, as an application's would be, so that every undo meets them. */
+async function addRows(projects, generator) {
+  const { insertData } = HistoryGenerator.prototype;
+  const seeds = generator.tables.flatMap((table) => insertData.call(generator, table));
+  for (const project of seeds.length > 0 ? projects : []) {
+    project.declare('9', seeds);
+    await project.migrate();
+    project.remove('models/9.js');
+    project.remove('migrations/9.js');
+    await project.db.run(
+      `DELETE FROM "SequelizeMeta" WHERE name = '9.js'`,
+      "DELETE FROM _lazy_rows WHERE migration IN (SELECT id FROM _lazy_migrations WHERE name = '9')",
+      "DELETE FROM _lazy_migrations WHERE name = '9'",
+    );
+  }
+}
 
 const seeded = (Generator, seed) => new Generator(seededRandom(seed, 5000), (name) => `"${name}"`);
 
@@ -76,31 +121,40 @@ eachDialect(['postgres', 'sqlite'], (dialect) => {
     },
   );
 
-  test('generated histories give the same schema and undos as when each commits by itself', async () => {
+  test('generated histories give the same database as when each commits by itself, also after each undo', async () => {
+    let shared = 0;
     for (let seed = 0; seed < HISTORIES; seed++) {
-      const generator = seeded(HistoryGenerator, seed);
+      const made = pendingCleanups();
+      const generator = seeded(seed % 3 === 0 ? HistoryGenerator : StructureGenerator, seed);
+      const names = [1, 2, 3, 4, 5, 6, 7, 8];
       const migrations = Object.fromEntries(
-        [1, 2, 3, 4, 5, 6].map((name) => [name, generator.migration().declarations]),
+        names.map((name) => [name, generator.migration().declarations]),
       );
-      const states = [];
-      for (const apply of [
-        (project) => succeeded(project.lazy(['up'])),
-        (project) => project.migrate(),
-      ]) {
-        const project = await projectWith(dialect, migrations);
-        await apply(project);
-        const applied = await project.db.catalog();
-        const undos = await project.db.query('SELECT outcome FROM _lazy_migrations ORDER BY name');
-        await succeeded(project.lazy(['down', '--to', '2']));
-        states.push({
-          seed,
-          applied,
-          undos: undos.map(({ outcome }) => JSON.parse(outcome.replace(/"at":\d+/g, '"at":0'))),
-          undone: await project.db.catalog(),
-        });
+      const twins = [
+        await projectWith(dialect, migrations, { logging: true }),
+        await projectWith(dialect, migrations),
+      ];
+      const transactions = (await succeeded(twins[0].lazy(['up']))).stdout.split(/: BEGIN /);
+      // A group that is run again would hide a wrong prediction.
+      const takenBack = transactions.filter((sql) => /\b(ALTER|CREATE) [^]*ROLLBACK$/m.test(sql));
+      expect([seed, takenBack.length]).toEqual([seed, 0]);
+      shared += transactions.filter((sql) => sql.match(/INTO .SequelizeMeta/g)?.length > 1).length;
+      await twins[1].migrate();
+      await addRows(twins, generator);
+      for (const name of names.toReversed()) {
+        const states = [];
+        for (const project of twins) {
+          const rows = Object.fromEntries(withoutDrawnValues((await project.db.snapshot()).rows));
+          const schema = await schemaOf(project.db);
+          states.push({ seed, name, schema, rows, undo: (await project.lazy(['down'])).code });
+        }
+        expect(states[0]).toEqual(states[1]);
+        // Rows that came later may not fit the older schema.
+        if (states[0].undo !== 0) break;
       }
-      expect(states[0]).toEqual(states[1]);
+      await cleanUp(made);
     }
+    expect(shared).toBeGreaterThan(HISTORIES / 2);
   }, 1_800_000);
 
   test('so do histories whose tables get hand-made objects on the way, by their dumps', async () => {
@@ -133,7 +187,71 @@ eachDialect(['postgres', 'sqlite'], (dialect) => {
   }, 1_800_000);
 });
 
+eachDialect(['mysql', 'mariadb'], (dialect) => {
+  const structure = (third) => ({ ...history(third), 1: { table: 'a', createTable: A } });
+
+  test('migrations on new tables share a lock', async () => {
+    const project = await projectWith(dialect, structure('[STRING(9)]'), { logging: true });
+    const { stdout } = await succeeded(project.lazy(['up']));
+    // The first one makes the ledger.
+    expect(stdout.match(/\bGET_LOCK\(/g)).toHaveLength(2);
+    expect(await project.db.applied()).toEqual(FILES);
+  });
+
+  test('a failure among them is taken back, and leaves the earlier ones applied', async () => {
+    const project = await projectWith(dialect, {
+      ...structure('[STRING(9)]'),
+      4: [history()[4], { table: 'a', addColumn: { n: '[INTEGER][CHECK:missing(n)]' } }],
+    });
+    const { code, stderr } = await project.lazy(['up']);
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/migration 4[^]*applied 3/)]);
+    expect(await project.db.applied()).toEqual(FILES.slice(0, 3));
+    const { a, b } = (await project.db.catalog()).tables;
+    expect([a.columns.name.type, 'note' in b.columns]).toEqual(['varchar(9)', false]);
+  });
+
+  test.each([
+    ['KILL_BEFORE', '^ALTER TABLE'],
+    ['KILL_AFTER', '^ALTER TABLE'],
+    ['KILL_BEFORE', 'INSERT INTO .SequelizeMeta.[^]*3\\.js'],
+    ['KILL_AFTER', 'INSERT INTO .SequelizeMeta.[^]*3\\.js'],
+    ['KILL_AFTER', '^CREATE TABLE .b.'],
+    ['KILL_AFTER', '^ALTER TABLE .b. ADD COLUMN .note'],
+  ])('after %s=%s, the next run leaves each applied once', async (moment, pattern) => {
+    const [killed, twin] = [
+      await projectWith(dialect, structure('[STRING(9)]')),
+      await projectWith(dialect, structure('[STRING(9)]')),
+    ];
+    const { stderr } = await killed.lazy(['up'], { env: { ...KILL, [moment]: pattern } });
+    expect(stderr).toContain('Killed at');
+    for (const args of [['up'], ['down', '--to', '3']]) {
+      for (const project of [killed, twin]) await succeeded(project.lazy(args));
+      expect(await killed.db.applied()).toEqual(await twin.db.applied());
+      expect(await killed.db.catalog()).toEqual(await twin.db.catalog());
+    }
+    expect(await killed.db.applied()).toEqual(FILES.slice(0, 2));
+  });
+});
+
 eachDialect(['postgres'], (dialect) => {
+  test('a history of plain changes reads its tables twice, however long it is', async () => {
+    const readsOf = async (count) => {
+      const migrations = {};
+      for (let n = 100; n < 100 + count; n++) {
+        migrations[`${n}a`] = { table: `t${n}`, createTable: A };
+        migrations[`${n}b`] = { table: `t${n}`, addColumn: { n: '[INTEGER]' } };
+        migrations[`${n}c`] = { table: `t${n}`, changeColumn: { n: '[BIGINT][UNIQUE]' } };
+      }
+      const project = await projectWith(dialect, migrations);
+      project.write({ 'spy.js': PRINT_READS });
+      const env = { NODE_OPTIONS: '--require ./spy.js' };
+      const { stdout } = await succeeded(project.lazy(['up'], { env }));
+      expect((await project.db.catalog()).tables.t100.columns.n.type).toBe('bigint');
+      return stdout.match(/^read$/gm).length;
+    };
+    expect([await readsOf(2), await readsOf(20)]).toEqual([2, 2]);
+  });
+
   test.each([
     ['seeds', { insertData: { seeds: [{ name: 'y' }] } }, 'id'],
     ['a default', { addColumn: { n: "[INTEGER][DEFAULT_SQL:nextval('tickets')]" } }, 'n'],

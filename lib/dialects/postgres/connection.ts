@@ -1,4 +1,4 @@
-import { POSTGRES, verbOf } from '../../sql';
+import { POSTGRES, scriptOf, verbOf } from '../../sql';
 import { digest, MigrationError } from '../../support';
 import { poolOf, type Row, Session } from '../session';
 import { Outbox } from '../shared/outbox';
@@ -69,7 +69,7 @@ export abstract class PostgresConnection extends Session {
   protected async send(sql: string): Promise<Row[]> {
     // Outside a transaction, the statements of one query make one, so LOCAL still holds.
     const first = this.inside ? await this.outbox.take() : this.setPath();
-    const result = await this.client.query([...first, sql].join('\n;'));
+    const result = await this.client.query(scriptOf([...first, sql]));
     return (Array.isArray(result) ? result[result.length - 1] : result).rows;
   }
 
@@ -91,14 +91,14 @@ export abstract class PostgresConnection extends Session {
     return Promise.resolve(this.outbox.add(statements));
   }
 
-  /** In one round trip. The line break ends any comment. */
+  /** In one round trip. */
   private async sendTogether(statements: string[]): Promise<void> {
-    if (statements.length > 0) await super.query(statements.join('\n;'));
+    if (statements.length > 0) await super.query(scriptOf(statements));
   }
 
   protected async behindSavepoint(sql: string, ...cleanup: (string | undefined)[]): Promise<Row[]> {
-    const closing = [...cleanup.filter(Boolean), 'RELEASE SAVEPOINT _lazy_step'];
-    const script = ['SAVEPOINT _lazy_step', sql, ...closing].join('\n;');
+    const closing = [...cleanup.flatMap((each) => each ?? []), 'RELEASE SAVEPOINT _lazy_step'];
+    const script = scriptOf(['SAVEPOINT _lazy_step', sql, ...closing]);
     this.log(script);
     await this.outbox.drain();
     try {

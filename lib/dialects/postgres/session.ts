@@ -1,7 +1,7 @@
 import type { Sequelize } from 'sequelize';
 import type { Column } from '../../schema/column';
 import type { ForeignKey, Table, TableName } from '../../schema/table';
-import { POSTGRES, verbOf } from '../../sql';
+import { POSTGRES, scriptOf, verbOf } from '../../sql';
 import { messageOf } from '../../support';
 import type { Cell, Dialect, DialectOptions } from '../dialect';
 import type { Inventory } from '../inventory';
@@ -67,7 +67,7 @@ export class PostgresSession extends PostgresConnection {
     try {
       const pending = this.wroteRows ? [RUN_DEFERRED] : [];
       await this.behindSavepoint(
-        [...pending, ...statements].join('\n;'),
+        scriptOf([...pending, ...statements]),
         'ROLLBACK TO SAVEPOINT _lazy_step',
       );
       return undefined;
@@ -138,7 +138,7 @@ export class PostgresSession extends PostgresConnection {
     if (sql.some((statement) => statement.endsWith(' ROW LEVEL SECURITY')) && !this.unguarded)
       await this.withRowSecurity(() => this.execute(sql));
     else if (step.diagnoses?.length && !this.guardsRows && !this.outbox.isOpen)
-      await this.behindSavepoint(sql.join('\n;'));
+      await this.behindSavepoint(scriptOf(sql));
     else await this.execute(sql);
   }
 

@@ -1,3 +1,5 @@
+import { scriptOf } from '../../sql';
+
 /** Enough to keep the server busy while the next statements are being worked out. */
 const WORTH_SENDING = 20;
 
@@ -14,7 +16,7 @@ export class Outbox {
     this.waiting.push(...statements);
     if (this.isBusy || this.waiting.length < WORTH_SENDING) return;
     this.isBusy = true;
-    this.sending = this.send(this.waiting.splice(0).join('\n;')).then(() => {
+    this.sending = this.send(scriptOf(this.waiting.splice(0))).then(() => {
       this.isBusy = false;
       this.add([]);
     });
@@ -30,7 +32,7 @@ export class Outbox {
 
   async drain(): Promise<void> {
     const unsent = await this.take();
-    if (unsent.length > 0) await this.send(unsent.join('\n;'));
+    if (unsent.length > 0) await this.send(scriptOf(unsent));
   }
 
   /** Drops what has not been sent, and forgets any failure. */
