@@ -31,7 +31,7 @@ const uniqueKey = (table: TableName, columns: string[]): Part => ({
   path: ['key', `(${columns.toSorted().join(', ')})`],
 });
 
-export function usedByKey(table: TableName, key: Key): Part[] {
+function usedByKey(table: TableName, key: Key): Part[] {
   const own = columnsOf(key).map((name) => columnPart(table, name));
   if (!('target' in key)) return own;
   const { target, targetColumns = [] } = key;

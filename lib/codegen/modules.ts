@@ -14,7 +14,7 @@ export interface GeneratedFile {
   text: string;
 }
 
-export function modulePath(folder: string, name: string, { modules, language }: Style): string {
+function modulePath(folder: string, name: string, { modules, language }: Style): string {
   const extension =
     language === 'ts' ? 'ts' : modules === 'esm' && !isInModulePackage(folder) ? 'mjs' : 'js';
   return path.join(folder, `${name}.${extension}`);

@@ -15,7 +15,7 @@ export function checkedTokens(sql: string, lexicon: Lexicon): Token[] {
 const CLAUSES = ['SELECT', 'WHERE', 'BY', 'HAVING', 'SET', 'VALUES', 'WITH', 'WINDOW', 'LIMIT'];
 
 /** The lower-case names that stand where a query reads a table. A column or an alias may have a view's name, and does not count. */
-export function sourcesIn(tokens: Token[]): Set<string> {
+function sourcesIn(tokens: Token[]): Set<string> {
   const names = new Set<string>();
   // For each open bracket, whether it is inside a FROM clause.
   const inFrom = [false];

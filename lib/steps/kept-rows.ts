@@ -79,7 +79,7 @@ export function copyRows(
 }
 
 /** A column of a store of whole rows, as a value of the type that it was copied from. */
-export function keptValue(dialect: Dialect, store: TableName, column: Column): string {
+function keptValue(dialect: Dialect, store: TableName, column: Column): string {
   return converted(dialect, valueIn(dialect, store, dialect.storageColumn(column)), column).sql;
 }
 

@@ -34,7 +34,7 @@ const STATE: Column = { name: 'state', type: { key: 'TEXT' } };
 const hasStar = (select: string): boolean => /(SELECT|,|\.)\s*\*/i.test(select);
 
 /** Whether an action removes something that a query may read. */
-export function removesWhatIsRead(action: Action, select: string): boolean {
+function removesWhatIsRead(action: Action, select: string): boolean {
   if (!isOnTable(action) || !mentions(select, action.table.name)) return false;
   return (
     !!tableDroppedBy(action) ||

@@ -36,7 +36,7 @@ export function argumentTypes(list: Cursor): string[] {
 }
 
 /** Moves from the start of a CREATE statement past the words for its kind. */
-export function readKind(cursor: Cursor): ObjectKind | undefined {
+function readKind(cursor: Cursor): ObjectKind | undefined {
   if (!cursor.take('CREATE')) return undefined;
   const kinds = Object.keys(OBJECT_KINDS) as ObjectKind[];
   const isKind = (): boolean => kinds.some((kind) => cursor.at(keywordOf(kind).split(' ')[0]));

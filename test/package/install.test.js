@@ -8,6 +8,7 @@ const {
   createDatabase,
   createProject,
   eachDialect,
+  onCleanup,
   run,
   succeeded,
   tempFolder,
@@ -197,6 +198,14 @@ eachDialect(['postgres'], (dialect) => {
     test.each(['sqlite', 'postgres'])('the tutorial works on %s', async (name) => {
       const db = await createDatabase(name);
       await db.allowScratch();
+      // The template of `testDatabase` outlives the tutorial.
+      if (name === 'postgres')
+        onCleanup(async () => {
+          const others =
+            'FROM pg_database WHERE datdba = current_user::regrole AND datname <> current_database()';
+          for (const { datname } of await db.query(`SELECT datname ${others}`))
+            await db.run(`DROP DATABASE ${datname}`);
+        });
       const config = name === 'postgres' && { ...db.config, logging: false };
       await followTutorial(newFolder(), config);
     });

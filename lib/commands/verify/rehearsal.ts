@@ -28,7 +28,7 @@ interface DriverError {
 }
 
 /** An error's code, table, column and count. Its text may quote rows, so that is left out. */
-export function withoutValues(error: unknown): string {
+function withoutValues(error: unknown): string {
   const own = error instanceof MigrationError ? error : undefined;
   // These are about the project's files, and come before any row is read.
   if (own && !own.code && !own.cause) return own.message;

@@ -36,7 +36,7 @@ function hasStaleCheck(error: unknown): boolean {
 }
 
 /** Runs steps and inserts on a MySQL or MariaDB connection. */
-export class MysqlSession extends MysqlConnection {
+class MysqlSession extends MysqlConnection {
   private lastingTables?: TableName[];
 
   readonly catalog: MysqlCatalog = new MysqlCatalog(this);

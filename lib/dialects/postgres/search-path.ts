@@ -6,7 +6,7 @@ import { optionsOf, type Session, type SessionOptions } from '../session';
 const widened = new WeakMap<object, string>();
 
 /** The search path that Sequelize sets before each query, as SQL, where the config asks for that. */
-export function configuredSearchPath(sequelize: Sequelize): string | undefined {
+function configuredSearchPath(sequelize: Sequelize): string | undefined {
   const { dialectOptions, query, searchPath } = optionsOf(sequelize) as {
     dialectOptions?: { prependSearchPath?: boolean };
     query?: { searchPath?: string };

@@ -23,7 +23,7 @@ import { FOREIGN_WRITES, leavesTenant, refuseEscape, withinTenant } from './tena
 const typeSchemas = new WeakMap<object, Record<string, string>>();
 
 /** Runs steps, users' code and inserts on a PostgreSQL connection. */
-export class PostgresSession extends PostgresConnection {
+class PostgresSession extends PostgresConnection {
   readonly dialect: PostgresDialect;
   readonly catalog: PostgresCatalog = new PostgresCatalog(
     this,

@@ -42,7 +42,7 @@ function isBusy(error: unknown): boolean {
   return (error as { code?: string }).code === 'SQLITE_BUSY';
 }
 
-export class SqliteSession extends Session {
+class SqliteSession extends Session {
   readonly dialect = new SqliteDialect({ timezone: '+00:00' });
   readonly catalog: SqliteCatalog = new SqliteCatalog(this);
   private readonly database = this.connection as Database;
