@@ -62,7 +62,7 @@ export interface Catalog {
   table(name: TableName, whole?: boolean): Promise<Table | undefined>;
   /** Reads several tables in one query, to save round trips to a distant server. */
   tables?(names: TableName[], whole?: boolean): Promise<(Table | undefined)[]>;
-  /** A statement does only what it says, since the database has no event trigger. Absent where only the catalog has a table's text. */
+  /** A statement does only what it says, since the database has no event trigger. Absent where it stores each table's text, and lets a view name a table before that is made. */
   readonly isPredictable?: boolean;
   /** One text for all the spellings of a table's name, where there are several. */
   keyOf?(name: TableName): string;

@@ -134,9 +134,10 @@ export class NewTables {
     const table = async (name: TableName): Promise<Table | undefined> => {
       // A table in `public` has a second name, under which it may have changed.
       if (catalog.isPredictable === false || name.schema === 'public') return catalog.table(name);
-      const planned =
-        catalog.isPredictable && group?.planned.has(tableKey(name)) && expectations.planned(name);
-      return planned && actions.every((action) => needsNoCatalog(action, planned, isEmpty(name)))
+      const planned = group?.planned.has(tableKey(name)) && expectations.planned(name);
+      // An undo gives a stored text back word for word, and no plan says what became of that.
+      const isComplete = planned && (catalog.isPredictable ?? !planned.native);
+      return isComplete && actions.every((action) => needsNoCatalog(action, planned, isEmpty(name)))
         ? planned
         : this.read(catalog, name);
     };
@@ -158,7 +159,7 @@ export class NewTables {
         isBare(name) && !(await countsOn(name)) ? [] : ((await catalog.belongings?.(name)) ?? []),
       // A name that is taken fails its statement, and the migration is then run again by itself.
       taken: async (names, schema) =>
-        group && catalog.isPredictable ? [] : catalog.taken(names, schema),
+        group && catalog.isPredictable !== false ? [] : catalog.taken(names, schema),
     };
     return Object.assign(Object.create(catalog) as Catalog, own);
   }

@@ -124,7 +124,13 @@ test('the package loads its parts on first use, and Sequelize only for output()'
     field().string().output();
     console.log(JSON.stringify([files, before, hasSequelize()]));`;
   const { stdout } = await run(process.execPath, ['-e', script], { cwd: CHECKOUT });
-  const atOnce = ['index.js', 'commands/index.js', 'support/errors.js', 'support/nearest.js'];
+  const atOnce = [
+    'index.js',
+    'commands/index.js',
+    'support/options.js',
+    'support/errors.js',
+    'support/nearest.js',
+  ];
   expect(JSON.parse(stdout)).toEqual([atOnce, false, true]);
 });
 

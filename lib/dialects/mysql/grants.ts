@@ -1,5 +1,6 @@
 import type { TableName } from '../../schema/table';
 import { isWord, type Token, tokenize, unquote } from '../../sql';
+import { memoized } from '../../support';
 
 export type Right =
   | 'SELECT'
@@ -50,13 +51,13 @@ function readGrant(line: string): Grant[] {
   ];
 }
 
-function matchesPattern(pattern: string, name: string): boolean {
+const expressionOf = memoized((pattern) => {
   const source = pattern.replace(/\\(.)|./gsu, (char, escaped?: string) => {
     if (char === '%' || char === '_') return char === '%' ? '.*' : '.';
     return `\\u{${(escaped ?? char).codePointAt(0)?.toString(16)}}`;
   });
-  return new RegExp(`^${source}$`, 'su').test(name);
-}
+  return new RegExp(`^${source}$`, 'su');
+});
 
 /** What a user may do, read from SHOW GRANTS, which also covers the roles that are active. */
 export class Grants {
@@ -82,7 +83,7 @@ export class Grants {
     const { fold } = this;
     if (database === undefined) return true;
     const home = fold(target?.schema ?? this.database);
-    if (table === undefined) return matchesPattern(fold(database), home);
+    if (table === undefined) return expressionOf(fold(database)).test(home);
     return !!target && fold(database) === home && fold(table) === fold(target.name);
   }
 
