@@ -16,14 +16,19 @@ const { tenants } = require('./tenants');
 const { testDatabases } = require('./test-database');
 const { types } = require('./types');
 
-const onEach = (run) => async () => {
-  for (const dialect of DIALECTS.filter(isAvailable)) await run(dialect);
-};
+const onEach =
+  (run, dialects = DIALECTS) =>
+  async () => {
+    for (const dialect of dialects.filter(isAvailable)) await run(dialect);
+  };
+
+/** Those for which the client's side is written. */
+const WITH_CLIENT = ['postgres', 'sqlite', 'mariadb'];
 
 const CASES = {
   history: onEach(historyOn),
-  rewrite: onEach(rewrite),
-  seed: onEach(seed),
+  rewrite: onEach(rewrite, WITH_CLIENT),
+  seed: onEach(seed, WITH_CLIENT),
   restore,
   'long-history': longHistory,
   'large-seed': largeSeed,

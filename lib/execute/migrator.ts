@@ -82,6 +82,8 @@ export class Migrator {
    * engine's tables are then all but sure to exist.
    */
   ledgerSize?: number;
+  /** The migration that it applied then. */
+  lastApplied?: string;
   /** The open migrations as the last attempt found them, unless it changed them. */
   open?: MigrationRecord[];
   /** What this run has done so far, as in `applied 001-books`. */

@@ -49,7 +49,7 @@ async function finish(
   { session, records, name, reporter }: Runtime,
   { file }: MigrationFile,
   direction: Direction,
-  mayBeNoted: boolean,
+  isNext: boolean,
 ): Promise<void> {
   const { ledger, tenant, track } = migrator.options;
   const { table, outside } = ledger;
@@ -82,10 +82,11 @@ async function finish(
     portable: wasOpen ? undefined : await migrator.portableChecksum(name, run.checksum),
     replacedFiles: replaced.length > 0 ? replaced : undefined,
   });
+  const follows = isNext && session.sharesLock && added.length === 0;
   const notes = [
     ...added.map((each) => records.noteSql(nameOfFile(each))),
-    ...(mayBeNoted ? [records.unnoteSql(name)] : []),
-    records.noteSql(name, migrator.options.run?.id),
+    ...(isNext ? [] : [records.unnoteSql(name)]),
+    records.noteSql(name, migrator.options.run?.id, follows ? migrator.lastApplied : undefined),
   ];
   const listing = [
     ...(track === 'migration' ? notes : []),
@@ -259,7 +260,7 @@ async function runOnce(given: RunRequest): Promise<Result> {
     finishing = true;
     if (track === 'migration' && !migrator.options.reapplying)
       await updateSeeders(session, ledger.schema, run.batches);
-    await finish(migrator, run, runtime, file, ending, !isNext);
+    await finish(migrator, run, runtime, file, ending, isNext);
   } catch (error) {
     runtime.expectations.forget();
     // A driver that has stopped waiting says nothing of the commit, so the ledger is asked.
@@ -293,6 +294,7 @@ async function runOnce(given: RunRequest): Promise<Result> {
   if (goal === 'up' && track === 'migration' && !run.progress.secondHalf && !plan.closing) {
     migrator.newTables.leave((migrator.ledgerSize = (size ?? 0) + 1));
     migrator.open = open;
+    migrator.lastApplied = name;
   }
   return 'done';
 }

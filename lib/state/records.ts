@@ -313,11 +313,13 @@ export class Records {
 
   /**
    * Notes a migration as the newest. The note is a row of `_lazy_rows` with a negative `piece`, because
-   * every release deletes those with their migration, and none reads them as keys.
+   * every release deletes those with their migration, and none reads them as keys. `newest` is
+   * the migration that was noted last, where that is known, and spares the scan of the table.
    */
-  noteSql(name: string, run?: string): string {
+  noteSql(name: string, run?: string, newest?: string): string {
     const note = this.literal(JSON.stringify({ scope: this.scope, name, run } satisfies Note));
-    return `INSERT INTO ${this.rows} (migration, insert_number, piece, format, row_keys) SELECT '${this.idOf(name)}', 0, coalesce(min(piece), 0) - 1, 1, ${note} FROM ${this.rows}`;
+    const where = newest === undefined ? '' : ` WHERE migration = '${this.idOf(newest)}'`;
+    return `INSERT INTO ${this.rows} (migration, insert_number, piece, format, row_keys) SELECT '${this.idOf(name)}', 0, coalesce(min(piece), 0) - 1, 1, ${note} FROM ${this.rows}${where}`;
   }
 
   unnoteSql(name: string): string {

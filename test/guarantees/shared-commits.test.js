@@ -187,6 +187,18 @@ eachDialect(['postgres', 'sqlite'], (dialect) => {
   }, 1_800_000);
 });
 
+eachDialect((dialect) => {
+  test('a group is undone in the order in which it ran, around one that came late', async () => {
+    const table = (name) => ({ table: `t${name}`, createTable: A });
+    const project = await projectWith(dialect, { 1: table(1), 5: table(5), 6: table(6) });
+    await succeeded(project.lazy(['up']));
+    for (const name of [2, 3, 4]) project.declare(name, table(name));
+    await succeeded(project.lazy(['up']));
+    const { stdout } = await succeeded(project.lazy(['down', '--all']));
+    expect(stdout.match(/(?<=^Undid )\d/gm).join('')).toBe('432651');
+  });
+});
+
 eachDialect(['mysql', 'mariadb'], (dialect) => {
   const structure = (third) => ({ ...history(third), 1: { table: 'a', createTable: A } });
 
