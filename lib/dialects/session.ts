@@ -46,6 +46,9 @@ export interface Settings {
   maxReplicaLag: number;
 }
 
+/** Sends rows, after the statements in `first`. */
+export type PreparedInsert = (first: string[]) => Promise<void>;
+
 export interface SessionOptions {
   sequelize: Sequelize;
   settings: Settings;
@@ -294,15 +297,16 @@ export abstract class Session {
     await this.query(sql);
   }
 
-  /** Writes the rows out now, so that this can happen while the database is busy. The result sends them. */
-  prepareInsert(table: Table, columns: string[], rows: Cell[][]): () => Promise<void> {
+  /** Writes the rows out now, so that this can happen while the database is busy. */
+  prepareInsert(table: Table, columns: string[], rows: Cell[][]): PreparedInsert {
     const statements = [...insertStatements(this.dialect, table, columns, rows)];
-    return async () => {
+    return async (first) => {
+      await this.execute(first);
       for (const [sql] of statements) await this.query(sql);
     };
   }
 
   async insert(table: Table, columns: string[], rows: Cell[][]): Promise<void> {
-    await this.prepareInsert(table, columns, rows)();
+    await this.prepareInsert(table, columns, rows)([]);
   }
 }

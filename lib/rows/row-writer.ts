@@ -1,5 +1,5 @@
 import { requireColumn } from '../actions/edit-table';
-import type { Cell, Session } from '../dialects';
+import type { Cell, PreparedInsert, Session } from '../dialects';
 import { type Column, type ColumnValue, familyOf } from '../schema/column';
 import type { Table } from '../schema/table';
 import { bracketed, callsIn } from '../sql';
@@ -14,17 +14,23 @@ interface Group {
   rows: Cell[][];
   position(row: number): string;
   /** Sends just these rows and columns. */
-  prepared?: () => Promise<void>;
+  prepared?: PreparedInsert;
+  greatestId?: bigint;
 }
 
 const DEFAULTS_AT_ONCE = 500;
 const KEYS_AT_ONCE = 400;
 
-function greatest(ids: Cell[]): bigint {
-  let top = ids[0];
-  for (const id of ids) {
-    const difference = Number(id) - Number(top);
-    if (difference > 0 || (difference === 0 && BigInt(String(id)) > BigInt(String(top)))) top = id;
+function greatest(rows: Cell[][], position: number): bigint {
+  let top = rows[0][position];
+  let size = Number(top);
+  for (const row of rows) {
+    const id = row[position];
+    const own = Number(id);
+    if (own > size || (own === size && BigInt(String(id)) > BigInt(String(top)))) {
+      top = id;
+      size = own;
+    }
   }
   return BigInt(String(top));
 }
@@ -88,12 +94,12 @@ export class RowWriter {
     const { session, table, counter } = this;
     const generatesIds = counter && !columns.includes(counter.name);
     if (generatesIds) await this.passGivenIds();
-    // The previous savepoint is released in the same round trip.
-    await session.execute([...this.release(), 'SAVEPOINT _lazy_rows']);
+    const savepoint = [...this.release(), 'SAVEPOINT _lazy_rows'];
+    if (!prepared) await session.execute(savepoint);
     this.hasSavepoint = true;
     try {
       if (generatesIds) return { ids: await session.insertCounted(table, counter, columns, rows) };
-      await (prepared?.() ?? session.insert(table, columns, rows));
+      await (prepared?.(savepoint) ?? session.insert(table, columns, rows));
       return {};
     } catch (error) {
       // If the rollback fails too, the transaction is over and the row cannot be searched for.
@@ -149,11 +155,13 @@ export class RowWriter {
   /** Does ahead what needs no database. A row that cannot be written out is found when it is sent. */
   prepare(group: Group): Group {
     const { columns, rows } = group;
-    const given = [...this.identity.columns, ...(this.counter ? [this.counter.name] : [])];
+    const { counter } = this;
+    const given = [...this.identity.columns, ...(counter ? [counter.name] : [])];
     if (!given.every((name) => columns.includes(name))) return group;
     return {
       ...group,
       prepared: attempt(() => this.session.prepareInsert(this.table, columns, rows)),
+      greatestId: counter && attempt(() => greatest(rows, columns.indexOf(counter.name))),
     };
   }
 
@@ -192,8 +200,7 @@ export class RowWriter {
     if (refusal) return this.reportRefusedRow(group, refusal);
     if (ids) rows.forEach((row, index) => row.push(ids[index]));
     else if (counter) {
-      const position = columns.indexOf(counter.name);
-      const top = greatest(rows.map((row) => row[position]));
+      const top = group.greatestId ?? greatest(rows, columns.indexOf(counter.name));
       if (this.greatestGivenId === undefined || top > this.greatestGivenId)
         this.greatestGivenId = top;
     }

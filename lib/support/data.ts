@@ -65,7 +65,8 @@ export function insertAt<T>(list: readonly T[], item: T, position = list.length)
 }
 
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+  // `toLocaleString` would first load the locale data, which takes 10 ms.
+  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 /** Data as JavaScript source, on one line. */

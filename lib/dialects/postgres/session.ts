@@ -5,7 +5,7 @@ import { POSTGRES, scriptOf, verbOf } from '../../sql';
 import { messageOf } from '../../support';
 import type { Cell, Dialect, DialectOptions } from '../dialect';
 import type { Inventory } from '../inventory';
-import { optionsOf, poolOf, Session, type SessionOptions } from '../session';
+import { optionsOf, poolOf, type PreparedInsert, Session, type SessionOptions } from '../session';
 import type { Step } from '../step';
 import { PostgresCatalog } from './catalog';
 import { runConcurrently } from './concurrent';
@@ -231,7 +231,7 @@ class PostgresSession extends PostgresConnection {
     return explain(error);
   }
 
-  override prepareInsert(table: Table, columns: string[], rows: Cell[][]): () => Promise<void> {
+  override prepareInsert(table: Table, columns: string[], rows: Cell[][]): PreparedInsert {
     const { processID, connectionParameters } = this.client;
     // The native driver, which has no process id, has no COPY. The other one crashes where it times one.
     if (
@@ -242,10 +242,11 @@ class PostgresSession extends PostgresConnection {
       return super.prepareInsert(table, columns, rows);
     const sql = `COPY ${this.dialect.table(table)} (${this.dialect.list(columns)}) FROM STDIN`;
     const data = copyData(rows);
-    return async () => {
-      this.log(sql);
+    return async (first) => {
+      const script = scriptOf([...first, sql]);
+      this.log(script);
       await this.outbox.drain();
-      await copy(this.client, sql, data);
+      await copy(this.client, script, data);
     };
   }
 

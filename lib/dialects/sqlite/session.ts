@@ -6,7 +6,7 @@ import { classify, SQLITE, tokenize } from '../../sql';
 import { messageOf } from '../../support';
 import type { Cell, Dialect, DialectOptions } from '../dialect';
 import type { Inventory } from '../inventory';
-import { poolOf, type Row, Session, type SessionOptions } from '../session';
+import { poolOf, type PreparedInsert, type Row, Session, type SessionOptions } from '../session';
 import { Outbox } from '../shared/outbox';
 import type { Step } from '../step';
 import { SqliteCatalog } from './catalog';
@@ -239,10 +239,11 @@ class SqliteSession extends Session {
       : message;
   }
 
-  override prepareInsert(table: Table, columns: string[], rows: Cell[][]): () => Promise<void> {
+  override prepareInsert(table: Table, columns: string[], rows: Cell[][]): PreparedInsert {
     const select = this.readsJson === false ? undefined : selectFromJson(rows);
     if (!select) return super.prepareInsert(table, columns, rows);
-    return async () => {
+    return async (first) => {
+      await this.execute(first);
       this.readsJson ??= await this.send(JSON_PROBE).then(
         () => true,
         () => false,
