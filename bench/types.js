@@ -10,6 +10,7 @@ const COLUMNS = [
   (n) => `[DECIMAL(10,2)][COMMENT:Price ${n}]`,
   (n) => `[INTEGER][REF_TABLE:t${n}][DELETE:SET NULL]`,
 ];
+const VALUES = ['string', 'number', "'a' | 'b' | 'c' | null", 'string | null', 'number | null'];
 
 /** A table of 30 columns, and migrations that add, change, rename and remove one in turn. A quarter of the strings are the model's own. */
 function historyOf(model, length) {
@@ -41,6 +42,18 @@ const CLASS = (history) => `
   }
   Thing.attach(sequelize);
   export const id = async (): Promise<number | undefined> => (await Thing.findOne({ where: { c1: 1 } }))?.id;`;
+/** The class that `ModelOf` replaces, which repeats each column. */
+const DECLARED = (history) => `
+  import { type CreationOptional, type InferAttributes, type InferCreationAttributes, Model } from 'sequelize';
+  export const migrations = defineMigrations(${history});
+  export class Thing extends Model<InferAttributes<Thing>, InferCreationAttributes<Thing>> {
+    declare id: CreationOptional<number>;
+    ${Array.from({ length: 29 }, (_, n) => `declare c${n}: ${VALUES[n % VALUES.length]};`).join(' ')}
+    reset() { return this.update({ c1: 0 }); }
+  }
+  const { attributes, options } = modelFrom<Thing>(migrations);
+  Thing.init(attributes, { ...options, sequelize });
+  export const id = async (): Promise<number | undefined> => (await Thing.findOne({ where: { c1: 1 } }))?.id;`;
 const UNTYPED = (history) => `
   export const migrations: Migrations = ${history};
   export const Thing = sequelize.define('Thing', modelFrom(migrations).attributes);
@@ -69,11 +82,13 @@ async function types() {
   const times = await compare('tsc on models of 30 columns', {
     '100 of 20 migrations, typed': side(100, 20, TYPED),
     '100 of 20 migrations, classes': side(100, 20, CLASS),
+    '100 of 20 migrations, by hand': side(100, 20, DECLARED),
     '100 of 20 migrations, untyped': side(100, 20, UNTYPED),
     '1 of 200 migrations, typed': side(1, 200, TYPED),
   });
-  const [typed, classes] = Object.values(times);
-  report('classes / typed', classes / typed, 1.2);
+  const [typed, classes, byHand] = Object.values(times);
+  report('classes / by hand', classes / byHand, 1.2);
+  report('classes / typed', classes / typed);
 }
 
 module.exports = { types };
