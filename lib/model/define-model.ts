@@ -66,9 +66,14 @@ export function defineModel(
 /** A bundler may put `_` before a class's name, and a minifier leaves a letter or two. Then the table names the model. */
 function modelNameOf(className: string, tableName: string, { Utils }: Library): string {
   if (className.length > 2) return className.replace(/^_/, '');
-  return Utils.singularize(tableName).replace(/(?:^|_+)(.)/g, (_, first: string) =>
+  const name = Utils.singularize(tableName).replace(/(?:^|_+)(.)/g, (_, first: string) =>
     first.toUpperCase(),
   );
+  if (className !== '')
+    process.emitWarning(
+      `The class of the table ${tableName} is called ${className}, as after minifying, so its model is named ${name}. An association with no \`as\` takes its keys from that name. Bundle with --keep-names, or give attach a modelName.`,
+    );
+  return name;
 }
 
 export function ModelOf(migrations: unknown, given: unknown = {}): ModelStatic<Model> {
@@ -100,7 +105,8 @@ export function ModelOf(migrations: unknown, given: unknown = {}): ModelStatic<M
       }
       const derived = definitionOf(migrations, { ...own, ...options }, library);
       const className = this === Base ? '' : this.name;
-      const modelName = modelNameOf(className, derived.options.tableName, library);
+      const modelName =
+        options.modelName ?? modelNameOf(className, derived.options.tableName, library);
       return super.init(derived.attributes, {
         modelName,
         ...derived.options,

@@ -1,11 +1,11 @@
 // The other end of run-command.ts.
-import { join, sep } from 'node:path';
 import { down, up } from '../commands';
 import { Project } from '../execute/project';
 import type { Reporter } from '../execute/reporter';
 import { createConfiguredSchemas } from '../execute/scratch';
 import { messageOf, placed } from '../support';
 import { instanceOn } from './address';
+import { watchInputs } from './inputs';
 import type { Outcome, Reply, Request } from './run-command';
 import { readSetting } from './setting';
 
@@ -18,27 +18,17 @@ const reporter: Reporter = {
   progress: (text) => send({ level: 'progress', text }),
 };
 
-async function filesRead(project: Project): Promise<string[]> {
-  const { history } = await project.workspace();
-  const seeds = history.names
-    .flatMap((name) => history.inspect(name).migration.operations)
-    .flatMap(({ seedPath }) => seedPath ?? []);
-  const engine = join(__dirname, '..', sep);
-  const modules = Object.keys(require.cache).filter(
-    (file) => !file.includes(`${sep}node_modules${sep}`) && !file.startsWith(engine),
-  );
-  return [...new Set([...seeds, ...modules])];
-}
-
 async function run({ env, database, command, options }: Request): Promise<Outcome> {
   const sequelize = instanceOn(await readSetting(undefined, env), database);
+  // The config is read by now. It may name a database for each worker, which shapes no template.
+  const inputs = command === 'build' ? watchInputs() : undefined;
   const project = new Project({ env, reporter: { info: () => {}, warn: () => {} } });
   try {
     if (command === 'build')
       await project.migratorOn(sequelize).withSession(createConfiguredSchemas);
     const all = { ...options, env, sequelize, reporter };
     const result = await (command === 'down' ? down(all) : up(all));
-    return { result, read: command === 'build' ? await filesRead(project) : [] };
+    return { result, inputs: inputs?.() };
   } finally {
     await sequelize.close();
   }

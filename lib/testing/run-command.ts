@@ -2,6 +2,7 @@ import { fork } from 'node:child_process';
 import type { Reporter } from '../execute/reporter';
 import { type ErrorCode, MigrationError, type Place } from '../support';
 import { instanceOn, urlOf } from './address';
+import type { Inputs } from './inputs';
 import type { Setting } from './setting';
 
 export interface Request {
@@ -14,8 +15,8 @@ export interface Request {
 
 export interface Outcome {
   result: unknown;
-  /** After `build`, the seed files and the project's modules that were loaded. */
-  read: string[];
+  /** After `build`. */
+  inputs?: Inputs;
 }
 
 export type Reply =

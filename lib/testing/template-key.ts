@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Sequelize } from 'sequelize';
 import { optionsOf } from '../dialects';
@@ -15,11 +15,11 @@ const SHAPING = [
   ...['template', 'encoding', 'collate', 'ctype', 'foreignKeys', 'omitNull', 'hooks'],
 ];
 
-/** Of the files' paths and bytes. A file may be missing. */
+/** Of the files' paths and bytes, and of a folder's names. Either may be missing. */
 export function digestOf(files: string[], more = ''): string {
   const hash = createHash('sha256').update(more);
   for (const file of files) {
-    const bytes = attempt(() => readFileSync(file));
+    const bytes = attempt(() => readFileSync(file)) ?? attempt(() => readdirSync(file).join('\0'));
     hash.update(`\0${file}\0${bytes?.length}\0`).update(bytes ?? '');
   }
   return hash.digest('hex');

@@ -1,5 +1,6 @@
 import type { Host, Hosted } from '../dialects/host';
 import { attempt, MigrationError } from '../support';
+import type { Inputs } from './inputs';
 import { clearUnder, NOTED_EVERY } from './leftovers';
 import { lockOf, newName, PREFIX } from './names';
 import { runCommand } from './run-command';
@@ -8,15 +9,19 @@ import { digestOf, sourceFiles, templateKey } from './template-key';
 
 const ATTEMPTS = 3;
 
-/** What a template was built from besides the files in its key: seed files, and whatever the code imported. */
-interface Note {
-  files: string[];
+/** What a template was built from besides the files in its key. */
+interface Note extends Inputs {
   digest: string;
 }
 
-function isCurrent({ name, note }: Hosted, key: string): boolean {
+function digestOfInputs({ files, variables }: Inputs, { env }: Setting): string {
+  const values = variables.map((name) => (name === 'NODE_ENV' ? env : process.env[name]));
+  return digestOf(files, JSON.stringify(values));
+}
+
+function isCurrent({ name, note }: Hosted, key: string, setting: Setting): boolean {
   const parsed = lockOf(name) === key && attempt(() => JSON.parse(note ?? '') as Note);
-  return !!parsed && digestOf(parsed.files) === parsed.digest;
+  return !!parsed && digestOfInputs(parsed, setting) === parsed.digest;
 }
 
 /** The caller holds the key's lock. Gives nothing if a file was edited meanwhile, since the key would be untrue. */
@@ -31,10 +36,13 @@ async function build(
   let built: Hosted | undefined;
   await host.create(name);
   try {
-    const { read } = await runCommand(setting, host.locate(name), 'build', { to });
+    const { inputs } = await runCommand(setting, host.locate(name), 'build', { to });
     const known = new Set(sourceFiles(paths));
-    const files = read.filter((file) => !known.has(file));
-    const note: Note = { files, digest: digestOf(files) };
+    const read: Inputs = {
+      files: inputs?.files.filter((file) => !known.has(file)) ?? [],
+      variables: inputs?.variables ?? [],
+    };
+    const note: Note = { ...read, digest: digestOfInputs(read, setting) };
     if (templateKey(paths, configured, to) === key) built = { name, note: JSON.stringify(note) };
     return built;
   } finally {
@@ -52,14 +60,14 @@ export async function templateFor(
   attempts = ATTEMPTS,
 ): Promise<string> {
   const recent = listed.find(
-    (each) => (each.age ?? Infinity) < NOTED_EVERY && isCurrent(each, key),
+    (each) => (each.age ?? Infinity) < NOTED_EVERY && isCurrent(each, key, setting),
   );
   if (recent) return recent.name;
   await host.lock(key);
   try {
     await clearUnder(host, key, setting.configured.config.database);
     const template =
-      (await host.list(PREFIX)).find((each) => isCurrent(each, key)) ??
+      (await host.list(PREFIX)).find((each) => isCurrent(each, key, setting)) ??
       (await build(host, setting, key, to));
     if (template?.note) {
       await host.templates?.publish(template.name, template.note);

@@ -129,6 +129,45 @@ eachDialect(['postgres', 'sqlite'], (dialect) => {
     ]);
   });
 
+  test.each([
+    ['a file', "fs.readFileSync('parts/width.txt', 'utf8')", "write('parts/width.txt', '30')"],
+    [
+      'a file, with promises,',
+      "await fs.promises.readFile('parts/width.txt')",
+      "write('parts/width.txt', '30')",
+    ],
+    ['a folder', "fs.readdirSync('parts').length * 10", "write('parts/third.txt', '')"],
+    [
+      'a missing file',
+      "await fs.promises.readFile('local.txt').catch(() => 20)",
+      "write('local.txt', '30')",
+    ],
+    [
+      'an ES module',
+      "(await import('../parts/width.mjs')).default",
+      "write('parts/width.mjs', 'export default 30')",
+    ],
+    ['a variable', 'process.env.WIDTH ?? 20', "process.env.WIDTH = '30'"],
+  ])('a template is built again for %s that a migration reads', async (_, read, change) => {
+    const project = await testProject(dialect);
+    project.write({
+      'parts/width.txt': '20',
+      'parts/width.mjs': 'export default 20',
+      'migrations/003-note.js': `const fs = require('fs');
+        exports.up = async (q) => q.sequelize.query('ALTER TABLE books ADD note VARCHAR(' + (${read}) + ')');`,
+    });
+    const seen = await project.evaluate(`const seen = [], write = require('fs').writeFileSync;
+      const look = async () => {
+        const db = await testDatabase();
+        const { note } = await db.sequelize.getQueryInterface().describeTable('books');
+        await db.close();
+        seen.push(/\\d+/.exec(note.type)[0]);
+      };
+      await look(); process.env.UNREAD = '1'; write('unread.txt', ''); await look(); ${change}; await look();
+      return seen;`);
+    expect([seen, project.builds().length]).toEqual([['20', '20', '30'], 2]);
+  });
+
   test('a template goes after a day unused, and a use starts its day anew', async () => {
     const project = await testProject(dialect);
     const age = async (name, hours) => {

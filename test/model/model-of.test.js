@@ -89,13 +89,16 @@ eachDialect((dialect) => {
 });
 
 test.each([
-  ['Chore', 'Chore'],
-  ['_Chore', 'Chore'],
-  ['e', 'OpenTask'],
-])('a class named %s makes the model %s', (name, modelName) => {
+  ['Chore', 'Chore', []],
+  ['_Chore', 'Chore', []],
+  ['e', 'OpenTask', [expect.stringMatching(/named OpenTask.*--keep-names/)]],
+])('a class named %s makes the model %s', (name, modelName, warnings) => {
+  const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
   const { [name]: Class } = { [name]: class extends ModelOf(tasks) {} };
   expect(Class.attach(offline()).sequelize.models).toEqual({ [modelName]: Class });
   expect(Class.attach(offline(), { modelName: 'Job' }).sequelize.models).toEqual({ Job: Class });
+  expect(warn.mock.calls.flat()).toEqual(warnings);
+  warn.mockRestore();
 });
 
 test('models work on an instance from another copy of Sequelize', async () => {
