@@ -22,7 +22,7 @@ export function markApplied(
       const old = exist ? await records.find(name) : undefined;
       if (await migrator.isApplied(session, file, old)) return false;
       const batches = undo ?? (await migrator.declaredUndo(name, session));
-      const checksum = await (await migrator.workspace()).checksum(name);
+      const checksum = (await migrator.workspace()).checksum(name);
       // What a stopped run had set aside stays on record, so that it can still be purged.
       const earlier = old?.journal ? (JSON.parse(old.journal) as Outcome) : old?.outcome;
       const { kept = [], stores = 0, inserts = 0 } = earlier ?? {};

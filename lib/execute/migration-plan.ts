@@ -68,7 +68,7 @@ async function upOf(
   });
   // Once all its steps are done, a run is recorded as it was declared then, so that an edit still shows.
   const isDone = isResumed && phaseOf(record) === 'finishing';
-  return { ...opening, checksum: isDone ? record.checksum : await workspace.checksum(name) };
+  return { ...opening, checksum: isDone ? record.checksum : workspace.checksum(name) };
 }
 
 export async function planOf(

@@ -154,9 +154,8 @@ export class Migrator {
     for (const { name, state, checksum } of summaries) {
       const isKnown =
         workspace.declares(name) || workspace.files.some((file) => file.name === name);
-      if (state !== 'applied' || !isKnown || checksum === (await workspace.checksum(name)))
-        continue;
-      const portable = await workspace.portableChecksum(name);
+      if (state !== 'applied' || !isKnown || checksum === workspace.checksum(name)) continue;
+      const portable = workspace.portableChecksum(name);
       const record = portable && (await this.recordsOn(session).find(name));
       const isOnlyCompiled = record && portable === (record.outcome.portable ?? checksum);
       if (!isOnlyCompiled && workspace.missingSeeds(name).length === 0) edited.push(name);
@@ -167,10 +166,8 @@ export class Migrator {
   /** What a record holds besides its checksum, for `editedOf`. */
   async portableChecksum(name: string, checksum: string): Promise<string | undefined> {
     const workspace = await this.workspace();
-    const portable = await workspace.portableChecksum(name);
-    return portable !== checksum && checksum === (await workspace.checksum(name))
-      ? portable
-      : undefined;
+    const portable = workspace.portableChecksum(name);
+    return portable !== checksum && checksum === workspace.checksum(name) ? portable : undefined;
   }
 
   /** Whether `dev` has rows in its copies. Only `dev` can put them back, so nothing else may go on. */

@@ -79,7 +79,7 @@ export async function adoptSquash(
     ...((await records.exist()) ? [] : records.createSql()),
     ...catchUp,
     ...records.saveSql(
-      { name, state: 'applied', checksum: await workspace.checksum(name), outcome },
+      { name, state: 'applied', checksum: workspace.checksum(name), outcome },
       true,
     ),
     // Each note is the newest, so those that follow it are written again.

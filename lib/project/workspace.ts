@@ -21,7 +21,7 @@ export class Workspace {
   readonly history: History;
   /** The migrations that replace older ones. */
   readonly squashes: MigrationFile[];
-  private readonly checksums = new Map<string, Promise<string>>();
+  private readonly checksums = new Map<string, string>();
 
   constructor(
     readonly paths: ProjectPaths,
@@ -109,14 +109,14 @@ export class Workspace {
     return later.some((file) => pattern.test(textOf(file).replaceAll('\\n', ' ')));
   }
 
-  checksum(name: string): Promise<string> {
+  checksum(name: string): string {
     if (!this.checksums.has(name))
       this.checksums.set(name, checksumOf(this.history.inspect(name).migration));
-    return this.checksums.get(name) as Promise<string>;
+    return this.checksums.get(name) as string;
   }
 
   /** Only for a migration with a `run` step. */
-  async portableChecksum(name: string): Promise<string | undefined> {
+  portableChecksum(name: string): string | undefined {
     const { migration } = this.history.inspect(name);
     return migration.operations.some(({ functions }) => functions)
       ? portableChecksumOf(migration)

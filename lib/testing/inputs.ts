@@ -13,7 +13,15 @@ export interface Inputs {
   variables: string[];
 }
 
-const READERS = ['readFile', 'readFileSync', 'readdir', 'readdirSync', 'createReadStream'];
+const READERS = [
+  'readFile',
+  'readFileSync',
+  'readdir',
+  'readdirSync',
+  'createReadStream',
+  'open',
+  'openSync',
+];
 const ENGINE = join(__dirname, '..', sep);
 
 /** ES modules are in no cache that can be listed, but the debugger names every script. */
@@ -50,7 +58,9 @@ export function watchInputs(): () => Inputs {
       owner[name] &&= new Proxy(owner[name], {
         apply(read, self, args: unknown[]): unknown {
           const file = args[0] instanceof URL ? fileURLToPath(args[0]) : args[0];
-          if (typeof file === 'string') files.add(resolve(file));
+          const writes =
+            name.startsWith('open') && ![undefined, 'r', 0].includes(args[1] as string);
+          if (typeof file === 'string' && !writes) files.add(resolve(file));
           return Reflect.apply(read as () => unknown, self, args);
         },
       });

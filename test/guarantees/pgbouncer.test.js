@@ -39,6 +39,29 @@ eachDialect(['postgres'], (dialect) => {
     expect(await read()).toEqual(before);
   });
 
+  testWithPgBouncer(
+    'a COPY that is refused, before its rows or among them, leaves the connection usable',
+    async () => {
+      const project = await createProject(dialect);
+      const { db } = project;
+      await db.run('CREATE TABLE log (id INTEGER PRIMARY KEY)');
+      const pooled = await startPgBouncer(db, { poolSize: 1 });
+      project.configure({ ...pooled, lazyMigrate: { lockTimeout: 50, lockWait: 300 } });
+      const seeds = Array.from({ length: 20_000 }, (_, id) => ({ id }));
+      const up = async (rows) => {
+        project.declare(NAME, { table: 'log', insertData: { seeds: rows } });
+        return JSON.parse((await project.lazy(['up', '--json'])).stdout).code;
+      };
+      const holder = await db.connect();
+      await holder.run('BEGIN', 'LOCK log IN SHARE MODE');
+      expect(await up(seeds)).toBe('lock-timeout');
+      await holder.run('ROLLBACK');
+      expect(await up([...seeds.slice(0, 150), ...seeds])).toBe('statement-failed');
+      expect(await up(seeds)).toBeUndefined();
+      expect(Number(await db.value('SELECT count(*) FROM log'))).toBe(20_000);
+    },
+  );
+
   testWithPgBouncer('a concurrent index is refused, with the reason', async () => {
     const project = await shop(dialect);
     const before = await stateOf(project.db);

@@ -108,10 +108,10 @@ test.each(
     expect(() => split(each, dialect, cure.slice(0, index))).not.toThrow();
 });
 
-test('rolling is no part of the checksum', async () => {
+test('rolling is no part of the checksum', () => {
   const change = { table: 'books', removeColumn: ['price'] };
   const [a, b] = [change, { ...change, rolling: true }].map((each) =>
     checksumOf(historyOf(each).read('1')),
   );
-  expect(await a).toBe(await b);
+  expect(a).toBe(b);
 });

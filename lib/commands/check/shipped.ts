@@ -15,9 +15,9 @@ import type { Report } from './findings';
 /** What each shipped migration means, by its file's name. */
 export type Shipped = Map<string, string>;
 
-async function meaningOf(workspace: Workspace, file: MigrationFile): Promise<string> {
+function meaningOf(workspace: Workspace, file: MigrationFile): string {
   const declared = workspace.declares(file.name)
-    ? ((await workspace.portableChecksum(file.name)) ?? (await workspace.checksum(file.name)))
+    ? (workspace.portableChecksum(file.name) ?? workspace.checksum(file.name))
     : '';
   if (kindOfFile(file) === 'stub') return declared;
   // Without what a formatter changes.
@@ -52,7 +52,7 @@ export async function readShipped(paths: ProjectPaths, ref: string): Promise<Shi
       );
     });
     const shipped: Shipped = new Map();
-    for (const file of workspace.files) shipped.set(file.file, await meaningOf(workspace, file));
+    for (const file of workspace.files) shipped.set(file.file, meaningOf(workspace, file));
     return shipped;
   });
 }
@@ -84,7 +84,7 @@ export async function checkShipped(
         place,
       );
     // A stub that nothing declared cannot have run, so its repair is no edit.
-    if (file && meaning !== '' && meaning !== (await meaningOf(workspace, file)))
+    if (file && meaning !== '' && meaning !== meaningOf(workspace, file))
       report.error(
         'shipped-edited',
         'This migration has shipped, and now means something else. Databases that have it would not get the edit. Put it back, and make the change in a new migration.',

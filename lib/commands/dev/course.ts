@@ -62,7 +62,7 @@ export class Course {
       else
         ups.push({
           file,
-          checksum: await workspace.checksum(file.name),
+          checksum: workspace.checksum(file.name),
           actions: await placeActions(workspace.history.actionsOf(file.name), session),
         });
     }

@@ -1,10 +1,27 @@
-import type { Writable } from 'node:stream';
 import type { Table } from '../../schema/table';
 import type { Cell } from '../dialect';
 import { cellText } from './values';
 
+/** The part of pg's connection that writes the protocol's messages. */
+interface Wire {
+  query(sql: string): void;
+  sendCopyFromChunk(data: Buffer): void;
+  endCopyFrom(): void;
+}
+
+/** What pg takes in place of a query. */
+interface Submittable {
+  /** For tools that trace queries. */
+  text: string;
+  submit(wire: Wire): void;
+  handleCopyInResponse(): void;
+  handleCommandComplete(): void;
+  handleReadyForQuery(): void;
+  handleError(error: unknown): void;
+}
+
 export interface CopyClient {
-  query(stream: Writable): Writable;
+  query(request: Submittable): unknown;
 }
 
 const FEWEST_ROWS = 100;
@@ -46,9 +63,20 @@ export function copyData(rows: Cell[][]): Buffer {
   return data.subarray(0, end);
 }
 
+/** The data follows at once, which saves a round trip. A server that refuses the statement drops it. */
 export function copy(client: CopyClient, sql: string, data: Buffer): Promise<void> {
-  const { from } = require('pg-copy-streams') as { from(sql: string): Writable };
   return new Promise((resolve, reject) =>
-    client.query(from(sql)).on('error', reject).on('finish', resolve).end(data),
+    client.query({
+      text: sql,
+      submit(wire) {
+        wire.query(sql);
+        wire.sendCopyFromChunk(data);
+        wire.endCopyFrom();
+      },
+      handleCopyInResponse() {},
+      handleCommandComplete() {},
+      handleReadyForQuery: () => resolve(),
+      handleError: reject,
+    }),
   );
 }
