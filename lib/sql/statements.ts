@@ -92,5 +92,6 @@ export function splitStatements(sql: string, lexicon: Lexicon): string[] {
 
 /** Statements as one text. A line break ends a comment, and is left out elsewhere, since SQLite would store it with an index. */
 export function scriptOf(statements: string[]): string {
-  return statements.map((sql) => (sql.includes('--') ? `${sql}\n` : sql)).join(';\n');
+  const mayEndInComment = (sql: string): boolean => sql.includes('--', sql.lastIndexOf('\n') + 1);
+  return statements.map((sql) => (mayEndInComment(sql) ? `${sql}\n` : sql)).join(';\n');
 }

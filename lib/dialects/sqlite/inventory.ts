@@ -1,5 +1,6 @@
 import type { Column } from '../../schema/column';
 import { foreignKeysOf, type Table, uniqueKeysOf } from '../../schema/table';
+import { scriptOf } from '../../sql';
 import { compact, flag, sameSet } from '../../support';
 import { type DatabaseObject, type Inventory, withRawType } from '../inventory';
 import type { Session } from '../session';
@@ -65,9 +66,7 @@ export async function readInventory(session: Session, tables: Table[]): Promise<
       };
     });
   const statementsOf = ({ native, indexes }: Table): string =>
-    [native?.definition, ...indexes.map((index) => index.native)]
-      .map((sql) => (/--.*$/.test(sql ?? '') ? `${sql}\n` : sql))
-      .join(';\n');
+    scriptOf([native?.definition, ...indexes.map((index) => index.native)].map((sql) => sql ?? ''));
   const ofType = (kind: string): DatabaseObject[] =>
     entries.filter(({ type }) => type === kind).map((entry) => objectOf(entry));
   return {
