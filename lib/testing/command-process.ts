@@ -5,7 +5,7 @@ import type { Reporter } from '../execute/reporter';
 import { createConfiguredSchemas } from '../execute/scratch';
 import { messageOf, placed } from '../support';
 import { instanceOn } from './address';
-import { watchInputs } from './inputs';
+import { type Inputs, watchInputs } from './inputs';
 import type { Outcome, Reply, Request } from './run-command';
 import { readSetting } from './setting';
 
@@ -18,6 +18,15 @@ const reporter: Reporter = {
   progress: (text) => send({ level: 'progress', text }),
 };
 
+/** A seed file counts wherever it lies, also in a package. */
+async function withSeeds({ files, variables }: Inputs, project: Project): Promise<Inputs> {
+  const { history } = await project.workspace();
+  const seeds = history.names
+    .flatMap((name) => history.inspect(name).migration.operations)
+    .flatMap(({ seedPath }) => seedPath ?? []);
+  return { files: [...new Set([...files, ...seeds])], variables };
+}
+
 async function run({ env, database, command, options }: Request): Promise<Outcome> {
   const sequelize = instanceOn(await readSetting(undefined, env), database);
   // The config is read by now. It may name a database for each worker, which shapes no template.
@@ -28,7 +37,7 @@ async function run({ env, database, command, options }: Request): Promise<Outcom
       await project.migratorOn(sequelize).withSession(createConfiguredSchemas);
     const all = { ...options, env, sequelize, reporter };
     const result = await (command === 'down' ? down(all) : up(all));
-    return { result, inputs: inputs?.() };
+    return { result, inputs: inputs && (await withSeeds(inputs(), project)) };
   } finally {
     await sequelize.close();
   }

@@ -168,6 +168,18 @@ eachDialect(['postgres', 'sqlite'], (dialect) => {
     expect([seen, project.builds().length]).toEqual([['20', '20', '30'], 2]);
   });
 
+  test('a template is built again for a seed file in a package', async () => {
+    const project = await testProject(dialect);
+    const file = 'node_modules/titles/books.csv';
+    project.declare('003-seeds', { table: 'books', insertData: { file: `../${file}` } });
+    for (const title of ['Emma', 'Emil']) {
+      project.write({ [file]: `id,title\n1,${title}\n` });
+      const found = await project.evaluate(`const db = await testDatabase();
+        return rows(db.sequelize, 'SELECT title FROM books').finally(db.close);`);
+      expect(found).toEqual([{ title }]);
+    }
+  });
+
   test('a template goes after a day unused, and a use starts its day anew', async () => {
     const project = await testProject(dialect);
     const age = async (name, hours) => {
