@@ -88,7 +88,7 @@ async function types() {
   });
   const [typed, classes, byHand] = Object.values(times);
   report('classes / by hand', classes / byHand, 1.2);
-  report('classes / typed', classes / typed);
+  report('classes / typed', classes / typed, 1.2);
 }
 
 module.exports = { types };

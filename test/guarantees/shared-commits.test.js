@@ -31,6 +31,7 @@ const PRINT_READS = `
     if (/pg_get_constraintdef|EXECUTE _lazy_/.test(text) && /t1\\d\\d/.test(text)) console.log('read');
     return query.call(this, sql, ...rest);
   };`;
+const UNFITTING = ['needs-value', 'violates-rule', 'does-not-fit', 'would-discard'];
 const FILES = ['1.js', '2.js', '3.js', '4.js'];
 
 async function projectWith(dialect, migrations, config) {
@@ -140,17 +141,22 @@ eachDialect(['postgres', 'sqlite'], (dialect) => {
       expect([seed, takenBack.length]).toEqual([seed, 0]);
       shared += transactions.filter((sql) => sql.match(/INTO .SequelizeMeta/g)?.length > 1).length;
       await twins[1].migrate();
-      await addRows(twins, generator);
+      const hasLaterRows = seed % 3 === 1;
+      if (hasLaterRows) await addRows(twins, generator);
       for (const name of names.toReversed()) {
         const states = [];
         for (const project of twins) {
           const rows = Object.fromEntries(withoutDrawnValues((await project.db.snapshot()).rows));
           const schema = await schemaOf(project.db);
-          states.push({ seed, name, schema, rows, undo: (await project.lazy(['down'])).code });
+          const { code, stdout } = await project.lazy(['down', '--json']);
+          const undo =
+            code === 0 ? 'done' : JSON.parse(stdout.slice(stdout.lastIndexOf('\n{') + 1)).code;
+          states.push({ seed, name, schema, rows, undo });
         }
         expect(states[0]).toEqual(states[1]);
         // Rows that came later may not fit the older schema.
-        if (states[0].undo !== 0) break;
+        expect(['done', ...(hasLaterRows ? UNFITTING : [])]).toContain(states[0].undo);
+        if (states[0].undo !== 'done') break;
       }
       await cleanUp(made);
     }
